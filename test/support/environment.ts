@@ -1,0 +1,44 @@
+import { spawnSync } from "node:child_process"
+import { existsSync, mkdtempSync, rmSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { delimiter, join } from "node:path"
+import { onTestFinished } from "vitest"
+import { packageRoot } from "../../host/package-root.js"
+
+/** A path in the reference material beside the checkout. */
+export const shared = (...parts) => join(packageRoot, "..", "shared", ...parts)
+
+export const findProgram = name =>
+    process.env.PATH.split(delimiter)
+        .concat("/usr/sbin")
+        .map(folder => join(folder, name))
+        .find(existsSync)
+
+/** For `describe.skipIf`: says what is absent and skips, except in CI, where that is an error. */
+function lacks(present, what) {
+    if (present) return false
+    if (process.env.CI) throw new Error(`CI needs ${what}`)
+    console.warn(`Skipping tests that need ${what}`)
+    return true
+}
+
+export const lacksShared = () => lacks(existsSync(shared("data")), "../shared")
+export const lacksProgram = name => lacks(findProgram(name), name)
+
+/** A folder that is removed after the test. */
+export function scratchFolder() {
+    const folder = mkdtempSync(join(tmpdir(), "uwb-test-"))
+    onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+    return folder
+}
+
+/** The arguments to Node that start the `uwb` command. */
+export const UWB = [
+    "--import",
+    join(packageRoot, "node_modules/tsx/dist/loader.mjs"),
+    join(packageRoot, "host/cli/main.ts"),
+]
+
+/** Runs the `uwb` command to its end: `{ status, stdout, stderr }`. */
+export const uwb = (args, options = {}) =>
+    spawnSync(process.execPath, [...UWB, ...args], { encoding: "utf8", maxBuffer: 2 ** 28, ...options })
