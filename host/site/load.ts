@@ -1,0 +1,81 @@
+// From a file or a value to a checked site.
+import { check } from "./check.js"
+import { type JsonPath, type JsonSource, type Problem, readJsonFile, refuse } from "./json-file.js"
+import { type RadioObject, radioObjectSchema } from "./radio.js"
+import { siteSchema } from "./schema.js"
+import type { Site, SiteInput } from "./site.js"
+
+/** What a command's flags put in place of the file's values. */
+export type SiteOverrides = Partial<Pick<Site, "mode" | "radio" | "uplink">>
+
+export function loadSite(path: string, overrides: SiteOverrides = {}): Site {
+    return checkSite(readJsonFile(path), overrides)
+}
+
+/** `name` stands for the file in error messages. */
+export function parseSite(value: SiteInput | unknown, name = "site"): Site {
+    return checkSite({ name, value }, {})
+}
+
+export function loadRadio(path: string): RadioObject {
+    return check(radioObjectSchema, readJsonFile(path))
+}
+
+function checkSite(source: JsonSource, overrides: SiteOverrides): Site {
+    const file = check(siteSchema, source)
+    const { mode = file.mode, radio = file.radio, uplink = file.uplink } = overrides
+    const site = { ...file, mode, radio, uplink }
+    const problems = [...nodeProblems(site), ...slotProblems(site)]
+    return problems.length ? refuse(source, problems) : site
+}
+
+function* nodeProblems(site: Site): Generator<Problem> {
+    const nodes: [JsonPath, Site["anchors"][number]][] = site.anchors.map((node, i) => [["anchors", i], node])
+    if (site.sync) nodes.push([["sync"], site.sync])
+    site.tags.forEach((node, i) => nodes.push([["tags", i], node]))
+    const owners = new Map<number, JsonPath>()
+    for (const [path, { id, emulate }] of nodes) {
+        const [list, place] = owners.get(id) ?? []
+        if (list) {
+            const owner = place === undefined ? "the sync node" : `${String(list)}[${String(place)}]`
+            yield {
+                path: [...path, "id"],
+                message: `duplicate id ${id}, which ${owner} has too; give each node its own`,
+            }
+        } else owners.set(id, path)
+        if (emulate?.position && emulate.path)
+            yield { path: [...path, "emulate"], message: 'give "position" or "path", not both' }
+    }
+    if (!site.anchors.length) yield { path: ["anchors"], message: "too few anchors; list at least one" }
+    if (site.mode === "tdoa" && !site.sync)
+        yield {
+            path: ["sync"],
+            message: 'tdoa needs a sync node; add "sync": { "id": 100, "position": [x, y, z] }',
+        }
+    for (const [i, { node }] of site.emulate.faults.entries())
+        if (!owners.has(node))
+            yield {
+                path: ["emulate", "faults", i, "node"],
+                message: `no node has the id ${node}; name one of this site`,
+            }
+}
+
+function* slotProblems(site: Site): Generator<Problem> {
+    const owners = new Map<number, number>()
+    for (const [i, { id, slot = i }] of site.tags.entries()) {
+        if (owners.has(slot))
+            yield {
+                path: ["tags", i],
+                message: `slot ${slot} belongs to tag ${owners.get(slot)}; give this tag a free "slot"`,
+            }
+        if (slot >= (site.tagSlots ?? Infinity))
+            yield {
+                path: ["tags", i],
+                message: `no slot is left; raise "tagSlots" to ${slot + 1} or more, and flash every node`,
+            }
+        owners.set(slot, id)
+    }
+    for (const key of ["syncPeriodMs", "blinkPeriodMs"] as const)
+        if (site[key] !== undefined && site.rateHz !== undefined)
+            yield { path: [key], message: `"rateHz" sets the periods; remove either it or "${key}"` }
+}

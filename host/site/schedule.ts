@@ -1,0 +1,193 @@
+// Who sends when: a pure function of the site.
+//
+// Time is cut into periods that each begin with a sync and hold `slotsPerPeriod` slots. A slot is one fix:
+// a blink or a ranging round. Slots are numbered on from period to period, and a tag owns those equal to
+// its own number modulo `cycleSlots`. One two-way tag alone needs no syncs: its period is one round.
+import { airUs, type RadioConfig } from "../../src/protocol/air-time.js"
+import { Blink, ROUND_ANCHORS } from "../../src/protocol/frames.js"
+import { Arrival, RECORD_LINE_PREFIX } from "../../src/protocol/records.js"
+import { InputError } from "../errors.js"
+import { radioConfig } from "./radio.js"
+import type { Site } from "./site.js"
+import { ceilToGrid, GRID_US, type Timing, timingOf } from "./timing.js"
+
+/** The `cpuFactor` of a site that gives none. Real boards get room to spare until `uwb hil` has measured them. */
+export const CPU_FACTORS = { nominal: 1, slow: 3, real: 3 } as const
+
+/** Clocks interpolate well over this, and a stand-in for the sync sender starts within a second. */
+const LONGEST_PERIOD_US = 100_000
+/** A few more slots between syncs are worth this when the rate fits no shorter period. */
+const STRETCHED_PERIOD_US = 160_000
+const THESIS_SYNC_PERIOD_US = 53_000
+const THESIS_BLINK_PERIOD_US = 7000
+const MAX_CYCLE_SLOTS = 0xffff
+/** An arrival's log line at 1.5 Mbaud, using at most 80 % of the port. */
+const ARRIVAL_UPLINK_US = ((RECORD_LINE_PREFIX.length + 2 * Arrival.Length + 4) * 10) / 1.5 / 0.8
+
+interface Layout {
+    periodUs: number
+    firstSlotUs: number
+    slotUs: number
+    slotsPerPeriod: number
+    cycleSlots: number
+}
+
+export interface Schedule extends Timing, Layout {
+    radio: RadioConfig
+    cpuFactor: number
+    /** Anchors in a two-way round. */
+    roundSize: number
+    /** Node ids by rank: the first sends the syncs, the others stand in. Empty when the site needs no syncs. */
+    syncSenders: number[]
+    /** Tags that it has room for. */
+    tagSlots: number
+    /** Fixes a second for each tag, and the most that `rateHz` could ask for. */
+    rateHz: number
+    highestRateHz: number
+    /** The share of the time that frames are on the air, with every slot in use. */
+    airShare: number
+}
+
+/** Throws an InputError with the highest possible rate if the site asks for more. `source` names its file. */
+export function planSchedule(site: Site, defaultCpuFactor: number, source = "site"): Schedule {
+    const cpuFactor = site.cpuFactor ?? defaultCpuFactor
+    const radio = radioConfig(site.radio)
+    const roundSize = Math.min(ROUND_ANCHORS, site.anchors.length)
+    const tagSlots = site.tagSlots ?? Math.max(1, ...site.tags.map((tag, i) => (tag.slot ?? i) + 1))
+    const synced = site.mode === "tdoa" || tagSlots > 1
+    const timing = timingOf(site.mode, radio, roundSize, cpuFactor)
+    const uplinkBound = site.mode === "tdoa" && ARRIVAL_UPLINK_US > timing.leastSlotUs
+    if (uplinkBound) timing.leastSlotUs = ceilToGrid(ARRIVAL_UPLINK_US)
+
+    const fit = (rateHz: number): Layout | undefined =>
+        synced ? fitSynced(timing, tagSlots, rateHz) : fitAlone(timing, rateHz)
+    const highestRateHz = highestRate(fit, 1e6 / (timing.leastSlotUs * tagSlots))
+    const layout = site.rateHz
+        ? fit(site.rateHz)
+        : (fixedPeriods(site, timing, tagSlots, source) ?? fit(highestRateHz))
+    if (!layout) {
+        const airBound = timing.fixAirUs * tagSlots * (site.rateHz ?? 0) > 1e6
+        const limit = airBound ? "air" : uplinkBound ? "uplink" : `processor at cpuFactor ${cpuFactor}`
+        const ways = [
+            "lower it",
+            tagSlots > 1 && "use fewer tags",
+            radio.dataRateKbps < 6800 && 'use "radio": "fast"',
+            site.mode === "twr" && 'use "mode": "twr-broadcast"',
+            !airBound && cpuFactor > 1 && 'set the "cpuFactor" that uwb hil measures',
+        ]
+        throw new InputError(
+            `${source}: rateHz: ${site.rateHz} fixes a second for ${tagSlots} tag${tagSlots > 1 ? "s" : ""} do not fit the ${limit}. ` +
+                `The highest rate that fits is ${highestRateHz} Hz: ${ways.filter(Boolean).join(", or ")}.`,
+        )
+    }
+    const syncAirUs = synced ? airUs(radio, Blink.Length) : 0
+    const rateHz = (layout.slotsPerPeriod / layout.cycleSlots / layout.periodUs) * 1e6
+    return {
+        ...timing,
+        ...layout,
+        radio,
+        cpuFactor,
+        roundSize,
+        syncSenders: synced ? [...(site.sync ? [site.sync] : []), ...site.anchors].map(node => node.id) : [],
+        tagSlots,
+        rateHz,
+        highestRateHz,
+        airShare: (timing.fixAirUs * tagSlots * rateHz) / 1e6 + syncAirUs / layout.periodUs,
+    }
+}
+
+const floorToGrid = (us: number): number => Math.floor(us / GRID_US + 1e-9) * GRID_US
+
+function fitAlone(timing: Timing, rateHz: number): Layout | undefined {
+    const periodUs = floorToGrid(1e6 / rateHz)
+    if (periodUs < timing.leastSlotUs) return undefined
+    return { periodUs, firstSlotUs: 0, slotUs: periodUs, slotsPerPeriod: 1, cycleSlots: 1 }
+}
+
+function periodFor(timing: Timing, slots: number): number {
+    return timing.afterSyncUs + (slots - 1) * timing.leastSlotUs + timing.beforeSyncUs
+}
+
+function slotsWithin(timing: Timing, periodUs: number): number {
+    return Math.floor((periodUs - periodFor(timing, 1)) / timing.leastSlotUs) + 1
+}
+
+function fitSynced(timing: Timing, tags: number, rateHz: number): Layout | undefined {
+    return fitRegular(timing, tags, 1e6 / rateHz) ?? fitCrowded(timing, tags, 1e6 / rateHz)
+}
+
+/** Every tag keeps its place after the sync, so its fixes are evenly spaced and it can sleep between them. */
+function fitRegular(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
+    const turns = Math.floor(LONGEST_PERIOD_US / intervalUs + 1e-9)
+    const periods = Math.ceil(intervalUs / LONGEST_PERIOD_US - 1e-9)
+    const periodUs = floorToGrid(turns ? intervalUs * turns : intervalUs / periods)
+    const slotsPerPeriod = turns ? tags * turns : Math.ceil(tags / periods)
+    const cycleSlots = turns ? tags : slotsPerPeriod * periods
+    if (slotsPerPeriod > slotsWithin(timing, periodUs) || cycleSlots > MAX_CYCLE_SLOTS) return undefined
+    // A tag's radio idles from the sync to its slot, so single turns are packed close to the sync.
+    const roomyUs = turns > 1 ? periodUs / slotsPerPeriod : 1.5 * timing.leastSlotUs
+    return spread(timing, periodUs, slotsPerPeriod, cycleSlots, roomyUs)
+}
+
+/** The tags take the slots in turn, wherever the syncs fall. */
+function fitCrowded(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
+    const most = Math.max(1, slotsWithin(timing, STRETCHED_PERIOD_US))
+    for (let slots = 1; slots <= most; slots++) {
+        const periodUs = floorToGrid((intervalUs * slots) / tags)
+        const longestUs = Math.max(STRETCHED_PERIOD_US, periodFor(timing, 1) + GRID_US)
+        if (periodUs < periodFor(timing, slots) || (periodUs < longestUs / 4 && slots < most)) continue
+        if (periodUs <= longestUs) return spread(timing, periodUs, slots, tags, periodUs / slots)
+        // One long round to a period: leave slots empty rather than let the syncs grow rare.
+        const periods = Math.floor(intervalUs / periodFor(timing, slots))
+        return spread(timing, floorToGrid(intervalUs / periods), slots, periods * slots, timing.leastSlotUs)
+    }
+    return undefined
+}
+
+/** Spaces the slots by up to `roomyUs`, and shares what is left between the two sides of the sync. */
+function spread(
+    timing: Timing,
+    periodUs: number,
+    slotsPerPeriod: number,
+    cycleSlots: number,
+    roomyUs: number,
+): Layout {
+    const spareUs = periodUs - periodFor(timing, slotsPerPeriod)
+    const extraUs = floorToGrid(Math.max(0, Math.min(roomyUs - timing.leastSlotUs, spareUs / slotsPerPeriod)))
+    const leftUs = spareUs - extraUs * (slotsPerPeriod - 1)
+    const firstSlotUs = timing.afterSyncUs + floorToGrid(Math.min(leftUs / 2, timing.afterSyncUs / 2))
+    return { periodUs, firstSlotUs, slotUs: timing.leastSlotUs + extraUs, slotsPerPeriod, cycleSlots }
+}
+
+/** The highest rate of three significant digits that fits. */
+function highestRate(fit: (rateHz: number) => Layout | undefined, boundHz: number): number {
+    const unitHz = 10 ** (Math.floor(Math.log10(boundHz)) - 2)
+    for (let units = Math.floor(boundHz / unitHz); units > 1; units--) {
+        const rateHz = Number((units * unitHz).toPrecision(3))
+        if (fit(rateHz)) return rateHz
+    }
+    return unitHz
+}
+
+/** `tdoa` with the periods that the site gives, or on `long-range` with the thesis's where they fit. */
+function fixedPeriods(site: Site, timing: Timing, tags: number, source: string): Layout | undefined {
+    const given = site.syncPeriodMs !== undefined || site.blinkPeriodMs !== undefined
+    const thesis = radioConfig(site.radio).dataRateKbps === 110
+    if (site.mode !== "tdoa" || !(given || thesis)) return undefined
+    const periodUs = ceilToGrid(site.syncPeriodMs ? site.syncPeriodMs * 1000 : THESIS_SYNC_PERIOD_US)
+    const usualSlotUs = Math.max(timing.leastSlotUs, thesis ? THESIS_BLINK_PERIOD_US : 0)
+    const slotUs = site.blinkPeriodMs ? ceilToGrid(site.blinkPeriodMs * 1000) : usualSlotUs
+    if (slotUs < timing.leastSlotUs)
+        throw new InputError(
+            `${source}: blinkPeriodMs: too short for this radio and processor; use at least ${timing.leastSlotUs / 1000}.`,
+        )
+    const spareUs = periodUs - periodFor(timing, 1)
+    if (spareUs < 0 && !given) return undefined
+    if (spareUs < 0)
+        throw new InputError(
+            `${source}: syncPeriodMs: no blink fits between syncs; use at least ${periodFor(timing, 1) / 1000}.`,
+        )
+    const slotsPerPeriod = Math.floor(spareUs / slotUs) + 1
+    const firstSlotUs = timing.afterSyncUs + floorToGrid((spareUs - (slotsPerPeriod - 1) * slotUs) / 2)
+    return { periodUs, firstSlotUs, slotUs, slotsPerPeriod, cycleSlots: tags }
+}

@@ -1,0 +1,172 @@
+// The shape of a site file. site.schema.json is generated from this by `npm run schema`.
+import { z } from "zod"
+import { MAX_ANCHORS } from "../../src/protocol/frames.js"
+import { DEFAULT_PORT } from "../../src/protocol/link.js"
+import { radioObjectSchema } from "./radio.js"
+
+export const SITE_VERSION = 1
+export const MAX_TAGS = 2000
+export const MODES = ["twr", "twr-broadcast", "tdoa"] as const
+
+/** Wide enough for projected map coordinates. */
+const metres = z.number().min(-1e7).max(1e7)
+const point = z.tuple([metres, metres, metres], "give three numbers, [x, y, z] in metres")
+const planPoint = z.tuple([metres, metres], "give two numbers, [x, y] in metres")
+const id = z.int().min(1).max(65533)
+const chance = z.number().min(0).max(1)
+const antennaDelay = z.number().min(0).max(65535)
+const label = z.string().max(200)
+const uplink = z.enum(["serial", "wifi"])
+const board = z.string().max(200).describe("A file in boards/, without .board.json")
+
+const nodeEmulation = z.strictObject({
+    position: point.optional(),
+    path: z.array(point).min(2).max(10_000).optional().describe("Walked to and fro"),
+    speed: z.number().min(0).max(100).optional().describe("Along the path in m/s; default 1"),
+    clockPpm: z.number().min(-200).max(200).optional(),
+    antennaDelay: antennaDelay.optional(),
+    startTicks: z
+        .int()
+        .min(0)
+        .max(2 ** 40 - 1)
+        .optional()
+        .describe("The radio's counter at time zero"),
+    uptimeMs: z
+        .number()
+        .min(0)
+        .max(2 ** 40)
+        .optional()
+        .describe("The board's uptime at power-on"),
+})
+
+const node = {
+    id,
+    name: label.optional(),
+    position: point.optional().describe("[x, y, z] of the antenna in metres"),
+    height: metres
+        .optional()
+        .describe("A tag's known z; where survey starts from for a node with no position"),
+    antennaDelay: antennaDelay.optional().describe("Calibrated ticks each way; default 16436"),
+    board: board.optional(),
+    uplink: uplink.optional(),
+    emulate: nodeEmulation.optional().describe("The truth, which only the emulator reads"),
+}
+
+const fixedNode = z.strictObject(node)
+const tag = z.strictObject({
+    ...node,
+    slot: z
+        .int()
+        .min(0)
+        .max(MAX_TAGS - 1)
+        .optional()
+        .describe("Default: the tag's place in the list, from 0"),
+})
+
+const fault = z.strictObject({
+    kind: z.enum(["power-off", "radio-reset", "blocked", "stall", "uplink-down"]),
+    node: id,
+    at: z.number().min(0).max(1e6).describe("Seconds from time zero"),
+    for: z
+        .number()
+        .min(0)
+        .max(1e6)
+        .optional()
+        .describe("Seconds. Left out: to the end, or an instant for radio-reset"),
+})
+
+const wall = z.strictObject({
+    from: planPoint,
+    to: planPoint,
+    bottom: metres.optional(),
+    top: metres.optional(),
+})
+const floor = z
+    .strictObject({ z: metres, from: planPoint, to: planPoint })
+    .describe("A slab between two corners")
+
+export const siteSchema = z.strictObject({
+    $schema: z.string().optional(),
+    version: z
+        .literal(
+            SITE_VERSION,
+            `this release reads version ${SITE_VERSION}; a newer file needs a newer uwb-ips`,
+        )
+        .default(SITE_VERSION),
+    name: label.default("Site"),
+    mode: z.enum(MODES).default("twr"),
+    radio: z.union([z.enum(["long-range", "fast"]), radioObjectSchema]).default("long-range"),
+    anchors: z
+        .array(fixedNode)
+        .max(MAX_ANCHORS, `a site has at most ${MAX_ANCHORS} anchors; remove some or split the site`),
+    sync: fixedNode.optional().describe("The sync node; needed for tdoa"),
+    tags: z
+        .array(tag)
+        .max(MAX_TAGS, `a site has at most ${MAX_TAGS} tags; remove some or split the site`)
+        .default([]),
+    rateHz: z
+        .number()
+        .min(0.01)
+        .max(1e5)
+        .optional()
+        .describe("Fixes a second for each tag; default: as fast as the schedule allows"),
+    tagSlots: z
+        .int()
+        .min(1)
+        .max(MAX_TAGS)
+        .optional()
+        .describe("Tags that the schedule has room for, spare slots included"),
+    syncPeriodMs: z
+        .number()
+        .min(5)
+        .max(250)
+        .optional()
+        .describe("tdoa without rateHz; default 53 on long-range"),
+    blinkPeriodMs: z
+        .number()
+        .min(0.5)
+        .max(250)
+        .optional()
+        .describe("tdoa without rateHz: slot to slot; default 7 on long-range"),
+    cpuFactor: z
+        .number()
+        .min(0.25)
+        .max(20)
+        .optional()
+        .describe("How much slower than nominal the boards are; uwb hil measures it"),
+    rangeBias: z.boolean().default(true).describe("Correct ranges for signal strength"),
+    board: board.optional(),
+    uplink: uplink
+        .default("serial")
+        .describe("Of anchors and the sync node; a tag uses WiFi only if it says so itself"),
+    server: z
+        .strictObject({
+            host: z
+                .string()
+                .regex(/^[\w.-]{1,100}$/, "give a host name or an IPv4 address")
+                .optional(),
+            port: z.int().min(1).max(65535).default(DEFAULT_PORT),
+        })
+        .default({ port: DEFAULT_PORT })
+        .describe("Where nodes on WiFi find the server"),
+    floorPlan: z
+        .strictObject({
+            image: z.string().min(1).describe("A PNG, JPEG or WebP file, relative to the site file"),
+            origin: planPoint.default([0, 0]).describe("The picture's lower left corner"),
+            widthM: z.number().positive().max(1e4),
+        })
+        .optional(),
+    emulate: z
+        .strictObject({
+            loss: chance.default(0).describe("Chance that a reception is missed"),
+            corruption: chance.default(0).describe("Chance that a reception ends in a receive error"),
+            faults: z.array(fault).max(10_000).default([]),
+            walls: z.array(wall).max(1000).default([]),
+            floors: z.array(floor).max(1000).default([]),
+        })
+        .prefault({}),
+})
+
+export function siteJsonSchema(): object {
+    return { ...z.toJSONSchema(siteSchema, { io: "input", target: "draft-7" }), title: "uwb-ips site" }
+}

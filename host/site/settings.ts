@@ -1,0 +1,139 @@
+// The settings that each board stores, derived from the site and its schedule.
+import { createHash } from "node:crypto"
+import type { RadioConfig } from "../../src/protocol/air-time.js"
+import { NO_RANK } from "../../src/protocol/frames.js"
+import { Role } from "../../src/protocol/records.js"
+import {
+    LINK_SETTINGS_KEY,
+    LinkSettings,
+    Mode,
+    RadioFlag,
+    RadioSettings,
+    Settings,
+    SETTINGS_KEY,
+    SETTINGS_VERSION,
+} from "../../src/protocol/settings.js"
+import { InputError } from "../errors.js"
+import type { Schedule } from "./schedule.js"
+import { nodeById, type RoleName, type Site, type SiteNode, slotOf, uplinkOf } from "./site.js"
+
+export const ROLE_CODES: Record<RoleName, Role> = {
+    anchor: Role.Anchor,
+    tag: Role.Tag,
+    "sync-node": Role.SyncNode,
+}
+export const MODE_CODES: Record<Site["mode"], Mode> = {
+    twr: Mode.Twr,
+    "twr-broadcast": Mode.TwrBroadcast,
+    tdoa: Mode.Tdoa,
+}
+
+/** Values by key. A key whose value is undefined must be absent from the board. */
+export type StoredSettings = Record<string, Uint8Array | undefined>
+
+/** `siteKey` is needed only for a node that reports over WiFi. */
+export function nodeSettings(site: Site, schedule: Schedule, id: number, siteKey?: string): StoredSettings {
+    const node = nodeById(site, id)
+    return {
+        [SETTINGS_KEY]: encodeSettings(site, schedule, node),
+        [LINK_SETTINGS_KEY]: uplinkOf(site, node) === "wifi" ? encodeLink(site, node, siteKey) : undefined,
+    }
+}
+
+/** What an up-to-date node reports in its hello. */
+export function settingsDigest(site: Site, schedule: Schedule, id: number): number {
+    return sha256(encodeSettings(site, schedule, nodeById(site, id))).readUInt32LE(0)
+}
+
+/** The HMAC key of the TCP link. */
+export function linkKey(siteKey: string): Buffer {
+    return sha256(siteKey)
+}
+
+function sha256(data: string | Uint8Array): Buffer {
+    return createHash("sha256").update(data).digest()
+}
+
+function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer {
+    const isTag = node.role === "tag"
+    const anchors = isTag && site.mode !== "tdoa" ? site.anchors : []
+    const rank = schedule.syncSenders.indexOf(node.id)
+    const bytes = Buffer.alloc(Settings.Anchors + 2 * anchors.length)
+    bytes[Settings.Version] = SETTINGS_VERSION
+    bytes[Settings.Role] = ROLE_CODES[node.role]
+    bytes.writeUInt16LE(node.id, Settings.Id)
+    bytes[Settings.Mode] = MODE_CODES[site.mode]
+    bytes[Settings.Rank] = rank < 0 ? NO_RANK : rank
+    bytes.set(encodeRadio(schedule.radio), Settings.Radio)
+    bytes.writeUInt16LE(Math.round(schedule.cpuFactor * 100), Settings.CpuPercent)
+    bytes.writeUInt32LE(schedule.exchange.responseUs, Settings.ResponseUs)
+    bytes.writeUInt32LE(schedule.exchange.finalUs, Settings.FinalUs)
+    bytes.writeUInt32LE(schedule.exchange.lengthUs, Settings.ExchangeUs)
+    if (site.mode === "twr-broadcast") {
+        bytes.writeUInt32LE(schedule.broadcast.firstResponseUs, Settings.FirstResponseUs)
+        bytes.writeUInt32LE(schedule.broadcast.responseSlotUs, Settings.ResponseSlotUs)
+        bytes.writeUInt32LE(schedule.broadcast.finalUs, Settings.BroadcastFinalUs)
+    }
+    bytes.writeUInt32LE(schedule.periodUs, Settings.PeriodUs)
+    bytes.writeUInt32LE(schedule.firstSlotUs, Settings.FirstSlotUs)
+    bytes.writeUInt32LE(schedule.slotUs, Settings.SlotUs)
+    bytes.writeUInt16LE(schedule.slotsPerPeriod, Settings.SlotsPerPeriod)
+    bytes.writeUInt16LE(schedule.cycleSlots, Settings.CycleSlots)
+    bytes.writeUInt16LE(isTag ? slotOf(site, node.id) : 0, Settings.Slot)
+    bytes[Settings.Synced] = schedule.syncSenders.length ? 1 : 0
+    bytes[Settings.RoundSize] = site.mode === "tdoa" ? 0 : schedule.roundSize
+    anchors.forEach((anchor, i) => bytes.writeUInt16LE(anchor.id, Settings.Anchors + 2 * i))
+    return bytes
+}
+
+function encodeLink(site: Site, node: SiteNode, siteKey?: string): Buffer {
+    const { host, port } = site.server
+    if (!host)
+        throw new InputError(
+            `node ${node.id} reports over WiFi, but the site does not say where to. Add "server": { "host": "ADDRESS" }.`,
+        )
+    if (!siteKey)
+        throw new InputError(`node ${node.id} reports over WiFi, which takes a site key. Set UWB_SITE_KEY.`)
+    const bytes = Buffer.alloc(LinkSettings.Host + host.length)
+    bytes[LinkSettings.Version] = SETTINGS_VERSION
+    bytes.writeUInt16LE(port, LinkSettings.Port)
+    bytes.set(linkKey(siteKey), LinkSettings.Key)
+    bytes.write(host, LinkSettings.Host)
+    return bytes
+}
+
+function encodeRadio(radio: RadioConfig): Buffer {
+    const bytes = Buffer.alloc(RadioSettings.Length)
+    bytes[RadioSettings.Channel] = radio.channel
+    bytes[RadioSettings.PrfMHz] = radio.prfMHz
+    bytes.writeUInt16LE(radio.dataRateKbps, RadioSettings.DataRateKbps)
+    bytes.writeUInt16LE(radio.preambleLength, RadioSettings.PreambleLength)
+    bytes[RadioSettings.Pac] = radio.pac
+    bytes[RadioSettings.PreambleCode] = radio.preambleCode
+    bytes[RadioSettings.Flags] =
+        (radio.decawaveSfd ? RadioFlag.DecawaveSfd : 0) |
+        (radio.extendedPhr ? RadioFlag.ExtendedPhr : 0) |
+        (radio.smartTxPower ? RadioFlag.SmartTxPower : 0)
+    bytes.writeUInt16LE(radio.sfdTimeout, RadioSettings.SfdTimeout)
+    bytes.writeUInt32LE(radio.txPower, RadioSettings.TxPower)
+    return bytes
+}
+
+/** Reads the `RadioSettings` block of a hello. */
+export function decodeRadio(block: Uint8Array): RadioConfig {
+    const bytes = Buffer.from(block)
+    const flags = bytes[RadioSettings.Flags]
+    return {
+        channel: bytes[RadioSettings.Channel],
+        prfMHz: bytes[RadioSettings.PrfMHz],
+        dataRateKbps: bytes.readUInt16LE(RadioSettings.DataRateKbps),
+        preambleLength: bytes.readUInt16LE(RadioSettings.PreambleLength),
+        pac: bytes[RadioSettings.Pac],
+        preambleCode: bytes[RadioSettings.PreambleCode],
+        decawaveSfd: (flags & RadioFlag.DecawaveSfd) !== 0,
+        extendedPhr: (flags & RadioFlag.ExtendedPhr) !== 0,
+        smartTxPower: (flags & RadioFlag.SmartTxPower) !== 0,
+        sfdTimeout: bytes.readUInt16LE(RadioSettings.SfdTimeout),
+        txPower: bytes.readUInt32LE(RadioSettings.TxPower),
+    }
+}

@@ -1,0 +1,62 @@
+// A checked site, and the questions that every command asks of one.
+import type { z } from "zod"
+import { InputError } from "../errors.js"
+import type { siteSchema } from "./schema.js"
+
+/** Plain JSON with the defaults filled in: `parseSite` takes it back. */
+export type Site = z.output<typeof siteSchema>
+export type SiteInput = z.input<typeof siteSchema>
+export type Point = [number, number, number]
+/** Also the name of the node's image. */
+export type RoleName = "anchor" | "tag" | "sync-node"
+export type SiteNode = Site["tags"][number] & { role: RoleName }
+
+export const DEFAULT_BOARD = "makerfabs_esp32_uwb"
+
+/** Anchors, then the sync node, then tags. */
+export function nodesOf(site: Site): SiteNode[] {
+    return [
+        ...site.anchors.map(node => ({ ...node, role: "anchor" as const })),
+        ...(site.sync ? [{ ...site.sync, role: "sync-node" as const }] : []),
+        ...site.tags.map(node => ({ ...node, role: "tag" as const })),
+    ]
+}
+
+export function nodeById(site: Site, id: number): SiteNode {
+    const nodes = nodesOf(site)
+    const node = nodes.find(node => node.id === id)
+    if (node) return node
+    throw new InputError(`the site has no node ${id}. Its ids are ${nodes.map(node => node.id).join(", ")}.`)
+}
+
+export function uplinkOf(site: Site, node: SiteNode): "serial" | "wifi" {
+    return node.uplink ?? (node.role === "tag" ? "serial" : site.uplink)
+}
+
+export function boardOf(site: Site, node: SiteNode): string {
+    return node.board ?? site.board ?? DEFAULT_BOARD
+}
+
+export function slotOf(site: Site, tagId: number): number {
+    const place = site.tags.findIndex(tag => tag.id === tagId)
+    return site.tags[place].slot ?? place
+}
+
+/** Refuses a site that cannot give fixes. Ranging tests and surveys need less, and do not ask. */
+export function requireLocatable(site: Site, source: string): void {
+    const unplaced = nodesOf(site).find(
+        node =>
+            !node.position && (node.role === "anchor" || (node.role === "sync-node" && site.mode === "tdoa")),
+    )
+    if (unplaced)
+        throw new InputError(
+            `${source}: ${unplaced.role} ${unplaced.id} has no "position". Measure it, or find the anchors with: uwb survey`,
+        )
+    const free = site.tags.find(tag => tag.height === undefined)
+    const least = site.mode === "tdoa" && free ? 4 : 3
+    if (site.anchors.length < least)
+        throw new InputError(
+            `${source}: anchors: ${site.anchors.length} are too few to locate in ${site.mode}; it takes at least ${least}. ` +
+                (least === 4 ? `Add anchors, or give tag ${free?.id} a "height".` : "Add anchors."),
+        )
+}

@@ -1,0 +1,32 @@
+// What the host tells a node, as byte offsets. On serial a command is the payload of a Jacdac command
+// packet to the program's server device; on TCP it follows a byte of length. A node answers with records.
+
+export const COMMAND_VERSION = 1
+export const JACDAC_SERVICE_INDEX = 1
+export const JACDAC_COMMAND = 0x80
+
+export enum Command {
+    /** Send a hello and a health record, with fresh sensor readings. */
+    Identify = 1,
+    /** Restart the program. */
+    Restart = 2,
+    /** Range with one peer, which needs no link, while the site keeps silent; then go back to work. */
+    Range = 3,
+    /** TCP only: see link.ts. */
+    Challenge = 4,
+    Heartbeat = 5,
+}
+
+export enum CommandHeader {
+    Version = 0,
+    Code = 1,
+    Length = 2,
+}
+
+/** Two bytes each. It ends after that many exchanges or that long, whichever comes first. */
+export enum RangeCommand {
+    Peer = 2,
+    Exchanges = 4,
+    DurationMs = 6,
+    Length = 8,
+}

@@ -1,0 +1,112 @@
+// The frames on the air, as byte offsets. Numbers are little-endian. `Length` includes the two FCS bytes,
+// which the radio adds and checks.
+
+export const FCS_BYTES = 2
+export const STAMP_BYTES = 5
+export const BROADCAST_ADDRESS = 0xffff
+/** A tag ranges with at most this many anchors in a round. Exchange number = round x 8 + place in the round. */
+export const ROUND_ANCHORS = 8
+export const MAX_ANCHORS = 32
+
+/** `41 88`: an IEEE 802.15.4 data frame with short addresses and one PAN. */
+export const DATA_FRAME_CONTROL = 0x8841
+/** `CA DE` on the air. */
+export const PAN_ID = 0xdeca
+
+export enum Header {
+    Control = 0,
+    Sequence = 2,
+    Pan = 3,
+    Destination = 5,
+    Source = 7,
+    Function = 9,
+}
+
+export enum FunctionCode {
+    Poll = 0x61,
+    Response = 0x50,
+    Final = 0x69,
+    BroadcastPoll = 0x62,
+    BroadcastResponse = 0x51,
+    BroadcastFinal = 0x6a,
+    Call = 0x63,
+}
+
+export enum Poll {
+    Exchange = 10,
+    Length = 16,
+}
+
+/** The layout of a broadcast response too. */
+export enum Response {
+    /** This pair's previous time of flight in ticks, signed; 0 when there was none. */
+    Flight = 10,
+    Length = 16,
+}
+
+export enum Final {
+    PollSent = 10,
+    ResponseReceived = 15,
+    FinalSent = 20,
+    Exchange = 25,
+    Length = 31,
+}
+
+/** Names the anchors of this round, two bytes each, in the order of their slots. */
+export enum BroadcastPoll {
+    Exchange = 10,
+    Count = 14,
+    Anchors = 15,
+}
+
+/** Carries one receive stamp for each slot; bit n of `Heard` says that slot n's is valid. */
+export enum BroadcastFinal {
+    Exchange = 10,
+    PollSent = 14,
+    FinalSent = 19,
+    Heard = 24,
+    ResponsesReceived = 25,
+}
+
+export function broadcastPollLength(anchors: number): number {
+    return BroadcastPoll.Anchors + 2 * anchors + FCS_BYTES
+}
+
+export function broadcastFinalLength(anchors: number): number {
+    return BroadcastFinal.ResponsesReceived + STAMP_BYTES * anchors + FCS_BYTES
+}
+
+/** Asks its destination for one poll, and everyone else for `CALL_HUSH_MS` of silence. */
+export enum Call {
+    Length = 12,
+}
+export const CALL_HUSH_MS = 400
+
+export const BLINK_FRAME_CONTROL = 0xc5
+/** The upper half of every node's EUI: a locally administered address, 02:55:57:42. */
+export const EUI_PREFIX = 0x02555742
+/** The rank of a node that never sends syncs. It is what makes a frame a blink. */
+export const NO_RANK = 0xff
+
+/** Blinks and syncs. The source EUI, from offset 2, is the id, the rank, a zero and the prefix. */
+export enum Blink {
+    Control = 0,
+    SequenceLow = 1,
+    Source = 2,
+    Rank = 4,
+    Prefix = 6,
+    SequenceHigh = 10,
+    Length = 15,
+}
+
+/**
+ * A stand-in for the sync node leaves out one sync in three and listens instead, so that it notices a
+ * sender that ranks before it. It never leaves out two in a row, and within five groups of three any
+ * two ranks differ in the one they leave out.
+ */
+export function skipsSync(rank: number, sequence: number): boolean {
+    if (rank === 0) return false
+    const group = Math.floor(sequence / 3)
+    const bit = group - 5 * Math.floor(group / 5)
+    return sequence - 3 * group === (((rank - 1) >> bit) & 1)
+}

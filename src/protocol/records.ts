@@ -1,0 +1,198 @@
+// What a node tells the server, as byte offsets. Numbers are little-endian. A record is a header, a body
+// and a check, and is the same bytes on every link:
+//
+//   serial  one log line: `RECORD_LINE_PREFIX` and the record in hex. The runtime cuts a line at 160
+//           bytes, so no record is longer than `MAX_RECORD_BYTES`.
+//   TCP     one byte of length, then the record. See link.ts.
+//
+// Within a version, later firmware may lengthen a body or add kinds: a reader ignores what it does not know.
+
+export const RECORD_VERSION = 1
+export const RECORD_LINE_PREFIX = "uwb:"
+export const MAX_RECORD_BYTES = 74
+/** The last bytes of a record are the first bytes of the SHA-256 of all before them. */
+export const CHECK_BYTES = 4
+/** Raised whenever a release changes the firmware. */
+export const FIRMWARE_VERSION = 1
+export const HEALTH_PERIOD_MS = 1000
+
+export enum RecordKind {
+    /** At boot, on connecting, on `Command.Identify`, when the radio's state changes and every few seconds. */
+    Hello = 1,
+    Exchange = 2,
+    Arrival = 3,
+    Health = 4,
+    /** An `Exchange` made on `Command.Range`, between any two nodes. Not for locating. */
+    PairExchange = 5,
+    Notice = 6,
+}
+
+export enum RecordHeader {
+    Version = 0,
+    Kind = 1,
+    /** 2 bytes; 0 from a board without settings. */
+    Node = 2,
+    /** 4 bytes: counts every record since boot, sent or dropped, from 0. */
+    Number = 4,
+    /** 4 bytes, wrapping: the board's uptime when the record was made, within a few ms of the last frame's end. */
+    UptimeMs = 8,
+    Length = 12,
+}
+
+/** One reception's registers, as the chip holds them. Offsets within the block. */
+export enum Signal {
+    /** RX_TIME: 5, 2 and 2 bytes. */
+    Stamp = 0,
+    FirstPathIndex = 5,
+    FirstPathAmplitude1 = 7,
+    /** RX_FQUAL: 2 bytes each. */
+    Noise = 9,
+    FirstPathAmplitude2 = 11,
+    FirstPathAmplitude3 = 13,
+    CirPower = 15,
+    /** RX_FINFO bits 31:16, so RXPACC is bits 15:4. */
+    FrameInfo = 17,
+    /** DRX_CAR_INT, 3 bytes, then a reserved byte. */
+    CarrierIntegrator = 19,
+    /** RXPACC_NOSAT, 2 bytes. A node short of time reads neither this nor the integrator, and leaves zeros. */
+    UnsaturatedCount = 23,
+    Length = 25,
+}
+
+export enum Role {
+    Anchor = 1,
+    Tag = 2,
+    SyncNode = 3,
+}
+
+export enum RadioState {
+    Ready = 0,
+    /** Not started: the board has no settings, or settings that this image cannot use. */
+    Off = 1,
+    ReadsOnes = 2,
+    ReadsZeros = 3,
+    Dw3000 = 4,
+    UnknownChip = 5,
+    /** It answered with the right id, then lost its set-up or stopped answering. */
+    Lost = 6,
+}
+
+export enum SettingsState {
+    Valid = 0,
+    Missing = 1,
+    /** Damaged, or of a version that this image does not know. */
+    Unreadable = 2,
+    /** They are for another role than the image's. */
+    WrongRole = 3,
+}
+
+export enum Hello {
+    /** The image's `Role`. */
+    Role = 12,
+    /** 2 bytes. */
+    FirmwareVersion = 13,
+    SettingsState = 15,
+    /** 4 bytes: the start of the SHA-256 of the `SETTINGS_KEY` value. */
+    SettingsDigest = 16,
+    /** 8 bytes: the board's Jacdac id, which tells apart two boards given one node id. */
+    Device = 20,
+    /** 4 bytes, random at each start of the program, when record numbers begin again. */
+    Boot = 28,
+    RadioState = 32,
+    /** 4 bytes: DEV_ID as last read. */
+    RadioId = 33,
+    Mode = 37,
+    /** The `RadioSettings` block, so that the server can name a setting that differs. */
+    Radio = 38,
+    Length = 58,
+}
+
+/** From the responder. Stamps are 5 bytes; the final's arrival is the stamp in `Signal`. */
+export enum Exchange {
+    Initiator = 12,
+    /** 4 bytes: round x `ROUND_ANCHORS` + the anchor's place in the round, in both two-way modes. */
+    Number = 14,
+    PollSent = 18,
+    ResponseReceived = 23,
+    FinalSent = 28,
+    PollReceived = 33,
+    ResponseSent = 38,
+    Signal = 43,
+    Length = 72,
+}
+
+/**
+ * A blink or sync, in `tdoa`. An anchor that stands in for the sync node reports its own syncs too:
+ * the source is then the node itself, the stamp is the transmit stamp, and the other registers are zero.
+ */
+export enum Arrival {
+    /** The frame's bytes 1 to 12: sequence bits 7:0, source EUI, sequence bits 31:8. */
+    SequenceLow = 12,
+    Source = 13,
+    /** `NO_RANK` for a blink. */
+    Rank = 15,
+    SequenceHigh = 21,
+    Signal = 24,
+    Length = 53,
+}
+
+/** Indices into the health record's counters, which count from boot and wrap at 65536. */
+export enum Counter {
+    /** Exchanges begun (a poll sent or answered) and blinks or syncs sent. */
+    Attempt = 0,
+    /** Exchanges in which this node heard its answer, and arrivals reported. */
+    Success = 1,
+    LateSend = 2,
+    MissedResponse = 3,
+    MissedFinal = 4,
+    MissedSync = 5,
+    /** Receive errors, stamps that the chip got wrong included. */
+    ReceiveError = 6,
+    /** Good frames that are not this system's. */
+    ForeignFrame = 7,
+    DroppedRecord = 8,
+    RadioRestart = 9,
+    RoleRestart = 10,
+    Reconnection = 11,
+    Count = 12,
+}
+
+export enum Activity {
+    /** No settings, or no radio. */
+    Stopped = 0,
+    Working = 1,
+    /** A tag that keeps quiet until it hears a sync, or a sync node that listens before it starts. */
+    SeekingSync = 2,
+    SendingSync = 3,
+    /** Ranging on the host's command, or silent for a pair that is. */
+    Paused = 4,
+}
+
+export enum Health {
+    Activity = 12,
+    /** 2 bytes, signed: the radio's temperature in tenths of a degree Celsius. */
+    Temperature = 13,
+    /** 2 bytes: its supply in mV. 0 when unknown, and the temperature then too. Read at set-up and on `Identify`. */
+    Voltage = 15,
+    /** 2 bytes: the longest time since the last health record from a frame's end to the reply being armed, in us. */
+    TurnaroundUs = 17,
+    /** 2 bytes: what a fixed piece of SPI and VM work took, in us. `NOMINAL_PROBE_US` at `cpuFactor` 1. */
+    ProbeUs = 19,
+    /** 2 bytes each. */
+    Counters = 21,
+    Length = 49,
+}
+export const NOMINAL_PROBE_US = 2000
+
+export enum NoticeCode {
+    RadioRestarted = 1,
+    RoleRestarted = 2,
+    /** A `Command.Range` is over. */
+    RangingEnded = 3,
+}
+
+/** An event with its cause: UTF-8 text from `Text` up to the check. */
+export enum Notice {
+    Code = 12,
+    Text = 13,
+}

@@ -1,0 +1,78 @@
+// What a board stores about itself, as byte offsets. The host derives it from the site file. Each value is
+// raw bytes under one key of the runtime's settings service, so that it is replaced whole or not at all.
+
+export const SETTINGS_VERSION = 1
+export const SETTINGS_KEY = "uwb"
+/** Present only on a node that reports over WiFi. */
+export const LINK_SETTINGS_KEY = "uwb.link"
+
+export enum Mode {
+    Twr = 0,
+    TwrBroadcast = 1,
+    Tdoa = 2,
+}
+
+export enum RadioFlag {
+    DecawaveSfd = 1,
+    ExtendedPhr = 2,
+    SmartTxPower = 4,
+}
+
+/** Offsets within the block. */
+export enum RadioSettings {
+    Channel = 0,
+    PrfMHz = 1,
+    DataRateKbps = 2,
+    PreambleLength = 4,
+    Pac = 6,
+    PreambleCode = 7,
+    Flags = 8,
+    SfdTimeout = 10,
+    TxPower = 12,
+    Length = 16,
+}
+
+/** Fields named `Us` are 4 bytes and run from one frame's RMARKER to another's. */
+export enum Settings {
+    Version = 0,
+    Role = 1,
+    Id = 2,
+    Mode = 4,
+    /** This node's place in the order of sync senders, or `NO_RANK`. */
+    Rank = 5,
+    Radio = 6,
+    /** 2 bytes: `cpuFactor` in hundredths. */
+    CpuPercent = 22,
+    /** Poll to response, to final, and to the next anchor's poll. Ranging on command uses the first two in every mode. */
+    ResponseUs = 24,
+    FinalUs = 28,
+    ExchangeUs = 32,
+    /** Broadcast poll to the first response, response to response, and poll to final. */
+    FirstResponseUs = 36,
+    ResponseSlotUs = 40,
+    BroadcastFinalUs = 44,
+    /** Sync to sync; without syncs, round to round. */
+    PeriodUs = 48,
+    /** Sync to the first tag slot, and slot to slot. */
+    FirstSlotUs = 52,
+    SlotUs = 56,
+    /** 2 bytes each. Slots are numbered on from sync to sync; a tag owns those equal to `Slot` modulo `CycleSlots`. */
+    SlotsPerPeriod = 60,
+    CycleSlots = 62,
+    Slot = 64,
+    /** 1 when the site has syncs. */
+    Synced = 66,
+    /** How many anchors a round has. */
+    RoundSize = 67,
+    /** On a two-way tag: the site's anchors, 2 bytes each, to the end. */
+    Anchors = 68,
+}
+
+export enum LinkSettings {
+    Version = 0,
+    Port = 1,
+    /** 32 bytes: the SHA-256 of the site's key. */
+    Key = 3,
+    /** The server's name or address, to the end. */
+    Host = 35,
+}
