@@ -1,0 +1,135 @@
+// Maps one anchor's free-running counter onto the timeline of the node that sends the sync frames.
+//
+// A stamp is interpolated between the syncs before and after it, never extrapolated. Those two count only if a
+// third agrees with them, which is what exposes a wrong stamp or a counter that has restarted.
+import { TICK_WRAP, TICKS_PER_SECOND } from "../../src/protocol/time.js"
+import { MAX_CLOCK_OFFSET_PPM } from "./ranging.js"
+
+interface Sync {
+    senderTicks: number
+    localTicks: number
+    receivedS: number
+}
+
+/** Syncs further apart than this say too little about the time between them: a warming crystal strays a metre. */
+export const MAX_SYNC_SPAN_S = 0.75
+/** At the usual 53 ms this is 1.7 s of history, for stamps that come late. */
+const KEPT_SYNCS = 32
+/** Far below the 17.2 s after which the counter's values come round again. */
+const MAX_SYNC_AGE_S = 5
+/** How long a stamp's record may be overtaken by that of the sync after it. */
+const MAX_OVERTAKING_S = 1
+/** How many syncs on each side of a stamp are considered. */
+const NEIGHBOURS = 3
+/** Real stamps jitter by about 7 ticks; a blocked or mistaken first path is off by hundreds. */
+const JITTER_TICKS = 7
+const TOLERANCE_TICKS = 6 * JITTER_TICKS
+/** Change of frequency, per second. Settled boards show up to 5e-9, and warming ones up to 55e-9. */
+const USUAL_DRIFT = 20e-9
+const MAX_DRIFT = 150e-9
+
+/** The shorter way round the counter. Unlike the firmware's arithmetic it keeps fractions of a tick. */
+function between(fromTicks: number, toTicks: number): number {
+    const ticks = toTicks - fromTicks
+    return ticks - TICK_WRAP * Math.round(ticks / TICK_WRAP)
+}
+
+/** How far a steady `drift` bends the mapping from a straight line, at these distances from the line's ends. */
+function bendTicks(drift: number, sinceTicks: number, untilTicks: number): number {
+    return (drift * sinceTicks * untilTicks) / (2 * TICKS_PER_SECOND)
+}
+
+/** The sender's ticks per local tick, or undefined if no two running crystals could give these syncs. */
+function rateBetween(a: Sync, b: Sync): number | undefined {
+    const rate = between(a.senderTicks, b.senderTicks) / between(a.localTicks, b.localTicks)
+    return Math.abs(rate - 1) <= MAX_CLOCK_OFFSET_PPM * 1e-6 ? rate : undefined
+}
+
+/** The drift that three syncs in order show, or undefined if one of them does not belong to the others. */
+function driftOver(first: Sync, middle: Sync, last: Sync): number | undefined {
+    const rate = rateBetween(first, last)
+    if (rate === undefined) return undefined
+    const since = between(first.localTicks, middle.localTicks)
+    const until = between(middle.localTicks, last.localTicks)
+    const offLine = between(first.senderTicks, middle.senderTicks) - since * rate
+    if (Math.abs(offLine) > TOLERANCE_TICKS + bendTicks(MAX_DRIFT, since, until)) return undefined
+    // Over short spans the bend is mostly jitter, so it is believed only as far as it could be real.
+    const usual = bendTicks(USUAL_DRIFT, since, until)
+    return (USUAL_DRIFT * offLine * usual) / (usual ** 2 + 1.5 * JITTER_TICKS ** 2)
+}
+
+export class ClockSync {
+    /** In the order they came. A restarted counter leaves no other order that could be trusted. */
+    private readonly syncs: Sync[] = []
+
+    /**
+     * @param senderTicks when the sync reached this anchor, on the sender's timeline: its sending time plus its
+     *   flight time. It may have a fraction, and counts modulo 2^40.
+     * @param localTicks this anchor's stamp of it
+     * @param receivedS when its record came in, on any steady clock. It only tells the counter's wraps apart.
+     */
+    addSync(senderTicks: number, localTicks: number, receivedS: number): void {
+        if (this.syncs.some(sync => sync.senderTicks === senderTicks && sync.localTicks === localTicks))
+            return
+        if (this.syncs.push({ senderTicks, localTicks, receivedS }) > KEPT_SYNCS) this.syncs.shift()
+    }
+
+    /**
+     * A local stamp on the sender's timeline, from 0 up to 2^40 and with a fraction. `pending` means that a
+     * sync still to come may settle it; `stale`, that none will. `receivedS` is when the stamp's record came in.
+     */
+    toSender(localTicks: number, receivedS: number): number | "pending" | "stale" {
+        const { before, after } = this.around(localTicks, receivedS)
+        const maxSpanTicks = MAX_SYNC_SPAN_S * TICKS_PER_SECOND
+        for (let reach = 0; reach < before.length + after.length - 1; reach++)
+            for (let i = Math.max(0, reach - after.length + 1); i <= reach && i < before.length; i++) {
+                const j = reach - i
+                const from = before[i]
+                const to = after[j]
+                const rate = rateBetween(from, to)
+                if (rate === undefined || between(from.localTicks, to.localTicks) > maxSpanTicks) continue
+                const drift = confirmedDrift(from, to, before.slice(i + 1), after.slice(j + 1))
+                if (drift === undefined) continue
+                const since = between(from.localTicks, localTicks)
+                const bend = bendTicks(drift, since, between(localTicks, to.localTicks))
+                const ticks = (from.senderTicks % TICK_WRAP) + since * rate + bend
+                return ticks - TICK_WRAP * Math.floor(ticks / TICK_WRAP)
+            }
+        const inReach = before.length > 0 && between(before[0].localTicks, localTicks) < maxSpanTicks
+        return inReach && after.length < NEIGHBOURS ? "pending" : "stale"
+    }
+
+    /** Forgets every sync. For a known restart; an unknown one is noticed. */
+    reset(): void {
+        this.syncs.length = 0
+    }
+
+    /** The syncs on each side of a stamp, nearest first. */
+    private around(localTicks: number, receivedS: number): { before: Sync[]; after: Sync[] } {
+        const before: Sync[] = []
+        const after: Sync[] = []
+        const distance = (sync: Sync): number => Math.abs(between(localTicks, sync.localTicks))
+        for (let i = this.syncs.length - 1; i >= 0; i--) {
+            const sync = this.syncs[i]
+            const ahead = between(localTicks, sync.localTicks)
+            if (Math.abs(receivedS - sync.receivedS) > MAX_SYNC_AGE_S) continue
+            if (ahead > 0 && sync.receivedS < receivedS - MAX_OVERTAKING_S) continue
+            const side = ahead > 0 ? after : before
+            let place = side.length
+            while (place > 0 && distance(side[place - 1]) > Math.abs(ahead)) place--
+            if (place >= NEIGHBOURS) continue
+            side.splice(place, 0, sync)
+            if (side.length > NEIGHBOURS) side.pop()
+        }
+        return { before, after }
+    }
+}
+
+/** The drift between two syncs, by the nearest third on each side that agrees with them. */
+function confirmedDrift(from: Sync, to: Sync, earlier: Sync[], later: Sync[]): number | undefined {
+    let behind: number | undefined
+    let ahead: number | undefined
+    for (const third of earlier) behind ??= driftOver(third, from, to)
+    for (const third of later) ahead ??= driftOver(from, to, third)
+    return behind !== undefined && ahead !== undefined ? (behind + ahead) / 2 : (behind ?? ahead)
+}

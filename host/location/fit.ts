@@ -1,0 +1,161 @@
+// Finds the state that best explains a set of observations and a prior: iteratively reweighted Gauss-Newton.
+// The solver uses it for a position alone, and the tracker for position and velocity.
+import { depthOf, type Layout, moveToDepth } from "./layout.js"
+import { addOuter, factorise, newMatrix, newVector, solve, STRIDE } from "./linear.js"
+import type { Observation } from "./observation.js"
+
+/** A state is x, y and z, then the offset common to all ranges or arrivals, then the velocity. */
+export const Z = 2
+export const OFFSET = 3
+export const VELOCITY = 4
+export const STILL_SIZE = 4
+export const MOVING_SIZE = 7
+
+/** Where a tag can be. */
+export interface Space {
+    layout: Layout
+    heightM: number | undefined
+}
+
+const MAX_ITERATIONS = 40
+const CONVERGED_M = 5e-4
+/** Exactly in the anchors' plane the cost has no slope in z, and a fit could never leave it. */
+const MIN_DEPTH_M = 0.03
+/** A solver that knows no velocity allows for this much movement since an older measurement. */
+const UNKNOWN_SPEED_M_PER_S = 0.5
+
+export class Fit {
+    readonly state = newVector()
+    readonly priorMean = newVector()
+    /** The inverse of the prior's covariance. */
+    readonly priorInformation = newMatrix()
+    /** After `evaluate`: the lower triangle of the inverse of the state's covariance. */
+    readonly information = newMatrix()
+    /** After `evaluate`: the observations' loss, in half squared sigmas, and their mean weight from 0 to 1. */
+    loss = 0
+    meanWeight = 0
+    /** After `evaluate`: the loss plus the prior's. */
+    cost = 0
+    /** After `evaluate`: how sharply the spheres' curvature holds z, which is all that does in the anchors' plane. */
+    private curvature = 0
+
+    private readonly downhill = newVector()
+    private readonly row = newVector()
+    private readonly step = newVector()
+    private readonly accepted = newVector()
+    private readonly factor = newMatrix()
+
+    constructor(
+        private readonly space: Space,
+        private readonly size: number,
+    ) {}
+
+    /** Rates the present state, which is that at `timeS`. `slackM` moves the knees out, for a state still far off. */
+    evaluate(observations: readonly Observation[], timeS: number, slackM = 0): void {
+        const { state, row, size, information, downhill, priorInformation, priorMean } = this
+        const moving = size === MOVING_SIZE
+        const freeZ = this.space.heightM === undefined ? 1 : 0
+        information.set(priorInformation)
+        let priorCost = 0
+        for (let i = 0; i < size; i++) {
+            let pull = 0
+            for (let j = 0; j < size; j++)
+                pull += priorInformation[i * STRIDE + j] * (priorMean[j] - state[j])
+            downhill[i] = pull
+            priorCost += (pull * (priorMean[i] - state[i])) / 2
+        }
+
+        let loss = 0
+        let weights = 0
+        let curvature = 0
+        for (const observation of observations) {
+            const { anchor, reference, sigmaM } = observation
+            const dt = observation.timeS - timeS
+            const x = moving ? state[0] + dt * state[VELOCITY] : state[0]
+            const y = moving ? state[1] + dt * state[VELOCITY + 1] : state[1]
+            const z = moving ? state[Z] + dt * state[VELOCITY + Z] : state[Z]
+            const distanceM = length(x - anchor[0], y - anchor[1], z - anchor[2])
+            let bend = 1 / distanceM
+            row[0] = (x - anchor[0]) * bend
+            row[1] = (y - anchor[1]) * bend
+            row[Z] = (z - anchor[2]) * bend
+            let errorM = observation.valueM - distanceM
+            if (reference) {
+                const referenceM = length(x - reference[0], y - reference[1], z - reference[2])
+                row[0] -= (x - reference[0]) / referenceM
+                row[1] -= (y - reference[1]) / referenceM
+                row[Z] -= (z - reference[2]) / referenceM
+                bend -= 1 / referenceM
+                errorM += referenceM
+            } else errorM -= state[OFFSET]
+            row[Z] *= freeZ
+            row[OFFSET] = reference ? 0 : 1
+            for (let i = 0; i < 3; i++) row[VELOCITY + i] = dt * row[i]
+
+            const movedM = moving ? 0 : dt * UNKNOWN_SPEED_M_PER_S
+            const variance = sigmaM * sigmaM + movedM * movedM
+            const kneeM = errorM > 0 ? observation.longKneeM : observation.shortKneeM
+            const kneeSquared = kneeM * kneeM + movedM * movedM + slackM * slackM
+            const ratio = (errorM * errorM) / kneeSquared
+            // The loss is knee² asinh(ratio) / 2 variance: level weights up to the knee, then Cauchy's tail.
+            const root = Math.sqrt(1 + ratio * ratio)
+            loss += (kneeSquared * (ratio < 1e-3 ? ratio : Math.log(ratio + root))) / (2 * variance)
+            weights += 1 / root
+            const weight = 1 / (root * variance)
+            addOuter(information, size, row, weight)
+            for (let i = 0; i < size; i++) downhill[i] += weight * errorM * row[i]
+            curvature -= weight * errorM * bend
+        }
+        this.loss = loss
+        this.cost = loss + priorCost
+        this.meanWeight = weights / observations.length
+        this.curvature = freeZ * Math.max(0, curvature)
+    }
+
+    /** Moves the state to the nearest minimum of the cost, and leaves it evaluated there. */
+    descend(observations: readonly Observation[], timeS: number, slackM = 0): void {
+        const { state, step, accepted, size } = this
+        const closeEnoughM = CONVERGED_M + slackM / 10
+        this.keepToSide()
+        this.evaluate(observations, timeS, slackM)
+        for (let iteration = 0; iteration < MAX_ITERATIONS && this.findStep(); iteration++) {
+            const cost = this.cost
+            accepted.set(state)
+            const stepM = length(step[0], step[1], step[Z])
+            let share = Math.min(1, Math.max(1, this.space.layout.radiusM) / stepM)
+            for (; ; share /= 3) {
+                for (let i = 0; i < size; i++) state[i] = accepted[i] + share * step[i]
+                this.keepToSide()
+                this.evaluate(observations, timeS, slackM)
+                if (this.cost <= cost || !(share * stepM > closeEnoughM)) break
+            }
+            if (share * stepM <= closeEnoughM) return
+        }
+    }
+
+    private findStep(): boolean {
+        const { factor, step, size } = this
+        factor.set(this.information)
+        // A little damping keeps the step finite where the anchors say nothing in some direction.
+        for (let i = 0; i < size; i++) factor[i * STRIDE + i] += 1e-4
+        if (this.space.layout.side) factor[Z * STRIDE + Z] += this.curvature
+        if (!factorise(factor, size)) return false
+        step.set(this.downhill)
+        solve(factor, size, step)
+        return true
+    }
+
+    private keepToSide(): void {
+        const { layout, heightM } = this.space
+        if (heightM !== undefined) this.state[Z] = heightM
+        else if (layout.side === "certain") {
+            const depthM = depthOf(layout, this.state)
+            if (depthM < MIN_DEPTH_M) moveToDepth(layout, this.state, Math.max(MIN_DEPTH_M, -depthM / 2))
+        }
+    }
+}
+
+/** Never zero, so that it can divide. `Math.hypot` is several times slower. */
+export function length(x: number, y: number, z: number): number {
+    return Math.sqrt(x * x + y * y + z * z) + 1e-9
+}

@@ -1,0 +1,112 @@
+// The shape of a set of anchors: whether they lie in a plane or on a line, and what that means for a fix.
+import { EigenvalueDecomposition, Matrix } from "ml-matrix"
+import type { Position } from "./types.js"
+
+/** Anchors within a slab this thick cannot tell its two sides apart through the radio's usual errors. */
+const FLAT_M = 0.2
+/** Up to this thickness they tell them apart only weakly. */
+const NEARLY_FLAT_M = 1.2
+/** A level layer of anchors at least this high hangs above its tags; a lower one stands below them. */
+const OVERHEAD_M = 1
+/** Above a person's head, so even a sloping layer is taken for a ceiling. */
+const CEILING_M = 1.8
+
+export interface Layout {
+    centre: Position
+    /** The greatest distance of an anchor from the centre. */
+    radiusM: number
+    /** The unit normal of the plane that fits best. With a `side`, it points to where the tags are. */
+    normal: Position
+    /** The anchors' extent along the normal, and across the line that fits best. */
+    thicknessM: number
+    widthM: number
+    /** Whether tags are known to be on the normal's side, or only more likely there. */
+    side?: "certain" | "likely"
+}
+
+const dot = (a: Position, b: Position): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+function extent(values: readonly number[]): number {
+    return Math.max(...values) - Math.min(...values)
+}
+
+/** Needs at least one position. */
+export function layoutOf(positions: readonly Position[]): Layout {
+    const points = new Matrix(positions.map(position => [...position]))
+    const [x, y, z] = points.mean("column")
+    points.subRowVector([x, y, z])
+    const scatter = points.transpose().mmul(points)
+    const axes = new EigenvalueDecomposition(scatter, { assumeSymmetric: true }).eigenvectorMatrix
+    const axis = (i: number, sign = 1): Position => [
+        sign * axes.get(0, i),
+        sign * axes.get(1, i),
+        sign * axes.get(2, i),
+    ]
+    const normal = axis(0, axes.get(2, 0) > 0 === z >= OVERHEAD_M ? -1 : 1)
+    const thicknessM = extent(positions.map(position => dot(position, normal)))
+    const widthM = extent(positions.map(position => dot(position, axis(1))))
+
+    const heights = positions.map(position => position[2])
+    const isLayer =
+        Math.abs(normal[2]) > 0.8 &&
+        thicknessM <= NEARLY_FLAT_M &&
+        (extent(heights) <= NEARLY_FLAT_M || Math.min(...heights) >= CEILING_M)
+    return {
+        centre: [x, y, z],
+        radiusM: Math.max(...positions.map(p => Math.hypot(p[0] - x, p[1] - y, p[2] - z))),
+        normal,
+        thicknessM,
+        widthM,
+        side: isLayer ? (thicknessM <= FLAT_M ? "certain" : "likely") : undefined,
+    }
+}
+
+/** How far a point is from the anchors' plane, positive on the normal's side. */
+export function depthOf({ centre, normal }: Layout, point: ArrayLike<number>): number {
+    return (
+        (point[0] - centre[0]) * normal[0] +
+        (point[1] - centre[1]) * normal[1] +
+        (point[2] - centre[2]) * normal[2]
+    )
+}
+
+/** Moves a point along the normal, to the given depth. */
+export function moveToDepth(layout: Layout, point: Float64Array, depthM: number): void {
+    const byM = depthM - depthOf(layout, point)
+    for (let i = 0; i < 3; i++) point[i] += byM * layout.normal[i]
+}
+
+export interface GeometryQuestion {
+    /** Whether every tag's height is known. */
+    knownHeight: boolean
+    /** Whether the measurements are time differences, which need one anchor more than ranges. */
+    tdoa?: boolean
+}
+
+/** What is wrong with these anchors, in sentences for the user. Empty for a good layout. */
+export function geometryWarnings(positions: readonly Position[], question: GeometryQuestion): string[] {
+    const { knownHeight, tdoa } = question
+    const needed = tdoa && !knownHeight ? 4 : 3
+    if (positions.length < needed)
+        return [
+            `a fix needs at least ${needed} anchors, and there are ${positions.length}. ` +
+                (positions.length === 3 ? "Add one, or give the tag's height." : "Add more."),
+        ]
+
+    const plan = layoutOf(positions.map(([x, y]) => [x, y, 0]))
+    if (plan.widthM <= Math.max(FLAT_M, plan.radiusM / 25))
+        return [
+            "seen from above, the anchors are on one line (collinear), so its two sides look alike " +
+                "and there will be few fixes or none. Move an anchor well off that line.",
+        ]
+
+    const layout = layoutOf(positions)
+    if (knownHeight || layout.thicknessM > NEARLY_FLAT_M) return []
+    const plane = `the anchors are ${layout.thicknessM <= FLAT_M ? "" : "nearly "}in one plane (coplanar)`
+    const remedy = "Give the tag's height, or mount some anchors well out of that plane."
+    if (layout.side) {
+        const side = layout.normal[2] < 0 ? "below" : "above"
+        return [`${plane}, so z is weak and tags are taken to be ${side} them. ${remedy}`]
+    }
+    return [`${plane}, so its two sides look alike and fixes may be few. ${remedy}`]
+}

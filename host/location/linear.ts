@@ -1,0 +1,57 @@
+// Small symmetric systems, solved in place. A fix needs a dozen of them in 50 µs, which leaves no time for a
+// matrix library's allocations. Every matrix is row-major with `STRIDE` columns, of which `size` are used.
+
+export const STRIDE = 7
+
+export const newVector = (): Float64Array => new Float64Array(STRIDE)
+export const newMatrix = (): Float64Array => new Float64Array(STRIDE * STRIDE)
+
+/** Replaces the lower triangle by its Cholesky factor. False if the matrix is not positive definite. */
+export function factorise(matrix: Float64Array, size: number): boolean {
+    for (let i = 0; i < size; i++)
+        for (let j = 0; j <= i; j++) {
+            let sum = matrix[i * STRIDE + j]
+            for (let k = 0; k < j; k++) sum -= matrix[i * STRIDE + k] * matrix[j * STRIDE + k]
+            if (j < i) matrix[i * STRIDE + j] = sum / matrix[j * STRIDE + j]
+            else if (sum > 1e-13 * matrix[i * STRIDE + i]) matrix[i * STRIDE + i] = Math.sqrt(sum)
+            else return false
+        }
+    return true
+}
+
+/** Replaces `vector` by the solution of the factorised system. */
+export function solve(factor: Float64Array, size: number, vector: Float64Array): void {
+    for (let i = 0; i < size; i++) {
+        let sum = vector[i]
+        for (let k = 0; k < i; k++) sum -= factor[i * STRIDE + k] * vector[k]
+        vector[i] = sum / factor[i * STRIDE + i]
+    }
+    for (let i = size - 1; i >= 0; i--) {
+        let sum = vector[i]
+        for (let k = i + 1; k < size; k++) sum -= factor[k * STRIDE + i] * vector[k]
+        vector[i] = sum / factor[i * STRIDE + i]
+    }
+}
+
+const factor = newMatrix()
+const column = newVector()
+
+/** Writes the whole inverse of a matrix, of which only the lower triangle is read. False if it has none. */
+export function invert(matrix: Float64Array, size: number, inverse: Float64Array): boolean {
+    factor.set(matrix)
+    if (!factorise(factor, size)) return false
+    for (let j = 0; j < size; j++) {
+        for (let i = 0; i < size; i++) column[i] = i === j ? 1 : 0
+        solve(factor, size, column)
+        for (let i = 0; i < size; i++) inverse[i * STRIDE + j] = column[i]
+    }
+    return true
+}
+
+/** Adds `weight` times the outer product of `row` with itself to the lower triangle. */
+export function addOuter(matrix: Float64Array, size: number, row: Float64Array, weight: number): void {
+    for (let i = 0; i < size; i++) {
+        const scaled = weight * row[i]
+        for (let j = 0; j <= i; j++) matrix[i * STRIDE + j] += scaled * row[j]
+    }
+}

@@ -1,0 +1,62 @@
+// What goes into a locator and what comes out. Metres, seconds and dBm throughout.
+
+export type Position = readonly [x: number, y: number, z: number]
+
+export type AnchorId = number | string
+
+export interface Anchor {
+    id: AnchorId
+    position: Position
+}
+
+/** As the radio estimates them. With both, a path that looks blocked is trusted less. */
+export interface Powers {
+    rxPowerDbm?: number
+    fpPowerDbm?: number
+}
+
+export interface Range extends Powers {
+    timeS: number
+    anchor: AnchorId
+    rangeM: number
+}
+
+/** One anchor's reception of a blink. */
+export interface Arrival extends Powers {
+    anchor: AnchorId
+    /** The distance plus an unknown offset that is the same for every arrival of the blink. */
+    pseudorangeM: number
+}
+
+/** A time difference of arrival that was measured on its own. */
+export interface Difference extends Powers {
+    timeS: number
+    anchorA: AnchorId
+    anchorB: AnchorId
+    /** The distance to B minus the distance to A. */
+    differenceM: number
+}
+
+export interface Fix {
+    /** The time of the newest measurement in it. */
+    timeS: number
+    x: number
+    y: number
+    z: number
+    /** The estimated horizontal error, as a root mean square. */
+    sigmaM: number
+    /** How many anchors were heard. */
+    anchors: number
+}
+
+export const FILTERS = ["tracker", "none"] as const
+export const METHODS = ["robust", "thesis"] as const
+
+export interface LocatorOptions {
+    /** The tag's z, if it is known. Without it the fix is 3D. */
+    heightM?: number
+    /** `none` solves each round or blink alone. The default is `tracker`, but `none` for the thesis's method. */
+    filter?: (typeof FILTERS)[number]
+    /** `thesis` is plain least squares after the 12 dB rule. The default is `robust`. */
+    method?: (typeof METHODS)[number]
+}
