@@ -1,0 +1,52 @@
+// How the runtimes of the microcontrollers differ, from their sources.
+import type { Arch } from "../../images/boards.js"
+
+export interface Chip {
+    /** The bus's real rate when `hz` is asked for, or undefined if the driver refuses it. */
+    spiHz(hz: number): number | undefined
+    /** Whether a transfer may leave out one of its buffers. */
+    halfDuplex: boolean
+    serialBytesPerSecond: number
+    /** Otherwise the log leaves only behind a frame. */
+    sendsLogUnasked: boolean
+    /** Whether the boot ROM talks on the port, at a rate that the host is not listening at. */
+    bootNoise: boolean
+    wifi: boolean
+    flashBytes: number
+}
+
+/** Full-speed USB, with one 64-byte packet in flight at a time. An assumption. */
+const NATIVE_USB_BYTES_PER_SECOND = 500_000
+
+const esp32: Chip = {
+    // The nearest division of 80 MHz. Through the pin matrix, full duplex works up to a third of it.
+    spiHz(hz) {
+        const [faster, slower] = [Math.floor, Math.ceil].map(round => 80e6 / Math.max(1, round(80e6 / hz)))
+        const nearest = faster - hz < hz - slower ? faster : slower
+        return nearest <= 80e6 / 3 ? nearest : undefined
+    },
+    halfDuplex: true,
+    // 1.5 Mbaud, ten bits a byte.
+    serialBytesPerSecond: 150_000,
+    sendsLogUnasked: true,
+    bootNoise: true,
+    wifi: true,
+    flashBytes: 256 * 1024,
+}
+
+const nativeUsb = { serialBytesPerSecond: NATIVE_USB_BYTES_PER_SECOND, bootNoise: false }
+
+export const CHIPS: Record<Arch, Chip> = {
+    esp32,
+    esp32c3: { ...esp32, ...nativeUsb, sendsLogUnasked: false },
+    esp32s3: { ...esp32, ...nativeUsb, sendsLogUnasked: false },
+    rp2040: {
+        ...nativeUsb,
+        // An even division of 125 MHz, never above the rate asked for.
+        spiHz: hz => 125e6 / (2 * Math.ceil(125e6 / (2 * hz))),
+        halfDuplex: false,
+        sendsLogUnasked: true,
+        wifi: false,
+        flashBytes: 128 * 1024,
+    },
+}
