@@ -14,7 +14,7 @@ import { Gpio } from "./gpio.js"
 import { transactI2c } from "./i2c.js"
 import { SHARED, STATIC } from "./layout.js"
 import { Processor } from "./processor.js"
-import { type ProfileRow, Profiler, usedHeapBytes } from "./profiler.js"
+import { type ProfileRow, Profiler, stackOf, usedHeapBytes } from "./profiler.js"
 import { SerialLine } from "./serial.js"
 import { Spi } from "./spi.js"
 import { Ssd1306 } from "./ssd1306.js"
@@ -117,7 +117,15 @@ export class EmulatedBoard {
         const vm = (this.vm = new VmInstance(options.vm, this.hostFunctions()))
         const processor = (this.processor = new Processor(vm, clock, options.cpuFactor ?? 1))
         this.gpio = new Gpio(processor, radio, wiring)
-        this.spi = new Spi(processor, { name, chip, wiring, radio, gpio: this.gpio, wake: this.wake })
+        this.spi = new Spi(processor, {
+            chip,
+            wiring,
+            radio,
+            gpio: this.gpio,
+            wake: this.wake,
+            locate: (message, fiber) =>
+                this.withPlaces([`${name}: ${message}`, ...stackOf(vm, fiber)].join("\n  ")),
+        })
         this.serial = new SerialLine(processor, chip, new Random(seed, `serial ${name}`), frame => {
             this.inbox.push(frame)
             this.wake()

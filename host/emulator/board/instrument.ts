@@ -3,6 +3,7 @@
 import { RunError } from "../../errors.js"
 import { sha256Hex } from "../../images/cache.js"
 import { DEVICESCRIPT_VERSION, extractVm } from "../../images/toolchain.js"
+import { reassemble } from "./assembler.js"
 import { HOST_BUILT_INS, INTERNALS, SHARED, VM_SHA256 } from "./layout.js"
 
 /** Locals, constants and labels are registers and immediates on a real processor. */
@@ -39,7 +40,7 @@ const ADDED_FUNCTIONS = `
     (call $collected (local.get $heap)))`
 
 /**
- * Adds the counting to one function's lines. The count gathers in a local, which is twice as fast as
+ * Adds the counting to one function's lines. The count gathers in a local, which is faster than
  * memory, and is published before anything else can run.
  */
 function counted(name: string, [header, ...rest]: string[]): string[] {
@@ -88,12 +89,5 @@ export async function instrumentVm(): Promise<Uint8Array> {
         throw new RunError(
             `The VM in @devicescript/cli is not that of ${DEVICESCRIPT_VERSION}, whose layout the emulator knows. Install the package again.`,
         )
-    const { default: binaryen } = await import("binaryen")
-    const original = binaryen.readBinary(stock)
-    for (const name of INTERNALS) original.addFunctionExport(name, name)
-    const module = binaryen.parseText(rewrite(original.emitStackIR()))
-    const bytes = module.emitBinary()
-    original.dispose()
-    module.dispose()
-    return bytes
+    return reassemble(stock, INTERNALS, rewrite)
 }

@@ -6,7 +6,7 @@ export const VM_SHA256 = "a56742b09dd4bfe278815676ac94231ed4f8995cee6260818f5d75
 /** `devs_ctx_t`, a running program. */
 export const CONTEXT = { pinCount: 74, self: 88, args: 96, image: 228, frame: 232, fiber: 236, pins: 296 }
 /** `devs_fiber_t` */
-export const FIBER = { doneFlag: 8, waitKind: 16, context: 44 }
+export const FIBER = { doneFlag: 8, waitKind: 16, frame: 40, context: 44 }
 export const WAIT_FOR_FLAG = 5
 /** `devs_activation_t`, one call of a function. */
 export const FRAME = { pc: 4, caller: 12, function: 16 }

@@ -16,11 +16,22 @@ const MAIN_LOOP = -1
 const COLLECTOR = -2
 
 /** The index in the image of the function that a frame is running. */
-export function functionOf(vm: VmInstance, context: number, frame: number): number {
+function functionOf(vm: VmInstance, context: number, frame: number): number {
     const image = vm.word(context + CONTEXT.image)
     return (
         (vm.word(frame + FRAME.function) - image - vm.word(image + IMAGE.functionsStart)) / IMAGE.functionSize
     )
+}
+
+/** A fiber's calls, the innermost first, as the VM would print them. */
+export function stackOf(vm: VmInstance, fiber: number): string[] {
+    const lines = []
+    for (let frame = vm.word(fiber + FIBER.frame); frame; frame = vm.word(frame + FRAME.caller)) {
+        const index = functionOf(vm, vm.word(fiber + FIBER.context), frame)
+        const startPc = vm.word(vm.word(frame + FRAME.function))
+        lines.push(`at _F${index} (pc:${vm.bytes.readUInt16LE(frame + FRAME.pc) - startPc})`)
+    }
+    return lines
 }
 
 /** What is not on the heap's free list. A free block starts with its size in words, and the next one's address. */

@@ -17,12 +17,13 @@ const FLOATING = 0xff
 const scratch: { mosi: Uint8Array; miso: Uint8Array }[] = []
 
 export interface SpiWiring {
-    name: string
     chip: Chip
     wiring: Pins
     radio: RadioPins
     gpio: Gpio
     wake: () => void
+    /** The board's name before a message, and the place in the program after it. */
+    locate: (message: string, fiber: number) => string
 }
 
 export class Spi {
@@ -30,6 +31,7 @@ export class Spi {
     private hz = 0
     private reachesRadio = false
     private pending: Alarm | undefined
+    private fiber = 0
     private txAt = 0
     private rxAt = 0
     private length = 0
@@ -74,10 +76,10 @@ export class Spi {
             return vm.raise(context, "expecting mutable Buffer")
         if (length === 0 || length > MAX_TRANSFER_BYTES)
             return vm.raise(context, "SPI error: 1 to 4096 bytes")
+        const fiber = (this.fiber = vm.word(context + CONTEXT.fiber))
         if (!(txAt && rxAt) && !this.board.chip.halfDuplex)
             this.refuse("a transfer without both buffers hangs an RP2040 or spoils its next read")
 
-        const fiber = vm.word(context + CONTEXT.fiber)
         vm.bytes[SHARED.transferDone] = 0
         vm.bytes[fiber + FIBER.waitKind] = (vm.bytes[fiber + FIBER.waitKind] & 0xf0) | WAIT_FOR_FLAG
         vm.words[(fiber + FIBER.doneFlag) >> 2] = SHARED.transferDone
@@ -109,7 +111,12 @@ export class Spi {
                 mosi[i] = txAt && bytes[txAt + i]
                 miso[i] = 0
             }
-            this.board.radio.transact(mosi, miso, this.hz, this.selectedNs)
+            try {
+                this.board.radio.transact(mosi, miso, this.hz, this.selectedNs)
+            } catch (error) {
+                if (error instanceof Error) error.message = this.board.locate(error.message, this.fiber)
+                throw error
+            }
             if (rxAt) bytes.set(miso, rxAt)
         } else if (rxAt) Uint8Array.prototype.fill.call(bytes, FLOATING, rxAt, rxAt + length)
         bytes[SHARED.transferDone] = 1
@@ -117,6 +124,6 @@ export class Spi {
     }
 
     private refuse(reason: string): never {
-        throw new RunError(`${this.board.name}: ${reason}`)
+        throw new RunError(this.board.locate(reason, this.fiber))
     }
 }
