@@ -10,11 +10,11 @@ import { Tracker } from "./tracker.js"
 import type { Anchor, AnchorId, Arrival, Difference, Fix, LocatorOptions, Position, Range } from "./types.js"
 
 /** No UWB link is this long, so a larger value is damage. */
-const MAX_RANGE_M = 10_000
+export const MAX_RANGE_M = 10_000
 /** A tag beside an anchor reads below zero when antenna delays are too large, but not by more than this. */
-const MIN_RANGE_M = -2
+export const MIN_RANGE_M = -2
 /** After a silence this long a track says less than a fresh start. */
-const MAX_GAP_S = 1.5
+export const MAX_GAP_S = 1.5
 /** How long a measurement helps to start or to support a track. */
 const RECENT_S = 1
 /** How often a track is checked against the solver: when all seems well, and when it does not. */
@@ -43,6 +43,11 @@ export class Locator {
         const space: Space = { layout: layoutOf([...this.positions.values()]), heightM }
         this.solver = new Solver(space)
         this.tracker = filter === "tracker" ? new Tracker(space) : undefined
+    }
+
+    /** Whether a fix builds on earlier ones, so that part of a round is enough for it. */
+    get tracks(): boolean {
+        return this.tracker !== undefined
     }
 
     /** One round of ranging, whole or in part. */

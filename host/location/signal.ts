@@ -6,6 +6,8 @@ import type { Powers } from "./types.js"
 /** The part of a radio setting that the figures here depend on. */
 export type SignalSetting = Pick<RadioConfig, "channel" | "prfMHz" | "dataRateKbps" | "decawaveSfd">
 
+export type BiasSetting = Pick<RadioConfig, "channel" | "prfMHz">
+
 export interface PowerRegisters {
     fpAmpl1: number
     fpAmpl2: number
@@ -104,7 +106,7 @@ function interpolate(xs: readonly number[], ys: readonly number[], x: number): n
  * The power at the antenna. The radio's estimate is good for weak signals, where distance misses any wall;
  * distance is good for strong ones, where 1 dB of the estimate stands for up to 8. Each counts by its precision.
  */
-function actualPowerDbm(radio: SignalSetting, rxPowerDbm?: number, distanceM?: number): number | undefined {
+function actualPowerDbm(radio: BiasSetting, rxPowerDbm?: number, distanceM?: number): number | undefined {
     const wavelengthM = SPEED_OF_LIGHT_M_PER_S / (CENTRE_MHZ[radio.channel] * 1e6)
     const byDistance =
         distanceM === undefined || !Number.isFinite(distanceM)
@@ -127,7 +129,7 @@ function actualPowerDbm(radio: SignalSetting, rxPowerDbm?: number, distanceM?: n
  * How much too long a reception makes a range or a pseudorange: subtract it. Strong signals read short.
  * Give the radio's power estimate, a rough distance, or best both. With neither it is 0.
  */
-export function rangeBiasM(radio: SignalSetting, rxPowerDbm?: number, distanceM?: number): number {
+export function rangeBiasM(radio: BiasSetting, rxPowerDbm?: number, distanceM?: number): number {
     const powerDbm = actualPowerDbm(radio, rxPowerDbm, distanceM)
     if (powerDbm === undefined) return 0
     const tables = radio.channel === 4 || radio.channel === 7 ? BIAS_MM.wide : BIAS_MM.narrow

@@ -1,10 +1,9 @@
 // Writes CSV: commas, decimal points, and no cell that a spreadsheet would run as a formula.
 import { printable } from "../cli/output.js"
-
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i
+import { isPlainNumber } from "./numbers.js"
 
 export function csvCell(value: string | number): string {
-    if (typeof value === "number" || NUMBER.test(value)) return String(value)
+    if (typeof value === "number" || isPlainNumber(value)) return String(value)
     const text = printable(value).replace(/^\s*[-+=@]/, "'$&")
     return /[",;\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text
 }

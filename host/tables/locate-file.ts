@@ -1,0 +1,103 @@
+// Turns a table of measurements into fixes, streaming: rows are put in order, gathered into rounds and located.
+import { Locator } from "../location/locator.js"
+import type { Difference, Fix, LocatorOptions, Range } from "../location/types.js"
+import type { Truth } from "../report/errors.js"
+import {
+    measurementReader,
+    type MeasurementRow,
+    type MeasurementSource,
+    measurementTable,
+} from "./measurements.js"
+import { sizeOf } from "./records.js"
+import { Rounds } from "./rounds.js"
+import type { Table } from "./table.js"
+import { Disorder, TimeOrder } from "./time-order.js"
+
+export const DEFAULT_WINDOW_S = 0.1
+/** A pipe cannot be looked through beforehand, so its rows wait this long for older ones. */
+const PIPE_LATENESS_S = 0.1
+
+export interface LocateJob extends MeasurementSource {
+    options: LocatorOptions
+    /** The longest stretch of rows that makes one fix. */
+    windowS?: number
+    /** Each tag's fixes come in time order. `truth` is that of the newest row in the fix. */
+    onFix(tag: string, fix: Fix, truth: Truth | undefined): void
+    /** Called after each piece of the file, with the share of the work that is done if that is known. */
+    pause?(done: number | undefined): void | Promise<void>
+}
+
+export interface LocateResult {
+    table: Table
+    rounds: number
+    fixes: number
+    /** The most rows that any round had. */
+    largestRound: number
+    hasDifferences: boolean
+    /** The first line at which a tag's time started again. */
+    restartLine: number | undefined
+}
+
+/** The share of the time that the first pass takes. */
+const FIRST_PASS_SHARE = 0.3
+
+export async function locateFile(job: LocateJob): Promise<LocateResult> {
+    const bytes = sizeOf(job.path)
+    const disorders = bytes === undefined ? undefined : await surveyOrder(job, bytes)
+    const table = measurementTable(job)
+    const result: LocateResult = {
+        table,
+        rounds: 0,
+        fixes: 0,
+        largestRound: 0,
+        hasDifferences: false,
+        restartLine: undefined,
+    }
+    const tags = new Map<string, { order: TimeOrder; rounds: Rounds }>()
+    const all = { held: 0 }
+
+    const follow = (tag: string): { order: TimeOrder; rounds: Rounds } => {
+        const locator = new Locator(job.anchors, job.options)
+        const rounds = new Rounds(job.windowS ?? DEFAULT_WINDOW_S, locator.tracks, rows => {
+            const measurements = rows.map(row => row.measurement)
+            const isRange = "rangeM" in measurements[0]
+            const fix = isRange
+                ? locator.addRound(measurements as Range[])
+                : locator.addDifferences(measurements as Difference[])
+            result.rounds++
+            result.largestRound = Math.max(result.largestRound, rows.length)
+            result.hasDifferences ||= !isRange
+            if (!fix) return
+            result.fixes++
+            job.onFix(tag, fix, rows.findLast(row => row.timeS <= fix.timeS)?.truth)
+        })
+        const latenessS = disorders?.get(tag)?.latenessS ?? PIPE_LATENESS_S
+        const stream = { order: new TimeOrder(latenessS, all, row => rounds.add(row)), rounds }
+        tags.set(tag, stream)
+        return stream
+    }
+    await table.read({
+        ...measurementReader(job, row => (tags.get(row.tag) ?? follow(row.tag)).order.add(row)),
+        pause: bytesRead =>
+            job.pause?.(bytes && FIRST_PASS_SHARE + ((1 - FIRST_PASS_SHARE) * bytesRead) / bytes),
+    })
+    for (const { order, rounds } of tags.values()) {
+        order.flush()
+        rounds.flush()
+        result.restartLine ??= order.restartLine
+    }
+    return result
+}
+
+async function surveyOrder(job: LocateJob, bytes: number): Promise<Map<string, Disorder>> {
+    const disorders = new Map<string, Disorder>()
+    const onRow = (row: MeasurementRow): void => {
+        if (!disorders.has(row.tag)) disorders.set(row.tag, new Disorder())
+        disorders.get(row.tag)?.add(row)
+    }
+    await measurementTable(job).read({
+        ...measurementReader(job, onRow),
+        pause: bytesRead => job.pause?.((FIRST_PASS_SHARE * bytesRead) / bytes),
+    })
+    return disorders
+}
