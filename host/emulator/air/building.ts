@@ -6,14 +6,16 @@ type PlanPoint = readonly [number, number]
 export interface Wall {
     from: PlanPoint
     to: PlanPoint
-    /** Bottom and top. Left out: from the ground to the roof. */
-    z?: readonly [number, number]
+    /** Left out: it has none. */
+    bottom?: number
+    top?: number
 }
 
+/** A slab between two opposite corners. */
 export interface Floor {
     z: number
-    /** Rectangles, by opposite corners, such as a stairwell. */
-    openings?: readonly { from: PlanPoint; to: PlanPoint }[]
+    from: PlanPoint
+    to: PlanPoint
 }
 
 export interface Building {
@@ -35,7 +37,7 @@ export function obstructionDb({ walls = [], floors = [] }: Building, a: Point, b
 
 const within = (value: number, one: number, other: number): boolean => (value - one) * (value - other) <= 0
 
-function crossesWall({ from, to, z }: Wall, a: Point, b: Point): boolean {
+function crossesWall({ from, to, bottom = -Infinity, top = Infinity }: Wall, a: Point, b: Point): boolean {
     const pathX = b[0] - a[0]
     const pathY = b[1] - a[1]
     const wallX = to[0] - from[0]
@@ -45,13 +47,14 @@ function crossesWall({ from, to, z }: Wall, a: Point, b: Point): boolean {
     const alongWall = ((from[0] - a[0]) * pathY - (from[1] - a[1]) * pathX) / cross
     // A node that hangs on a wall is not behind it. Parallel lines give no number, and so no crossing.
     if (!(alongPath > 1e-9 && alongPath < 1 - 1e-9 && within(alongWall, 0, 1))) return false
-    return !z || within(a[2] + alongPath * (b[2] - a[2]), z[0], z[1])
+    const z = a[2] + alongPath * (b[2] - a[2])
+    return z >= bottom && z <= top
 }
 
-function crossesFloor({ z, openings = [] }: Floor, a: Point, b: Point): boolean {
+function crossesFloor({ z, from, to }: Floor, a: Point, b: Point): boolean {
     if ((a[2] - z) * (b[2] - z) >= 0) return false
     const along = (z - a[2]) / (b[2] - a[2])
     const x = a[0] + along * (b[0] - a[0])
     const y = a[1] + along * (b[1] - a[1])
-    return !openings.some(({ from, to }) => within(x, from[0], to[0]) && within(y, from[1], to[1]))
+    return within(x, from[0], to[0]) && within(y, from[1], to[1])
 }

@@ -7,7 +7,7 @@ import { CURRENT_MA } from "./energy.js"
 import { Housekeeping } from "./housekeeping.js"
 import { Power, SLEEP, WAKE_SIGNAL_NS } from "./power.js"
 import { Receiver } from "./receiver.js"
-import { hex, refusal, registerAt } from "./register-bank.js"
+import { hex, refusal, registerAt, unusedByte } from "./register-bank.js"
 import { CFG, CLOCK, CTRL, PMSC1, REG, type Register, REGISTERS, STATUS, TXPUTE } from "./registers.js"
 import { Transmitter } from "./transmitter.js"
 
@@ -19,8 +19,6 @@ const AON_SAVE = 0x2
 const FRAME_SETTINGS = 0x3f6000
 /** The bits of SYS_CFG that the tuning depends on. */
 const RADIO_SETTINGS = CFG.PHR_MODE | CFG.RXM110K
-/** What reads past the end of DEV_ID give. A long read there is the manual's way to wake the chip. */
-const UNUSED_BYTES = [0xad, 0xde]
 const FOREIGN_IDS = { dw3000: 0xdeca0302, "dw3000-pdoa": 0xdeca0312 }
 
 export class Dw1000 implements RadioPins {
@@ -104,6 +102,7 @@ export class Dw1000 implements RadioPins {
         const write = first > 0x7f
         for (let i = 0; i < miso.length; i++) miso[i] = 0
         if (length <= 0) return
+        // A long read of DEV_ID is the usual way to wake the chip.
         const refused = file === REG.DEV_ID.file && !write ? undefined : refusal(file, offset, length, write)
         if (refused) throw core.unmodelled(refused)
         if (write) return this.write(file, offset, mosi, start)
@@ -111,7 +110,7 @@ export class Dw1000 implements RadioPins {
         this.refresh(file, core.clock.nowNs - length * byteNs)
         const bytes = core.bank.file(file, core.status.hostBuffer)
         for (let i = 0, at = offset; i < length; i++, at++)
-            miso[start + i] = at < bytes.length ? bytes[at] : UNUSED_BYTES[at & 1]
+            miso[start + i] = at < bytes.length ? bytes[at] : unusedByte(at)
     }
 
     /** Since the chip was made. */
@@ -153,7 +152,7 @@ export class Dw1000 implements RadioPins {
         return [...new Set([...this.core.sending.faults, ...this.core.receiving.faults])]
     }
 
-    /** A copy of every register file, by id. Reserved bytes are 0. */
+    /** A copy of every register file, by id. */
     registerFiles(): Map<number, Uint8Array> {
         const { bank, clock, status } = this.core
         for (const { file } of REGISTERS) this.refresh(file, clock.nowNs)

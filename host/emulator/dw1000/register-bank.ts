@@ -23,6 +23,9 @@ const OWNERS = Array.from({ length: FILES }, (_, file) => {
     return owners
 })
 
+/** Bytes that belong to no register read as those of 0xDEADDEAD. */
+export const unusedByte = (offset: number): number => (offset & 1 ? 0xde : 0xad)
+
 export const registerAt = (file: number, offset: number): Register | undefined => OWNERS[file][offset]
 
 export const hex = (value: number, digits = 2): string =>
@@ -32,6 +35,11 @@ export const hex = (value: number, digits = 2): string =>
 export function refusal(file: number, offset: number, length: number, write: boolean): string | undefined {
     for (let at = offset; at < offset + length;) {
         const register = OWNERS[file][at]
+        // A read may run over the gap between two registers.
+        if (!register && !write && at > offset && OWNERS[file][offset + length - 1]) {
+            at++
+            continue
+        }
         if (!register)
             return (
                 `a ${write ? "write" : "read"} of ${length} bytes at ${hex(file)}:${hex(offset)} touches ` +
@@ -51,7 +59,7 @@ export class RegisterBank {
     private readonly views: Uint8Array[][]
 
     constructor() {
-        const first = OWNERS.map(owners => new Uint8Array(owners.length))
+        const first = OWNERS.map(owners => Uint8Array.from(owners, (_, offset) => unusedByte(offset)))
         this.views = [first, first.map((bytes, file) => (isDoubled(file) ? bytes.slice() : bytes))]
         this.reset()
     }

@@ -1,0 +1,223 @@
+// A site as a running world: every node's board with its image and settings, its radio, and the air between.
+// It knows nothing of the server. Whoever runs it wires up the boards' ports and says when time zero is.
+import { loadBoard } from "../images/boards.js"
+import { type Image, loadImage } from "../images/images.js"
+import { CPU_FACTORS, planSchedule, type Schedule } from "../site/schedule.js"
+import { nodeSettings, type StoredSettings } from "../site/settings.js"
+import {
+    boardOf,
+    nodeById,
+    nodesOf,
+    type Point,
+    type RoleName,
+    type Site,
+    type SiteNode,
+} from "../site/site.js"
+import { Air } from "./air/air.js"
+import type { ChannelModel } from "./air/link.js"
+import { type BoardOptions, EmulatedBoard } from "./board/board.js"
+import { loadVm } from "./board/vm.js"
+import { VirtualClock } from "./clock.js"
+import { Dw1000 } from "./dw1000/chip.js"
+import { type ChipOptions, OTP } from "./dw1000/core.js"
+import { wrapped } from "./dw1000/counter.js"
+import { type Fault, Faults } from "./faults.js"
+import { type Motion, motionOf } from "./motion.js"
+import { pcapHeader, pcapRecord } from "./pcap.js"
+
+/** Where nodes on WiFi look for the server if the site does not say. The emulated network decides who answers. */
+const SERVER_HOST = "localhost"
+
+/** How one node differs from what the site says. */
+export interface NodeOverride {
+    /** `{}` is a board that was never provisioned. */
+    settings?: StoredSettings
+    image?: Image
+    /** Nothing is in its flash. */
+    blank?: boolean
+    /** It is not powered at the start. */
+    off?: boolean
+    radio?: Partial<ChipOptions>
+    board?: Partial<BoardOptions>
+}
+
+export interface InstallationOptions {
+    seed: number
+    channelModel: ChannelModel
+    cpu: "nominal" | "slow"
+    /** Left out: planned for `cpu`. */
+    schedule?: Schedule
+    /** For nodes that report over WiFi. */
+    siteKey?: string
+    network?: BoardOptions["network"]
+    /** Count instructions by function. */
+    profile?: boolean
+    images?: Partial<Record<RoleName, Image>>
+    overrides?: Readonly<Record<number, NodeOverride>>
+    /** See `needsRehearsal`. */
+    rehearsal?: Installation
+}
+
+export interface EmulatedNode {
+    readonly id: number
+    readonly role: RoleName
+    readonly site: SiteNode
+    readonly board: EmulatedBoard
+    readonly radio: Dw1000
+}
+
+/**
+ * `startTicks` is a radio's counter at time zero, and a counter must not jump under running firmware. So it
+ * has to start from the right value, which takes knowing when time zero will fall. Runs repeat exactly: boot
+ * one installation up to time zero, and pass it to the real one as `rehearsal`.
+ */
+export function needsRehearsal(site: Site): boolean {
+    return nodesOf(site).some(node => node.emulate?.startTicks !== undefined)
+}
+
+/** What a radio had counted at time zero. */
+interface Baseline {
+    ticks: number
+    energyJ: number
+    lateSends: number
+}
+
+export class Installation {
+    readonly clock = new VirtualClock()
+    readonly air: Air
+    readonly schedule: Schedule
+    /** Anchors, then the sync node, then tags. */
+    readonly nodes: EmulatedNode[] = []
+    /** Infinite until `markTimeZero`. */
+    zeroNs = Infinity
+    private readonly motions = new Map<number, Motion>()
+    private readonly baselines = new Map<number, Baseline>()
+    private readonly faults = new Faults(this.clock)
+
+    private constructor(
+        readonly site: Site,
+        private readonly options: InstallationOptions,
+    ) {
+        this.schedule = options.schedule ?? planSchedule(site, CPU_FACTORS[options.cpu])
+        this.air = new Air(this.clock, {
+            ...site.emulate,
+            seed: options.seed,
+            channelModel: options.channelModel,
+        })
+    }
+
+    /** Every board is powered at the same instant. Nothing happens until the clock is run. */
+    static async create(site: Site, options: InstallationOptions): Promise<Installation> {
+        const installation = new Installation(site, options)
+        const vm = await loadVm()
+        const addressed = { ...site, server: { host: SERVER_HOST, ...site.server } }
+        const images = { ...options.images }
+        for (const node of nodesOf(site)) {
+            const override = options.overrides?.[node.id] ?? {}
+            const { board } = installation.addNode(node, vm, override)
+            if (!override.blank)
+                board.install(
+                    override.image ?? (images[node.role] ??= await loadImage(node.role)),
+                    override.settings ??
+                        nodeSettings(addressed, installation.schedule, node.id, options.siteKey),
+                )
+            if (!override.off) board.powerOn()
+        }
+        return installation
+    }
+
+    node(id: number): EmulatedNode {
+        nodeById(this.site, id)
+        return this.nodes.find(node => node.id === id)!
+    }
+
+    /** Paths, faults and captures count from now. */
+    markTimeZero(): void {
+        this.zeroNs = this.clock.nowNs
+        for (const { id, radio } of this.nodes) {
+            this.baselines.set(id, {
+                ticks: radio.ticks,
+                energyJ: radio.energyJ,
+                lateSends: radio.counts.lateSends,
+            })
+            radio.setCounterStart(0)
+        }
+        for (const fault of this.site.emulate.faults) this.addFault(fault)
+    }
+
+    /** From time zero, and 0 before it. */
+    get timeS(): number {
+        return Math.max(0, this.clock.nowNs - this.zeroNs) / 1e9
+    }
+
+    runFor(seconds: number): void {
+        this.clock.runUntil(this.clock.nowNs + seconds * 1e9)
+    }
+
+    truePosition(id: number, timeS: number): Point {
+        return this.motions.get(id)!(timeS)
+    }
+
+    /** One more than the site has; only after time zero. */
+    addFault(fault: Fault): void {
+        this.faults.schedule(fault, this.node(fault.node), this.zeroNs)
+    }
+
+    /** Writes a pcap: its header at once, then each frame from time zero on, as it starts. */
+    capture(write: (bytes: Uint8Array) => void): void {
+        write(pcapHeader())
+        this.air.watchers.add(({ startNs, bytes }) => {
+            if (startNs >= this.zeroNs) write(pcapRecord(startNs - this.zeroNs, bytes))
+        })
+    }
+
+    /** As the radios saw it, since time zero. */
+    get lateTransmissions(): number {
+        return this.nodes.reduce(
+            (sum, { id, radio }) => sum + radio.counts.lateSends - (this.baselines.get(id)?.lateSends ?? 0),
+            0,
+        )
+    }
+
+    /** The mean since time zero. The microcontroller's own draw is not in it. */
+    radioMilliwatts(id: number): number {
+        return (1000 * (this.node(id).radio.energyJ - this.baselines.get(id)!.energyJ)) / this.timeS
+    }
+
+    private addNode(node: SiteNode, vm: BoardOptions["vm"], override: NodeOverride): EmulatedNode {
+        const { site, clock } = this
+        const { seed, cpu, network, profile, rehearsal } = this.options
+        const { id, role, emulate = {} } = node
+        const boardFile = loadBoard(boardOf(site, node))
+        const motion = motionOf(site, node, seed)
+        const trimWord = typeof site.radio === "object" ? site.radio.otpWord0x1E : undefined
+        const radio = new Dw1000(this.air, {
+            id,
+            positionAt: ns => motion((ns - this.zeroNs) / 1e9),
+            clockPpm: emulate.clockPpm,
+            antennaDelay: emulate.antennaDelay ?? node.antennaDelay,
+            otp: { [OTP.TRIM]: Number(trimWord ?? 0) },
+            amplifier: !!boardFile.config.uwb?.amplifier,
+            ...override.radio,
+        })
+        if (rehearsal && emulate.startTicks !== undefined)
+            radio.setCounterStart(wrapped(emulate.startTicks - rehearsal.baselines.get(id)!.ticks))
+        const board = new EmulatedBoard({
+            vm,
+            clock,
+            radio,
+            seed,
+            name: `${role} ${id}`,
+            board: boardFile,
+            cpuFactor: CPU_FACTORS[cpu],
+            uptimeMs: emulate.uptimeMs,
+            network,
+            profile,
+            ...override.board,
+        })
+        const added = { id, role, site: node, board, radio }
+        this.motions.set(id, motion)
+        this.nodes.push(added)
+        return added
+    }
+}
