@@ -20,7 +20,7 @@ function usable(folder: string): string {
 }
 
 /** `UWB_CACHE`, or the user's cache folder, or without one a folder among the temporary files. */
-function cacheFolder(): string {
+export function cacheFolder(): string {
     const { UWB_CACHE, XDG_CACHE_HOME } = process.env
     try {
         if (UWB_CACHE) return usable(UWB_CACHE)

@@ -6,7 +6,6 @@ export const MAX_FRAME_BYTES = 252
 export const MAX_PAYLOAD_BYTES = 236
 
 export const FLAG_COMMAND = 0x01
-export const FLAG_ACK_REQUESTED = 0x02
 /** The device id's place holds a service class. */
 export const FLAG_BROADCAST = 0x04
 

@@ -106,7 +106,8 @@ export class SerialSplitter {
         const frame = frames.checkedFrame(this.frame.subarray(0, this.frameLength))
         this.frameLength = -1
         if (!frame) return void this.damagedFrames++
-        if (frames.flagsOf(frame) === 0 && frames.packetsOf(frame).some(announcesRuntime))
+        const isReport = !(frames.flagsOf(frame) & (frames.FLAG_COMMAND | frames.FLAG_BROADCAST))
+        if (isReport && frames.packetsOf(frame).some(announcesRuntime))
             this.deviceId = frames.deviceIdOf(frame)
         this.listener.frame?.(frame)
     }

@@ -94,6 +94,8 @@ export async function openPort(path: string): Promise<SerialPort> {
     port.on("error", () => {})
     // A pseudo-terminal has no such lines and refuses.
     await new Promise(resolve => port.set({ dtr: true, rts: true }, resolve))
+    // What the board said before anybody listened is out of date.
+    await new Promise(resolve => port.flush(resolve))
     return port
 }
 

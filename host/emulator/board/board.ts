@@ -20,6 +20,7 @@ import { Spi } from "./spi.js"
 import { Ssd1306 } from "./ssd1306.js"
 import { TICK_NS, WATCHDOG_NS } from "./timing.js"
 import { type Vm, VmInstance } from "./vm.js"
+import { WifiService } from "./wifi-service.js"
 import { type Network, Wifi } from "./wifi.js"
 
 export interface BoardOptions {
@@ -71,6 +72,7 @@ export class EmulatedBoard {
     readonly deviceId: Uint8Array
     readonly serial: SerialLine
     readonly wifi: Wifi
+    readonly wifiService: WifiService | undefined
     display: Ssd1306 | undefined
     /** Live bytes are measured after each collection. */
     readonly heap = { liveBytes: 0, peakBytes: 0, collections: 0 }
@@ -127,6 +129,7 @@ export class EmulatedBoard {
                 this.withPlaces([`${name}: ${message}`, ...stackOf(vm, fiber)].join("\n  ")),
         })
         this.serial = new SerialLine(processor, chip, new Random(seed, `serial ${name}`), frame => {
+            for (const reply of this.wifiService?.answer(frame) ?? []) this.serial.forward(reply)
             this.inbox.push(frame)
             this.wake()
         })
@@ -135,6 +138,7 @@ export class EmulatedBoard {
             new Random(seed, `wifi ${name}`),
             chip.wifi ? options.network : undefined,
         )
+        this.wifiService = chip.wifi ? new WifiService(this.wifi, this.deviceId) : undefined
         this.profiler = options.profile ? new Profiler(vm) : undefined
     }
 
@@ -159,7 +163,7 @@ export class EmulatedBoard {
         this.profiler?.clear(this.instructions)
     }
 
-    /** Writes an image and settings straight into the flash of a board that is off. */
+    /** Writes an image, settings and access to the WiFi straight into the flash of a board that is off. */
     install(image: Image, settings: Record<string, Uint8Array | undefined> = {}): void {
         if (this.powered) throw new Error(`${this.name} must be off to have its flash written`)
         const { vm } = this
@@ -171,6 +175,7 @@ export class EmulatedBoard {
             if (value)
                 vm.call.jd_settings_set_bin(vm.copyIn(Buffer.from(`:${key}`)), vm.copyIn(value), value.length)
         this.images.push(image)
+        this.wifi.configured = true
         this.stopVm()
     }
 
@@ -323,8 +328,11 @@ export class EmulatedBoard {
             _jd_tcpsock_close: () => this.wifi.close(),
 
             em_print_dmesg: at => this.log(this.vm.string(at)),
-            em_send_frame: at =>
-                this.serial.forward(this.vm.copyOut(at, FRAME_HEADER_BYTES + this.vm.bytes[at + 2])),
+            em_send_frame: at => {
+                if (!this.serial.forwardsFrames) return
+                const frame = this.vm.copyOut(at, FRAME_HEADER_BYTES + this.vm.bytes[at + 2])
+                this.serial.forward(this.wifiService?.amend(frame) ?? frame)
+            },
             em_jd_crypto_get_random: (at, length) => {
                 for (let i = 0; i < length; i++) this.vm.bytes[at + i] = this.random.next() * 256
             },

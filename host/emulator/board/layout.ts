@@ -57,8 +57,6 @@ export const INTERNALS = [
     "devs_fiber_sleep",
     "devs_ret_int",
     "devs_throw_range_error",
-    "devsmgr_get_ctx",
-    "jd_settings_get_bin",
     "jd_settings_set_bin",
 ] as const
 

@@ -20,9 +20,10 @@ export class SerialLine {
     onData: (bytes: Uint8Array) => void = () => {}
     /** While set, bytes are lost both ways. */
     unplugged = false
+    /** Whether the host has asked for frames since the last reset. */
+    forwardsFrames = false
 
     private running = false
-    private forwardsFrames = false
     private logHeld = true
     private sending = false
     private receivedUntilNs = 0

@@ -63,7 +63,7 @@ interface Connection {
 
 export class Wifi {
     /** Whether the board knows the network's name and password. */
-    configured = true
+    configured = false
     /** Whether packets are being held up. */
     blocked = false
 
