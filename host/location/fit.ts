@@ -4,7 +4,7 @@ import { depthOf, type Layout, moveToDepth } from "./layout.js"
 import { addOuter, factorise, newMatrix, newVector, solve, STRIDE } from "./linear.js"
 import type { Observation } from "./observation.js"
 
-/** A state is x, y and z, then the offset common to all ranges or arrivals, then the velocity. */
+/** A state is x, y and z, then the offset common to a blink's arrivals, then the velocity. */
 export const Z = 2
 export const OFFSET = 3
 export const VELOCITY = 4
@@ -87,9 +87,10 @@ export class Fit {
                 row[Z] -= (z - reference[2]) / referenceM
                 bend -= 1 / referenceM
                 errorM += referenceM
-            } else errorM -= state[OFFSET]
+            }
             row[Z] *= freeZ
-            row[OFFSET] = reference ? 0 : 1
+            row[OFFSET] = observation.kind === "arrival" ? 1 : 0
+            errorM -= row[OFFSET] * state[OFFSET]
             for (let i = 0; i < 3; i++) row[VELOCITY + i] = dt * row[i]
 
             const movedM = moving ? 0 : dt * UNKNOWN_SPEED_M_PER_S
@@ -158,4 +159,14 @@ export class Fit {
 /** Never zero, so that it can divide. `Math.hypot` is several times slower. */
 export function length(x: number, y: number, z: number): number {
     return Math.sqrt(x * x + y * y + z * z) + 1e-9
+}
+
+/** The offset that most of a blink's arrivals agree on, if the tag is at `position`. 0 for other observations. */
+export function commonOffsetM(observations: readonly Observation[], position: ArrayLike<number>): number {
+    if (observations[0].kind !== "arrival") return 0
+    const offsets = observations.map(
+        ({ anchor, valueM }) =>
+            valueM - length(position[0] - anchor[0], position[1] - anchor[1], position[Z] - anchor[2]),
+    )
+    return offsets.sort((a, b) => a - b)[(offsets.length - 1) >> 1]
 }

@@ -10,8 +10,11 @@ const NEARLY_FLAT_M = 1.2
 const OVERHEAD_M = 1
 /** Above a person's head, so even a sloping layer is taken for a ceiling. */
 const CEILING_M = 1.8
+/** Between this and a ceiling, tags are as often above a layer as below it. */
+const FLOOR_M = 0.5
 
 export interface Layout {
+    anchors: number
     centre: Position
     /** The greatest distance of an anchor from the centre. */
     radiusM: number
@@ -52,12 +55,19 @@ export function layoutOf(positions: readonly Position[]): Layout {
         thicknessM <= NEARLY_FLAT_M &&
         (extent(heights) <= NEARLY_FLAT_M || Math.min(...heights) >= CEILING_M)
     return {
+        anchors: positions.length,
         centre: [x, y, z],
         radiusM: Math.max(...positions.map(p => Math.hypot(p[0] - x, p[1] - y, p[2] - z))),
         normal,
         thicknessM,
         widthM,
-        side: isLayer ? (thicknessM <= FLAT_M ? "certain" : "likely") : undefined,
+        side: !isLayer
+            ? undefined
+            : thicknessM <= FLAT_M
+              ? "certain"
+              : z >= CEILING_M || z <= FLOOR_M
+                ? "likely"
+                : undefined,
     }
 }
 

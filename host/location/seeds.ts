@@ -3,7 +3,7 @@
 // solver can see when they fit alike.
 import { OFFSET, type Space, STILL_SIZE, Z } from "./fit.js"
 import { addOuter, factorise, newMatrix, newVector, solve, STRIDE } from "./linear.js"
-import type { Kind, Observation } from "./observation.js"
+import type { Observation } from "./observation.js"
 import type { Position } from "./types.js"
 
 interface Sphere {
@@ -11,19 +11,28 @@ interface Sphere {
     valueM: number
 }
 
-/** Chains pairwise differences into one pseudorange for each anchor that the first pair is linked to. */
-export function chain(differences: readonly Observation[]): Sphere[] {
-    const values = new Map<Position, number>([[differences[0].anchor, 0]])
+/** Chains differences, each to B less to A, into a pseudorange for every anchor that is linked to the first pair. */
+export function chain<A>(
+    differences: readonly (readonly [a: A, b: A, differenceM: number])[],
+): Map<A, number> {
+    const values = new Map([[differences[0][0], 0]])
     for (let known = 0; known < values.size;) {
         known = values.size
-        for (const { anchor, reference, valueM } of differences) {
-            if (!reference) continue
-            const atAnchor = values.get(anchor)
-            const atReference = values.get(reference)
-            if (atAnchor === undefined && atReference !== undefined) values.set(anchor, atReference + valueM)
-            if (atReference === undefined && atAnchor !== undefined) values.set(reference, atAnchor - valueM)
+        for (const [a, b, differenceM] of differences) {
+            const atA = values.get(a)
+            const atB = values.get(b)
+            if (atB === undefined && atA !== undefined) values.set(b, atA + differenceM)
+            if (atA === undefined && atB !== undefined) values.set(a, atB - differenceM)
         }
     }
+    return values
+}
+
+function spheresOf(observations: readonly Observation[]): readonly Sphere[] {
+    if (observations[0].kind !== "difference") return observations
+    const values = chain(
+        observations.map(({ anchor, reference = anchor, valueM }) => [reference, anchor, valueM]),
+    )
     return Array.from(values, ([anchor, valueM]) => ({ anchor, valueM }))
 }
 
@@ -33,10 +42,10 @@ const base = newVector()
 const slope = newVector()
 
 /** Up to two positions that fit the observations, exactly if there are just enough of them. */
-export function seedsOf(observations: readonly Observation[], kind: Kind, space: Space): Position[] {
-    const spheres: readonly Sphere[] = kind === "difference" ? chain(observations) : observations
+export function seedsOf(observations: readonly Observation[], space: Space): Position[] {
+    const spheres = spheresOf(observations)
     const { layout, heightM } = space
-    const freeOffset = kind !== "range"
+    const freeOffset = observations[0].kind !== "range"
     // The method fails if the origin is in the anchors' plane, so it is put at an odd place off to one side.
     const awayM = layout.radiusM + 1
     const origin = layout.centre.map((c, i) => c + awayM * (layout.normal[i] + 0.137 * (i + 1)))

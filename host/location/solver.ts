@@ -1,19 +1,24 @@
 // Solves one set of observations alone. It descends from several starting points, and answers only if one
 // minimum is clearly the best and the anchors pin it down: no fix is better than a mirror image.
-import { Fit, length, OFFSET, type Space, STILL_SIZE, Z } from "./fit.js"
+import { commonOffsetM, Fit, length, OFFSET, type Space, STILL_SIZE, Z } from "./fit.js"
 import { depthOf, moveToDepth } from "./layout.js"
 import { invert, newMatrix, STRIDE } from "./linear.js"
-import { type Kind, type Observation, T } from "./observation.js"
+import { type Observation, T } from "./observation.js"
 import { seedsOf } from "./seeds.js"
 import type { Position } from "./types.js"
 
 export interface Solution {
     position: Position
-    offsetM: number
     /** Lower is better. A difference is about the logarithm of the odds between two solutions. */
     score: number
     /** The typical error that is left in an observation. */
     misfitM: number
+}
+
+export interface Estimate {
+    position: Position
+    /** The horizontal error to expect. */
+    sigmaM: number
 }
 
 /** The least difference in score that tells two solutions apart. */
@@ -22,12 +27,19 @@ export const DECISIVE_SCORE = 2
 const WRONG_SIDE_SCORE = 4
 /** No fit counts as better than this, however well a few values happen to agree. */
 const BEST_MISFIT_M = 0.01
-/** Exact solutions nearer to each other than this are one. */
+/** Solutions nearer to each other than this, plus so many misfits, are one. */
 const SAME_PLACE_M = 0.2
+const RIVAL_MISFITS = 10
+/** How far out the knees start from a closed form's answer, and from the middle of the room. */
+const SEED_SLACK_M = 0.5
+const MIDDLE_SLACK_M = 1
 /** The most that geometry may multiply a measurement's error by, for a tag among the anchors. */
 const MAX_DILUTION = 30
 /** Far outside the anchors, ranges still give a useful bearing: up to this much dilution for each metre. */
 const MAX_DILUTION_PER_M = 2
+/** Flat anchors are warned of for their weak z. When all or plenty are heard, it may be this many times weaker still. */
+const WEAK_Z_ALLOWANCE = 2
+const AMPLE_REDUNDANCY = 3
 /** In the anchors' plane z has no linear error, so precision is judged at least this far from it. */
 const JUDGED_DEPTH_M = 0.6
 /** How many observations' worth of belief goes to the usual error, against the one that the residuals show. */
@@ -41,93 +53,59 @@ export class Solver {
         this.fit = new Fit(space, STILL_SIZE)
     }
 
-    /** The position at `timeS`, or undefined if the observations do not settle it. */
-    solve(observations: readonly Observation[], kind: Kind, timeS: number): Solution | undefined {
-        if (this.redundancy(observations, kind) < 0) return undefined
+    /** The position at `timeS`, or undefined if the observations fit no place, or two places alike. */
+    solve(observations: readonly Observation[], timeS: number): Solution | undefined {
+        if (this.redundancy(observations) < 0) return undefined
         const { layout, heightM } = this.space
         const { centre, normal, side } = layout
+        const along = ([x, y, z]: Position, byM: number): Position => [
+            x + byM * normal[0],
+            y + byM * normal[1],
+            z + byM * normal[2],
+        ]
         const solutions: Solution[] = []
-        const tryFrom = (seed: Position, slackM: number): void => {
-            solutions.push(this.refine(observations, kind, timeS, seed, slackM))
+        const tryFrom = (start: Position, slackM: number): void => {
+            const solution = this.descendFrom(start, observations, timeS, slackM)
+            if (Number.isFinite(solution.score)) solutions.push(solution)
             solutions.sort((a, b) => a.score - b.score)
         }
 
-        for (const seed of seedsOf(observations, kind, this.space)) tryFrom(seed, 0.5)
+        for (const seed of seedsOf(observations, this.space)) tryFrom(seed, SEED_SLACK_M)
         // A closed form is thrown far off by one bad value; the middle of the room is not.
-        const depthM = side ? 1 : 0
-        const middle = (i: number): number => centre[i] + depthM * normal[i]
-        tryFrom([middle(0), middle(1), middle(Z)], 1)
+        tryFrom(along(centre, side ? 1 : 0), MIDDLE_SLACK_M)
+        if (solutions.length === 0) return undefined
         if (heightM === undefined && side !== "certain") {
-            const [x, y, z] = solutions[0].position
-            const across = 2 * depthOf(layout, solutions[0].position)
-            tryFrom([x - across * normal[0], y - across * normal[1], z - across * normal[2]], 0)
+            const { position } = solutions[0]
+            tryFrom(along(position, -2 * depthOf(layout, position)), 0)
         }
 
         const [best] = solutions
-        const rivalled = solutions.some(
-            other => other.score - best.score < DECISIVE_SCORE && areApart(best, other),
-        )
-        return rivalled || !Number.isFinite(best.score) ? undefined : best
-    }
-
-    /** The minimum that is nearest to `start`. */
-    private refine(
-        observations: readonly Observation[],
-        kind: Kind,
-        timeS: number,
-        start: ArrayLike<number>,
-        slackM: number,
-    ): Solution {
-        const { fit } = this
-        const { layout, heightM } = this.space
-        this.place(kind, start, kind === "arrival" ? commonOffsetM(observations, start) : 0)
-        if (heightM === undefined && layout.side === "certain")
-            moveToDepth(layout, fit.state, Math.abs(depthOf(layout, fit.state)))
-        if (slackM > 0) fit.descend(observations, timeS, slackM)
-        fit.descend(observations, timeS)
-        return this.solutionOf(observations, kind)
+        const isRival = (other: Solution): boolean =>
+            other.score - best.score < DECISIVE_SCORE && areApart(best, other, RIVAL_MISFITS)
+        return solutions.some(isRival) ? undefined : best
     }
 
     /** How well `position` fits as it is. */
-    rate(observations: readonly Observation[], kind: Kind, timeS: number, position: Position): Solution {
-        this.place(kind, position, kind === "arrival" ? commonOffsetM(observations, position) : 0)
+    rate(observations: readonly Observation[], timeS: number, position: Position): Solution {
+        this.place(position, observations)
         this.fit.evaluate(observations, timeS)
-        return this.solutionOf(observations, kind)
+        return this.solution(observations)
     }
 
-    private solutionOf(observations: readonly Observation[], kind: Kind): Solution {
-        const { fit } = this
-        const { layout, heightM } = this.space
-        // The size of the errors is not taken as known: a fit to millimetres beats one to centimetres.
-        const redundancy = Math.max(0, this.redundancy(observations, kind))
-        const squaresM2 = 2 * fit.cost * observations[0].sigmaM ** 2
-        const wrongSide = heightM === undefined && layout.side && depthOf(layout, fit.state) < 0
-        return {
-            position: [fit.state[0], fit.state[1], fit.state[Z]],
-            offsetM: fit.state[OFFSET],
-            score:
-                ((redundancy + 1) / 2) * Math.log(squaresM2 + BEST_MISFIT_M ** 2) +
-                (wrongSide ? WRONG_SIDE_SCORE : 0),
-            misfitM: Math.sqrt(squaresM2 / Math.max(1, redundancy)),
-        }
-    }
-
-    /** The horizontal error to expect at `position`, or undefined if the observations do not pin it down. */
-    sigmaM(
+    /** `position` with the error to expect of it, or undefined if the observations do not pin it down. */
+    estimateAt(
         observations: readonly Observation[],
-        kind: Kind,
         timeS: number,
-        position: ArrayLike<number>,
-        offsetM: number,
-    ): number | undefined {
+        position: Position,
+    ): Estimate | undefined {
         const { fit, covariance } = this
         const { layout, heightM } = this.space
-        const redundancy = this.redundancy(observations, kind)
+        const redundancy = this.redundancy(observations)
         if (redundancy < 0) return undefined
-        this.place(kind, position, offsetM)
+        this.place(position, observations)
         fit.evaluate(observations, timeS)
         const scale = (USUAL_ERROR_WEIGHT + 2 * fit.loss) / (USUAL_ERROR_WEIGHT + redundancy)
-        if (heightM === undefined && layout.side && Math.abs(depthOf(layout, fit.state)) < JUDGED_DEPTH_M) {
+        if (heightM === undefined && layout.side && Math.abs(depthOf(layout, position)) < JUDGED_DEPTH_M) {
             moveToDepth(layout, fit.state, JUDGED_DEPTH_M)
             fit.evaluate(observations, timeS, JUDGED_DEPTH_M)
         }
@@ -135,40 +113,88 @@ export class Solver {
 
         const horizontal = covariance[0] + covariance[STRIDE + 1]
         const vertical = heightM === undefined ? covariance[Z * STRIDE + Z] : 0
-        const [x, y, z] = layout.centre
-        const awayM = kind === "range" ? length(position[0] - x, position[1] - y, position[Z] - z) : 0
-        const limitM = observations[0].sigmaM * Math.max(MAX_DILUTION, MAX_DILUTION_PER_M * awayM)
-        const sigmaM = Math.sqrt(horizontal * scale)
-        return horizontal + vertical <= limitM ** 2 && sigmaM <= limitM ? sigmaM : undefined
+        const [{ kind, sigmaM: usualM }] = observations
+        const awayM = kind === "range" ? distanceM(position, layout.centre) : 0
+        const limitM = usualM * Math.max(MAX_DILUTION, MAX_DILUTION_PER_M * awayM)
+        const sigmaM = Math.sqrt(horizontal * scale) * (T.f ?? 1)
+        const atItsBest = redundancy >= AMPLE_REDUNDANCY || observations.length >= layout.anchors
+        const allowance = layout.side && atItsBest ? WEAK_Z_ALLOWANCE : 1
+        return horizontal + vertical / allowance ** 2 <= limitM ** 2 && sigmaM <= limitM
+            ? { position, sigmaM }
+            : undefined
     }
 
-    /** How many more observations there are than unknowns. */
-    private redundancy(observations: readonly Observation[], kind: Kind): number {
-        return observations.length - (this.space.heightM === undefined ? 3 : 2) - (kind === "arrival" ? 1 : 0)
+    /** The error that all these ranges share, if they can tell it from a shift of the tag. */
+    commonError(
+        ranges: readonly Observation[],
+        timeS: number,
+    ): { errorM: number; variance: number } | undefined {
+        const arrivals = ranges.map((range): Observation => ({ ...range, kind: "arrival" }))
+        const solution = this.redundancy(arrivals) > 0 ? this.solve(arrivals, timeS) : undefined
+        if (!solution) return undefined
+        this.descendFrom(solution.position, arrivals, timeS, 0)
+        if (!invert(this.fit.information, STILL_SIZE, this.covariance)) return undefined
+        const scale = Math.max(1, (solution.misfitM / ranges[0].sigmaM) ** 2)
+        return { errorM: this.fit.state[OFFSET], variance: scale * this.covariance[OFFSET * STRIDE + OFFSET] }
     }
 
-    private place(kind: Kind, position: ArrayLike<number>, offsetM: number): void {
+    private descendFrom(
+        start: Position,
+        observations: readonly Observation[],
+        timeS: number,
+        slackM: number,
+    ): Solution {
+        const { fit } = this
+        const { layout, heightM } = this.space
+        this.place(start, observations)
+        if (heightM === undefined && layout.side === "certain")
+            moveToDepth(layout, fit.state, Math.abs(depthOf(layout, start)))
+        if (slackM > 0) fit.descend(observations, timeS, slackM)
+        fit.descend(observations, timeS)
+        return this.solution(observations)
+    }
+
+    /** The fit's present state, scored. */
+    private solution(observations: readonly Observation[]): Solution {
+        const { state, loss } = this.fit
+        const { layout, heightM } = this.space
+        const redundancy = this.redundancy(observations)
+        const squaresM2 = 2 * loss * observations[0].sigmaM ** 2
+        const wrongSide = heightM === undefined && layout.side && depthOf(layout, state) < 0
+        // The size of the errors is not taken as known: a fit to millimetres beats one to centimetres.
+        const fitScore = ((redundancy + 1) / 2) * Math.log(squaresM2 + BEST_MISFIT_M ** 2)
+        return {
+            position: [state[0], state[1], state[Z]],
+            score: fitScore + (wrongSide ? WRONG_SIDE_SCORE : 0),
+            misfitM: Math.sqrt(squaresM2 / Math.max(1, redundancy)),
+        }
+    }
+
+    /** How many more independent observations there are than unknowns. */
+    private redundancy(observations: readonly Observation[]): number {
+        const unknowns =
+            (this.space.heightM === undefined ? 3 : 2) + (observations[0].kind === "arrival" ? 1 : 0)
+        return observations.length - unknowns
+    }
+
+    /** Sets the state. The prior only holds those parts of it that no observation bears on. */
+    private place(position: Position, observations: readonly Observation[]): void {
         const { state, priorInformation, priorMean } = this.fit
-        for (let i = 0; i < 3; i++) state[i] = position[i]
-        state[OFFSET] = offsetM
-        priorInformation[OFFSET * STRIDE + OFFSET] = kind === "arrival" ? 0 : 1 / (T.offS ?? 0.001) ** 2
-        if (this.space.heightM === undefined) return
-        priorMean[Z] = this.space.heightM
-        priorInformation[Z * STRIDE + Z] = 1
+        const { heightM } = this.space
+        state[0] = position[0]
+        state[1] = position[1]
+        state[Z] = priorMean[Z] = heightM ?? position[Z]
+        state[OFFSET] = commonOffsetM(observations, state)
+        priorInformation[Z * STRIDE + Z] = heightM === undefined ? 0 : 1
+        priorInformation[OFFSET * STRIDE + OFFSET] = observations[0].kind === "arrival" ? 0 : 1
     }
 }
 
-/** Whether two solutions differ by more than their errors explain. */
-export function areApart(best: Solution, { position: [x, y, z] }: Solution): boolean {
-    const [bestX, bestY, bestZ] = best.position
-    return length(x - bestX, y - bestY, z - bestZ) > SAME_PLACE_M + 10 * best.misfitM
+function distanceM(a: Position, b: Position): number {
+    return length(a[0] - b[0], a[1] - b[1], a[Z] - b[Z])
 }
 
-/** The offset that most arrivals agree on, if the tag is at `position`. */
-export function commonOffsetM(arrivals: readonly Observation[], position: ArrayLike<number>): number {
-    const offsets = arrivals.map(
-        ({ anchor, valueM }) =>
-            valueM - length(position[0] - anchor[0], position[1] - anchor[1], position[Z] - anchor[2]),
-    )
-    return offsets.sort((a, b) => a - b)[(offsets.length - 1) >> 1]
+/** Whether two solutions differ by more than so many of the better one's misfits explain. */
+export function areApart(best: Solution, other: Solution, misfits: number): boolean {
+    return distanceM(best.position, other.position) > SAME_PLACE_M + misfits * best.misfitM
 }

@@ -1,98 +1,116 @@
-// Follows a tag's position and velocity: an iterated Kalman filter with the solver's robust loss, in which
-// each observation counts at its own time.
-import { Fit, MOVING_SIZE, OFFSET, type Space, VELOCITY, Z } from "./fit.js"
-import { invert, newMatrix, STRIDE } from "./linear.js"
-import { type Kind, type Observation, T } from "./observation.js"
-import { commonOffsetM } from "./solver.js"
-import type { Position } from "./types.js"
+// Follows a tag. The Kalman filter gives the position; the solver starts it, checks it against the recent
+// observations, and starts it again when it is lost.
+import type { Space } from "./fit.js"
+import { KalmanFilter } from "./kalman.js"
+import { type Observation, T } from "./observation.js"
+import { RangeOffset } from "./range-offset.js"
+import { areApart, DECISIVE_SCORE, type Estimate, type Solver } from "./solver.js"
 
-/** A track starts from a solution and is then updated with the same observations, so its start must count for little. */
-const START_SIGMA_M = 1
-const START_SIGMA_M_PER_S = 1
-/** Stands for "unknown": a blink's offset is new each time. */
-const FREE_OFFSET_SIGMA_M = 1000
+/** After a silence this long a track says less than a fresh start. */
+export const MAX_GAP_S = 1.5
+/** How long an observation helps to start or to support a track. */
+const RECENT_S = 1
+/** How long fixes go on after the recent observations last pinned the tag down by themselves. */
+const MAX_UNSUPPORTED_S = 0.6
+/** How fast the error is taken to grow meanwhile. */
+const UNSUPPORTED_M_PER_S = 1
+/** How often a track is checked against the solver: when all seems well, and when it is in doubt. */
+const CHECK_EVERY_S = 0.5
+const DOUBTED_CHECK_EVERY_S = 0.08
+/** Observations that keep less of their weight than this cast doubt on the track. */
+const DOUBTFUL_AGREEMENT = 0.6
+/** With less than this they have been rejected, and a fix would be a prediction alone. */
+const MIN_AGREEMENT = 0.15
+/** How many misfits from the solver's answer a track may be. */
+const STRAY_MISFITS = 3
 
 export class Tracker {
-    /** The time of the state. */
-    timeS = 0
-    private readonly fit: Fit
-    private readonly covariance = newMatrix()
+    private readonly filter: KalmanFilter
+    private readonly offset: RangeOffset
+    private running = false
+    private checkedS = -Infinity
+    /** The scores by which the solver has beaten the track in the last checks running. */
+    private evidenceOfLoss = 0
+    /** The newest observation of each anchor or pair. */
+    private recent: Observation[] = []
+    private supportedS = -Infinity
+    private supportedSigmaM = 0
 
-    constructor(private readonly space: Space) {
-        this.fit = new Fit(space, MOVING_SIZE)
+    constructor(
+        space: Space,
+        private readonly solver: Solver,
+    ) {
+        this.filter = new KalmanFilter(space)
+        this.offset = new RangeOffset(solver)
     }
 
-    /** Begins with x, y and z. */
-    get state(): Readonly<Float64Array> {
-        return this.fit.state
-    }
+    /** Takes observations of one kind, of which the newest is from `timeS`. */
+    update(observations: readonly Observation[], timeS: number): Estimate | undefined {
+        const { filter } = this
+        const elapsedS = timeS - filter.timeS
+        // A straggler is dropped. Time that has gone back further has been started anew.
+        if (Math.abs(elapsedS) > MAX_GAP_S) this.running = false
+        else if (this.running && elapsedS < 0) return undefined
+        this.offset.correct(observations)
+        this.remember(observations, timeS)
 
-    /** From 0 to 1: how well the last observations agreed with the track. */
-    get agreement(): number {
-        return this.fit.meanWeight
-    }
+        this.running &&= filter.update(observations, timeS)
+        const doubted = filter.agreement < DOUBTFUL_AGREEMENT || this.evidenceOfLoss > 0
+        if (!this.running || timeS - this.checkedS >= (doubted ? DOUBTED_CHECK_EVERY_S : CHECK_EVERY_S))
+            this.check(timeS)
+        if (!this.running || filter.agreement < MIN_AGREEMENT) return undefined
 
-    start(position: Position, timeS: number): void {
-        this.timeS = timeS
-        this.fit.state.fill(0).set(position)
-        this.covariance.fill(0)
-        for (let i = 0; i < 3; i++) {
-            this.covariance[i * (STRIDE + 1)] = START_SIGMA_M ** 2
-            this.covariance[(VELOCITY + i) * (STRIDE + 1)] = START_SIGMA_M_PER_S ** 2
+        // The filter's own covariance is no guide: most of the error is fixed for each link, and never averages out.
+        const estimate = this.solver.estimateAt(this.recent, timeS, filter.position)
+        if (estimate) {
+            this.supportedS = timeS
+            this.supportedSigmaM = estimate.sigmaM
+            return estimate
         }
-        this.covariance[OFFSET * (STRIDE + 1)] = T.off ** 2
+        const sinceS = timeS - this.supportedS
+        if (sinceS > MAX_GAP_S) this.running = false
+        if (sinceS > MAX_UNSUPPORTED_S) return undefined
+        return { position: filter.position, sigmaM: this.supportedSigmaM + UNSUPPORTED_M_PER_S * sinceS }
     }
 
-    /** Moves on to `timeS` and takes in observations from about then. False if the track has broken down. */
-    update(observations: readonly Observation[], kind: Kind, timeS: number): boolean {
-        const { fit, covariance } = this
-        this.predict(timeS - this.timeS)
-        this.timeS = timeS
-        if (kind === "arrival") {
-            fit.state[OFFSET] = commonOffsetM(observations, fit.state)
-            for (let i = 0; i < MOVING_SIZE; i++)
-                covariance[i * STRIDE + OFFSET] = covariance[OFFSET * STRIDE + i] = 0
-            covariance[OFFSET * (STRIDE + 1)] = FREE_OFFSET_SIGMA_M ** 2
+    /** Starts the filter where the recent observations put the tag, if it is not running or is lost. */
+    private check(timeS: number): void {
+        const { filter, solver, recent } = this
+        this.checkedS = timeS
+        this.offset.learn(recent, timeS)
+        const solution = solver.solve(recent, timeS)
+        if (!solution) return
+        if (this.running) {
+            const tracked = solver.rate(recent, timeS, filter.position)
+            const lead = tracked.score - solution.score - DECISIVE_SCORE
+            this.evidenceOfLoss =
+                lead > 0 && areApart(solution, tracked, STRAY_MISFITS) ? this.evidenceOfLoss + lead : 0
+            // One bad range among few can fit a wrong place well, so a single check seldom decides.
+            if (this.evidenceOfLoss < (T.ev ?? 15)) return
         }
-        fit.priorMean.set(fit.state)
-        if (!invert(covariance, MOVING_SIZE, fit.priorInformation)) return false
-
-        // While the prediction is vague, a large error is more likely its fault than the observation's.
-        const vagueM = Math.sqrt(covariance[0] + covariance[STRIDE + 1])
-        if (vagueM > observations[0].sigmaM * 2) fit.descend(observations, timeS, vagueM)
-        fit.descend(observations, timeS)
-        return Number.isFinite(fit.cost) && invert(fit.information, MOVING_SIZE, covariance)
+        const estimate = solver.estimateAt(recent, timeS, solution.position)
+        if (!estimate) return
+        this.evidenceOfLoss = 0
+        this.supportedS = timeS
+        this.supportedSigmaM = estimate.sigmaM
+        filter.start(solution.position, timeS)
+        this.running = filter.update(recent, timeS)
     }
 
-    private predict(dt: number): void {
-        const { covariance } = this
-        const { state } = this.fit
-        for (let axis = 0; axis < 3; axis++) {
-            if (axis === Z && this.space.heightM !== undefined) continue
-            const velocity = VELOCITY + axis
-            const kept = Math.exp(-dt / (axis === Z ? (T.tauZ ?? 2) : (T.tau ?? 100)))
-            state[axis] += dt * state[velocity]
-            state[velocity] *= kept
-            for (let i = 0; i < MOVING_SIZE; i++) {
-                covariance[axis * STRIDE + i] += dt * covariance[velocity * STRIDE + i]
-                covariance[velocity * STRIDE + i] *= kept
-            }
-            for (let i = 0; i < MOVING_SIZE; i++) {
-                covariance[i * STRIDE + axis] += dt * covariance[i * STRIDE + velocity]
-                covariance[i * STRIDE + velocity] *= kept
-            }
-            const density = axis === Z ? T.qz : T.q
-            covariance[axis * STRIDE + axis] += (density * dt ** 3) / 3
-            covariance[axis * STRIDE + velocity] += (density * dt ** 2) / 2
-            covariance[velocity * STRIDE + axis] += (density * dt ** 2) / 2
-            covariance[velocity * STRIDE + velocity] += density * dt
-        }
-        const kept = Math.exp(-dt / T.offT)
-        state[OFFSET] *= kept
-        for (let i = 0; i < MOVING_SIZE; i++) {
-            covariance[i * STRIDE + OFFSET] *= kept
-            covariance[OFFSET * STRIDE + i] *= kept
-        }
-        covariance[OFFSET * (STRIDE + 1)] += T.off ** 2 * (1 - kept ** 2)
+    private remember(observations: readonly Observation[], timeS: number): void {
+        const { kind } = observations[0]
+        const recent: Observation[] = []
+        for (let i = observations.length - 1; i >= 0; i--) addIfNew(recent, observations[i])
+        // Arrivals of two blinks have different offsets, and cannot be solved together.
+        if (kind !== "arrival")
+            for (const older of this.recent)
+                if (older.kind === kind && Math.abs(timeS - older.timeS) <= RECENT_S) addIfNew(recent, older)
+        this.recent = recent
     }
+}
+
+function addIfNew(observations: Observation[], observation: Observation): void {
+    for (const { anchor, reference } of observations)
+        if (anchor === observation.anchor && reference === observation.reference) return
+    observations.push(observation)
 }

@@ -33,7 +33,7 @@ export class Rounds {
         this.onRound(rows)
     }
 
-    private isOverAt({ timeS, link }: MeasurementRow): boolean {
+    private isOverAt({ timeS, link, measurement }: MeasurementRow): boolean {
         const { rows, windowS, closedS } = this
         const firstS = rows[0].timeS
         const lastS = rows[rows.length - 1].timeS
@@ -44,6 +44,8 @@ export class Rounds {
         if (this.partial && continues && timeS - closedS > windowS + ROUNDING_S) return true
         // Several rows of one instant are a whole round or blink, even if the next starts with another anchor.
         if (rows.length >= 3 && firstS === lastS) return true
+        // Pairs come in no fixed round, and one of each is too few to be solved alone through their errors.
+        if (!this.partial && "differenceM" in measurement) return false
         return rows.some(row => row.link === link)
     }
 }

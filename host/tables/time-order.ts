@@ -3,7 +3,7 @@
 // Loggers write rows a little late, spreadsheets sort them by anchor or newest first, and files get joined so
 // that time starts again. A first pass over the file tells which it is.
 import { InputError } from "../errors.js"
-import { MAX_GAP_S } from "../location/locator.js"
+import { MAX_GAP_S } from "../location/tracker.js"
 import type { MeasurementRow } from "./measurements.js"
 import { BadRow } from "./table.js"
 
