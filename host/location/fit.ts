@@ -98,11 +98,15 @@ export class Fit {
             const kneeM = errorM > 0 ? observation.longKneeM : observation.shortKneeM
             const kneeSquared = kneeM * kneeM + movedM * movedM + slackM * slackM
             const ratio = (errorM * errorM) / kneeSquared
-            // The loss is knee² asinh(ratio) / 2 variance: level weights up to the knee, then Cauchy's tail.
+            // Both sides are least squares up to the knee. Beyond it a long value keeps a little pull (Cauchy's
+            // tail), as blocked paths come in all sizes. A short one is simply wrong, and its loss levels off.
             const root = Math.sqrt(1 + ratio * ratio)
-            loss += (kneeSquared * (ratio < 1e-3 ? ratio : Math.log(ratio + root))) / (2 * variance)
-            weights += 1 / root
-            const weight = 1 / (root * variance)
+            const wrong = errorM < 0 && !reference && slackM === 0
+            const shape = wrong ? ratio / root : ratio < 1e-3 ? ratio : Math.log(ratio + root)
+            const trust = wrong ? 1 / (root * root * root) : 1 / root
+            loss += (kneeSquared * shape) / (2 * variance)
+            weights += trust
+            const weight = trust / variance
             addOuter(information, size, row, weight)
             for (let i = 0; i < size; i++) downhill[i] += weight * errorM * row[i]
             curvature -= weight * errorM * bend

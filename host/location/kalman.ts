@@ -2,7 +2,7 @@
 // counts at its own time.
 import { commonOffsetM, Fit, MOVING_SIZE, OFFSET, type Space, VELOCITY, Z } from "./fit.js"
 import { invert, newMatrix, STRIDE } from "./linear.js"
-import { type Observation, T } from "./observation.js"
+import type { Observation } from "./observation.js"
 import type { Position } from "./types.js"
 
 /** The filter starts at a solution and then takes in the same observations, so the start must count for little. */
@@ -10,6 +10,9 @@ const START_SIGMA_M = 1
 const START_SIGMA_M_PER_S = 1
 /** Stands for "unknown": a blink's offset is new each time. */
 const FREE_OFFSET_SIGMA_M = 1000
+/** Noise densities in m²/s³: enough for a walker who turns on the spot, and less in z, where the anchors say least. */
+const HORIZONTAL_ACCELERATION = 0.7
+const VERTICAL_ACCELERATION = 0.1
 /** A climb or a fall seldom lasts. */
 const CLIMB_LASTS_S = 2
 
@@ -48,9 +51,10 @@ export class KalmanFilter {
         const { fit, covariance } = this
         const dt = timeS - this.timeS
         this.timeS = timeS
-        this.predict(0, dt, T.q, 1)
-        this.predict(1, dt, T.q, 1)
-        if (this.space.heightM === undefined) this.predict(Z, dt, T.qz, Math.exp(-dt / CLIMB_LASTS_S))
+        this.predict(0, dt, HORIZONTAL_ACCELERATION, 1)
+        this.predict(1, dt, HORIZONTAL_ACCELERATION, 1)
+        if (this.space.heightM === undefined)
+            this.predict(Z, dt, VERTICAL_ACCELERATION, Math.exp(-dt / CLIMB_LASTS_S))
         fit.state[OFFSET] = commonOffsetM(observations, fit.state)
         for (let i = 0; i < MOVING_SIZE; i++)
             covariance[i * STRIDE + OFFSET] = covariance[OFFSET * STRIDE + i] = 0

@@ -1,9 +1,9 @@
 // One tag's measurements in, its fixes out.
 import type { Space } from "./fit.js"
 import { layoutOf } from "./layout.js"
-import { expectOutliers, type Observation, observe, T } from "./observation.js"
+import { expectOutliers, type Observation, observe } from "./observation.js"
+import { countAnchors, PairChainer } from "./pairs.js"
 import { RangeOffset } from "./range-offset.js"
-import { chain } from "./seeds.js"
 import { failsThesisRule } from "./signal.js"
 import { type Estimate, Solver } from "./solver.js"
 import { Tracker } from "./tracker.js"
@@ -26,6 +26,7 @@ export const MIN_RANGE_M = -2
 
 export class Locator {
     private readonly positions: ReadonlyMap<AnchorId, Position>
+    private readonly pairs = new PairChainer()
     private readonly robust: boolean
     private readonly solver: Solver
     private readonly tracker: Tracker | undefined
@@ -67,13 +68,22 @@ export class Locator {
 
     /** Time differences between pairs of anchors, from a short stretch of time. */
     addDifferences(differences: readonly Difference[]): Fix | undefined {
-        const arrivals = asBlink(differences)
-        if (arrivals) return this.addBlink(differences[0].timeS, arrivals)
-        return this.locate(differences, ({ timeS, anchorA, anchorB, differenceM }) => {
-            const a = this.positions.get(anchorA)
+        const usable = differences.filter(({ timeS, anchorA, anchorB, differenceM }) => {
+            const known = anchorA !== anchorB && this.positions.has(anchorA) && this.positions.has(anchorB)
+            return known && Number.isFinite(timeS) && Math.abs(differenceM) <= MAX_RANGE_M
+        })
+        // Without a track to hold on to, only a true blink is safer as arrivals.
+        const isBlink = usable.every(
+            ({ timeS, anchorA }) => timeS === usable[0].timeS && anchorA === usable[0].anchorA,
+        )
+        const arrivals = this.robust && (this.tracks || isBlink) ? this.pairs.arrivalsOf(usable) : undefined
+        if (arrivals) {
+            const fix = this.addBlink(Math.max(...usable.map(({ timeS }) => timeS)), arrivals)
+            return fix && { ...fix, anchors: countAnchors(usable) }
+        }
+        return this.locate(usable, ({ timeS, anchorA, anchorB, differenceM }) => {
             const b = this.positions.get(anchorB)
-            const possible = a !== b && Math.abs(differenceM) <= MAX_RANGE_M
-            return a && b && possible ? observe("difference", timeS, differenceM, b, a) : undefined
+            return b && observe("difference", timeS, differenceM, b, this.positions.get(anchorA))
         })
     }
 
@@ -109,23 +119,9 @@ export class Locator {
 
     private solveAlone(observations: readonly Observation[], timeS: number): Estimate | undefined {
         let solution = this.solver.solve(observations, timeS)
-        const poor = !solution || solution.misfitM > (T.poor ?? 1.5) * observations[0].sigmaM
+        const poor = !solution || this.solver.isPoor(solution, observations)
         if (poor && this.robust && new RangeOffset(this.solver).learn(observations, timeS))
             solution = this.solver.solve(observations, timeS)
         return solution && this.solver.estimateAt(observations, timeS, solution.position)
     }
-}
-
-/** Differences of one instant that just link all their anchors are one blink's, and share its anchors' errors. */
-function asBlink(differences: readonly Difference[]): Arrival[] | undefined {
-    if (differences.length < 3 || differences.some(({ timeS }) => timeS !== differences[0].timeS))
-        return undefined
-    const values = chain(
-        differences.map(({ anchorA, anchorB, differenceM }) => [anchorA, anchorB, differenceM]),
-    )
-    if (values.size !== differences.length + 1) return undefined
-    return Array.from(values, ([anchor, pseudorangeM]) => {
-        const { rxPowerDbm, fpPowerDbm } = differences.find(({ anchorB }) => anchorB === anchor) ?? {}
-        return { anchor, pseudorangeM, rxPowerDbm, fpPowerDbm }
-    })
 }

@@ -6,23 +6,6 @@
 import { powerGapDb } from "./signal.js"
 import type { Position, Powers } from "./types.js"
 
-export const T: Record<string, number> = {
-    sig: 0.1,
-    long: 0.3,
-    longB: 0.07,
-    short: 0.45,
-    g0: 4,
-    g1: 8,
-    unk: 0.6,
-    sigD: 0.25,
-    kneeD: 0.28,
-    q: 0.7,
-    qz: 0.1,
-    c: 0.7,
-    m0: 0.2,
-    m1: 0.6,
-}
-
 /** An arrival is a range plus its blink's unknown offset; a difference is one range less another. */
 export type Kind = "range" | "arrival" | "difference"
 
@@ -39,6 +22,24 @@ export interface Observation {
     shortKneeM: number
 }
 
+/** In line of sight: a link's fixed offset of 0.09 m with its noise, and the same for a pair in flight. */
+const SIGMA_M = 0.1
+const DIFFERENCE_SIGMA_M = 0.25
+/** On the long side of a clear path, and of a blocked one. */
+const CLEAR_KNEE_M = 0.3
+const BLOCKED_KNEE_M = 0.07
+const SHORT_KNEE_M = 0.65
+/** Either anchor of a pair may be the blocked one, so a difference has one knee for both sides. */
+const DIFFERENCE_KNEE_M = 0.28
+/** Typical gaps between receive and first-path power in line of sight, and without it. */
+const CLEAR_GAP_DB = 4
+const BLOCKED_GAP_DB = 8
+/** How blocked a path is taken to be when there are no powers to go by. */
+const UNKNOWN_BLOCKAGE = 0.6
+/** As a round's mean blockage goes from the first to the second, even its clear paths come to count as the third. */
+const OPEN_BLOCKAGE = 0.2
+const CLUTTERED_BLOCKAGE = 0.6
+const LEAST_BLOCKAGE_IN_CLUTTER = 0.7
 /** A knee so far out that the loss is plain least squares. */
 const NO_KNEE_M = 1e4
 
@@ -49,7 +50,7 @@ const ramp = (value: number, from: number, to: number): number =>
 /** From 0 to 1: how much a reception looks as if its path were blocked. */
 function blockage(powers: Powers): number {
     const gapDb = powerGapDb(powers)
-    return gapDb === undefined ? T.unk : ramp(gapDb, T.g0, T.g1)
+    return gapDb === undefined ? UNKNOWN_BLOCKAGE : ramp(gapDb, CLEAR_GAP_DB, BLOCKED_GAP_DB)
 }
 
 /** An observation for plain least squares. */
@@ -60,7 +61,7 @@ export function observe(
     anchor: Position,
     reference?: Position,
 ): Observation {
-    const sigmaM = reference ? T.sigD : T.sig
+    const sigmaM = reference ? DIFFERENCE_SIGMA_M : SIGMA_M
     return { kind, timeS, anchor, reference, valueM, sigmaM, longKneeM: NO_KNEE_M, shortKneeM: NO_KNEE_M }
 }
 
@@ -69,10 +70,12 @@ export function expectOutliers(observations: readonly Observation[], powers: rea
     let mean = 0
     for (const each of powers) mean += blockage(each) / powers.length
     // The powers miss many blocked paths, so where many look blocked the others are suspect too.
-    const clutter = T.c * ramp(mean, T.m0, T.m1)
+    const clutter = LEAST_BLOCKAGE_IN_CLUTTER * ramp(mean, OPEN_BLOCKAGE, CLUTTERED_BLOCKAGE)
     observations.forEach((observation, i) => {
         const blocked = Math.max(blockage(powers[i]), clutter)
-        observation.longKneeM = observation.reference ? T.kneeD : T.long * (T.longB / T.long) ** blocked
-        observation.shortKneeM = observation.reference ? T.kneeD : T.short
+        observation.longKneeM = observation.reference
+            ? DIFFERENCE_KNEE_M
+            : CLEAR_KNEE_M * (BLOCKED_KNEE_M / CLEAR_KNEE_M) ** blocked
+        observation.shortKneeM = observation.reference ? DIFFERENCE_KNEE_M : SHORT_KNEE_M
     })
 }

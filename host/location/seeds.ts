@@ -4,6 +4,7 @@
 import { OFFSET, type Space, STILL_SIZE, Z } from "./fit.js"
 import { addOuter, factorise, newMatrix, newVector, solve, STRIDE } from "./linear.js"
 import type { Observation } from "./observation.js"
+import { chain } from "./pairs.js"
 import type { Position } from "./types.js"
 
 interface Sphere {
@@ -11,26 +12,10 @@ interface Sphere {
     valueM: number
 }
 
-/** Chains differences, each to B less to A, into a pseudorange for every anchor that is linked to the first pair. */
-export function chain<A>(
-    differences: readonly (readonly [a: A, b: A, differenceM: number])[],
-): Map<A, number> {
-    const values = new Map([[differences[0][0], 0]])
-    for (let known = 0; known < values.size;) {
-        known = values.size
-        for (const [a, b, differenceM] of differences) {
-            const atA = values.get(a)
-            const atB = values.get(b)
-            if (atB === undefined && atA !== undefined) values.set(b, atA + differenceM)
-            if (atA === undefined && atB !== undefined) values.set(a, atB - differenceM)
-        }
-    }
-    return values
-}
-
 function spheresOf(observations: readonly Observation[]): readonly Sphere[] {
     if (observations[0].kind !== "difference") return observations
     const values = chain(
+        observations[0].anchor,
         observations.map(({ anchor, reference = anchor, valueM }) => [reference, anchor, valueM]),
     )
     return Array.from(values, ([anchor, valueM]) => ({ anchor, valueM }))

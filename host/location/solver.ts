@@ -3,7 +3,7 @@
 import { commonOffsetM, Fit, length, OFFSET, type Space, STILL_SIZE, Z } from "./fit.js"
 import { depthOf, moveToDepth } from "./layout.js"
 import { invert, newMatrix, STRIDE } from "./linear.js"
-import { type Observation, T } from "./observation.js"
+import type { Observation } from "./observation.js"
 import { seedsOf } from "./seeds.js"
 import type { Position } from "./types.js"
 
@@ -33,6 +33,9 @@ const RIVAL_MISFITS = 10
 /** How far out the knees start from a closed form's answer, and from the middle of the room. */
 const SEED_SLACK_M = 0.5
 const MIDDLE_SLACK_M = 1
+const POOR_SIGMAS = 1.5
+/** Among more observations than this, one bad value does not lead the search astray. */
+const MAX_LEFT_OUT = 12
 /** The most that geometry may multiply a measurement's error by, for a tag among the anchors. */
 const MAX_DILUTION = 30
 /** Far outside the anchors, ranges still give a useful bearing: up to this much dilution for each metre. */
@@ -74,6 +77,10 @@ export class Solver {
         // A closed form is thrown far off by one bad value; the middle of the room is not.
         tryFrom(along(centre, side ? 1 : 0), MIDDLE_SLACK_M)
         if (solutions.length === 0) return undefined
+        if (this.isPoor(solutions[0], observations) && this.redundancy(observations) > 1) {
+            const seed = this.bestSeedWithoutOne(observations, timeS)
+            if (seed) tryFrom(seed, 0)
+        }
         if (heightM === undefined && side !== "certain") {
             const { position } = solutions[0]
             tryFrom(along(position, -2 * depthOf(layout, position)), 0)
@@ -83,6 +90,11 @@ export class Solver {
         const isRival = (other: Solution): boolean =>
             other.score - best.score < DECISIVE_SCORE && areApart(best, other, RIVAL_MISFITS)
         return solutions.some(isRival) ? undefined : best
+    }
+
+    /** Whether more is left unexplained than the usual errors account for. */
+    isPoor({ misfitM }: Solution, observations: readonly Observation[]): boolean {
+        return misfitM > POOR_SIGMAS * observations[0].sigmaM
     }
 
     /** How well `position` fits as it is. */
@@ -104,7 +116,8 @@ export class Solver {
         if (redundancy < 0) return undefined
         this.place(position, observations)
         fit.evaluate(observations, timeS)
-        const scale = (USUAL_ERROR_WEIGHT + 2 * fit.loss) / (USUAL_ERROR_WEIGHT + redundancy)
+        // Where many observations are distrusted, those that are left are seldom sound either.
+        const scale = (USUAL_ERROR_WEIGHT + 2 * fit.loss) / (USUAL_ERROR_WEIGHT + redundancy) / fit.meanWeight
         if (heightM === undefined && layout.side && Math.abs(depthOf(layout, position)) < JUDGED_DEPTH_M) {
             moveToDepth(layout, fit.state, JUDGED_DEPTH_M)
             fit.evaluate(observations, timeS, JUDGED_DEPTH_M)
@@ -116,7 +129,7 @@ export class Solver {
         const [{ kind, sigmaM: usualM }] = observations
         const awayM = kind === "range" ? distanceM(position, layout.centre) : 0
         const limitM = usualM * Math.max(MAX_DILUTION, MAX_DILUTION_PER_M * awayM)
-        const sigmaM = Math.sqrt(horizontal * scale) * (T.f ?? 1)
+        const sigmaM = Math.sqrt(horizontal * scale)
         const atItsBest = redundancy >= AMPLE_REDUNDANCY || observations.length >= layout.anchors
         const allowance = layout.side && atItsBest ? WEAK_Z_ALLOWANCE : 1
         return horizontal + vertical / allowance ** 2 <= limitM ** 2 && sigmaM <= limitM
@@ -136,6 +149,18 @@ export class Solver {
         if (!invert(this.fit.information, STILL_SIZE, this.covariance)) return undefined
         const scale = Math.max(1, (solution.misfitM / ranges[0].sigmaM) ** 2)
         return { errorM: this.fit.state[OFFSET], variance: scale * this.covariance[OFFSET * STRIDE + OFFSET] }
+    }
+
+    /** Of the closed forms that each leave one observation out, the answer that fits best. */
+    private bestSeedWithoutOne(observations: readonly Observation[], timeS: number): Position | undefined {
+        if (observations.length > MAX_LEFT_OUT) return undefined
+        let best: Solution | undefined
+        for (let i = 0; i < observations.length; i++)
+            for (const seed of seedsOf(observations.toSpliced(i, 1), this.space)) {
+                const rated = this.rate(observations, timeS, seed)
+                if (rated.score < (best?.score ?? Infinity)) best = rated
+            }
+        return best?.position
     }
 
     private descendFrom(

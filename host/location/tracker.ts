@@ -2,7 +2,7 @@
 // observations, and starts it again when it is lost.
 import type { Space } from "./fit.js"
 import { KalmanFilter } from "./kalman.js"
-import { type Observation, T } from "./observation.js"
+import type { Observation } from "./observation.js"
 import { RangeOffset } from "./range-offset.js"
 import { areApart, DECISIVE_SCORE, type Estimate, type Solver } from "./solver.js"
 
@@ -23,6 +23,8 @@ const DOUBTFUL_AGREEMENT = 0.6
 const MIN_AGREEMENT = 0.15
 /** How many misfits from the solver's answer a track may be. */
 const STRAY_MISFITS = 3
+/** One bad range among few can fit a wrong place well, so it mostly takes several checks to add up to this. */
+const LOST_SCORE = 15
 
 export class Tracker {
     private readonly filter: KalmanFilter
@@ -85,8 +87,7 @@ export class Tracker {
             const lead = tracked.score - solution.score - DECISIVE_SCORE
             this.evidenceOfLoss =
                 lead > 0 && areApart(solution, tracked, STRAY_MISFITS) ? this.evidenceOfLoss + lead : 0
-            // One bad range among few can fit a wrong place well, so a single check seldom decides.
-            if (this.evidenceOfLoss < (T.ev ?? 15)) return
+            if (this.evidenceOfLoss < LOST_SCORE) return
         }
         const estimate = solver.estimateAt(recent, timeS, solution.position)
         if (!estimate) return
