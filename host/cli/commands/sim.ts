@@ -1,0 +1,114 @@
+// `uwb sim`: a site's images in the emulator, through the server, scored against the truth.
+import { type Command, Option } from "commander"
+import { uplinkOption } from "../../bench/rig.js"
+import { pcapHeader, pcapRecord } from "../../emulator/pcap.js"
+import { FILTERS, METHODS } from "../../location/types.js"
+import { Plot } from "../../report/plot.js"
+import { siteWarnings } from "../../server/site-warnings.js"
+import type { LocatingOptions } from "../../server/tags.js"
+import { DEFAULT_SECONDS, simulate } from "../../sim/simulate.js"
+import { describeSummary } from "../../sim/summary.js"
+import { loadSite, type SiteOverrides } from "../../site/load.js"
+import { RADIO_PROFILES } from "../../site/radio.js"
+import { MODES } from "../../site/schema.js"
+import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
+import { OutputFile } from "../../tables/output-file.js"
+import { addEmulationOptions, type EmulationFlags, numberBetween } from "../options.js"
+import { printable, printJson, Progress, warn } from "../output.js"
+
+/** Past a day the emulator's clock no longer resolves a radio's tick. */
+const MAX_SECONDS = 86_400
+
+export interface SimFlags extends Partial<EmulationFlags>, SiteOverrides, LocatingOptions {
+    seconds?: number
+    out?: string
+    pcap?: string
+    plot?: string
+    profile?: boolean
+    json?: boolean
+}
+
+export function register(program: Command): void {
+    const command = program
+        .command("sim")
+        .description("run a site's images in the emulator and score the fixes")
+        .argument("<site.json>", "the site file")
+        .option(
+            "--seconds <s>",
+            "virtual time to run for",
+            numberBetween(0.001, MAX_SECONDS),
+            DEFAULT_SECONDS,
+        )
+        .addOption(new Option("--mode <mode>", "in place of the site's").choices(MODES))
+        .addOption(
+            new Option("--radio <profile>", "in place of the site's").choices(Object.keys(RADIO_PROFILES)),
+        )
+        .addOption(uplinkOption())
+    addEmulationOptions(command)
+        .addOption(
+            new Option(
+                "--filter <filter>",
+                "none solves each round or blink alone (default: tracker)",
+            ).choices(FILTERS),
+        )
+        .addOption(
+            new Option(
+                "--method <method>",
+                "thesis is least squares after the 12 dB rule (default: robust)",
+            ).choices(METHODS),
+        )
+        .option("--out <fixes.csv>", "write the fixes")
+        .option("--pcap <file.pcap>", "write every frame on the air, for Wireshark")
+        .option("--plot <file.svg>", "draw the anchors, the tracks and the distribution of the error")
+        .option("--profile", "count the firmware's instructions by TypeScript function")
+        .option("--json", "print the summary as JSON")
+        .action(sim)
+}
+
+export async function sim(sitePath: string, flags: SimFlags = {}): Promise<void> {
+    const site = loadSite(sitePath, flags)
+    const anchors = site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : []))
+    const plot = new Plot(`${site.name}, emulated`, anchors)
+    const progress = new Progress("Emulating")
+    const taken = [sitePath]
+    const files: OutputFile[] = []
+    const open = (path: string | undefined): OutputFile | undefined => {
+        if (path === undefined) return undefined
+        files.push(new OutputFile(path, taken))
+        taken.push(path)
+        return files.at(-1)
+    }
+    try {
+        const [out, pcap, plotFile] = [flags.out, flags.pcap, flags.plot].map(open)
+        const { seconds, seed, channelModel, cpu, filter, method, profile } = flags
+        const { summary } = await simulate(site, {
+            ...{ seconds, seed, channelModel, cpu, filter, method, profile },
+            source: sitePath,
+            keepFixes: false,
+            before({ server }) {
+                if (site.tags.length) siteWarnings(site).forEach(warn)
+                server.on("warning", warn)
+                out?.write(FIXES_HEADER)
+                pcap?.write(pcapHeader())
+                progress.update(0, "booting")
+            },
+            onFix(fix, truth) {
+                out?.write(fixLine(fix.tag, fix))
+                if (plotFile) plot.add(fix.tag, fix, truth)
+            },
+            onFrame: ({ bytes }, timeS) => pcap?.write(pcapRecord(timeS * 1e9, bytes)),
+            onProgress: (fraction, fixes) => progress.update(fraction, `${fixes} fixes`),
+        })
+        plotFile?.write(plot.toSvg())
+        for (const file of files) file.finish()
+        progress.done()
+        if (!site.tags.length) warn(`${sitePath} has no tags, so there is nothing to locate.`)
+        else if (!summary.fixes)
+            warn("there was no fix. Run for longer, or check that the tags are in reach.")
+        if (flags.json) printJson(summary)
+        else console.log(printable(describeSummary(site, summary)))
+    } finally {
+        progress.done()
+        for (const file of files) file.discard()
+    }
+}

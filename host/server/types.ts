@@ -1,0 +1,120 @@
+// What the server gives out. Times are seconds on the clock that its records were stamped with.
+import type { Fix, Powers } from "../location/types.js"
+import type { RoleName } from "../site/site.js"
+import type { ArrivalRecord, ExchangeRecord, HealthRecord, HelloRecord, NoticeRecord } from "./records.js"
+
+export interface TagFix extends Fix {
+    tag: number
+}
+
+/** One two-way exchange. The powers are of the final frame, at the responder. */
+export interface RangeMeasurement extends Powers {
+    timeS: number
+    initiator: number
+    responder: number
+    /** Made on a command, and not used for locating. */
+    pair: boolean
+    /** From the stamps alone, so with the default antenna delays. */
+    rawRangeM: number
+    /** What was taken off for signal strength; 0 when the site turns `rangeBias` off. */
+    biasM: number
+    /** Less the bias and both nodes' calibrated differences in antenna delay. */
+    rangeM: number
+    /** Positive when the initiator's clock is the faster. */
+    clockOffsetPpm: number
+    record: ExchangeRecord
+}
+
+/** A blink or sync as one anchor heard it. */
+export interface ArrivalMeasurement extends Powers {
+    timeS: number
+    anchor: number
+    source: number
+    sync: boolean
+    record: ArrivalRecord
+}
+
+export type ProblemCode =
+    | "never-heard"
+    | "silent"
+    | "unknown-id"
+    | "duplicate-id"
+    | "no-settings"
+    | "wrong-role"
+    | "stale-settings"
+    | "other-firmware"
+    | "radio"
+    | "no-sync"
+    | "hears-nothing"
+    | "late-sends"
+    | "lost-records"
+    | "negative-ranges"
+
+/** Both texts are whole sentences, and the message names the node. */
+export interface Problem {
+    code: ProblemCode
+    message: string
+    remedy: string
+}
+
+/** In the order of `Counter`. */
+export const COUNTER_NAMES = [
+    "attempts",
+    "successes",
+    "lateSends",
+    "missedResponses",
+    "missedFinals",
+    "missedSyncs",
+    "receiveErrors",
+    "foreignFrames",
+    "droppedRecords",
+    "radioRestarts",
+    "roleRestarts",
+    "reconnections",
+] as const
+
+export type Counters = Record<(typeof COUNTER_NAMES)[number], number>
+
+export interface NodeStatus {
+    /** 0 for a board without settings; there can be several. */
+    id: number
+    name: string | undefined
+    /** As the site has it; for a node that is not in the site, as far as it is known. */
+    role: RoleName | undefined
+    inSite: boolean
+    /** The port or address that its last record came by. Tags and the sync node need none. */
+    link: string | undefined
+    /** When it last reported, or an anchor last reported a frame of it. */
+    lastHeardS: number | undefined
+    records: number
+    /** Over the last second or two, as are the exchanges and arrivals that it took part in. */
+    recordsPerSecond: number
+    measurementsPerSecond: number
+    /** Gaps in its running numbers: dropped on the board or damaged on the way. */
+    lostRecords: number
+    restarts: number
+    /** Summed over restarts and wraps. */
+    counters: Counters
+    /** A running mean over the frames that it received or sent. */
+    rxPowerDbm: number | undefined
+    /** A running mean of how much faster its crystal is than those at the other end of its frames. */
+    clockOffsetPpm: number | undefined
+    hello: HelloRecord | undefined
+    health: HealthRecord | undefined
+    problems: Problem[]
+}
+
+export interface ServerEvents {
+    /** Every intact record, before it is used. Giving these to a new server yields the same fixes. */
+    record: [bytes: Uint8Array, receivedS: number, link: string]
+    hello: [hello: HelloRecord, link: string]
+    health: [health: HealthRecord]
+    notice: [notice: NoticeRecord]
+    range: [range: RangeMeasurement]
+    arrival: [arrival: ArrivalMeasurement]
+    fix: [fix: TagFix]
+    /** A node's problem when it begins, a restart with its cause, or trouble on a link. */
+    warning: [message: string]
+    /** What a board on a serial port prints besides its records. */
+    log: [line: string, link: string]
+}

@@ -1,0 +1,26 @@
+// Holds fixes against the truth.
+import { ErrorSummary, type Truth } from "../report/errors.js"
+import type { TagFix } from "../server/types.js"
+import { rounded } from "../tables/csv-line.js"
+import type { Score } from "./summary.js"
+
+export class Scorer {
+    private readonly errors = new ErrorSummary()
+    private anchors = 0
+
+    add(fix: TagFix, truth: Truth): void {
+        this.errors.add(fix, truth)
+        this.anchors += fix.anchors
+    }
+
+    score(seconds: number): Score {
+        const fixes = this.errors.count
+        return {
+            fixes,
+            fixesPerSecond: rounded(fixes / seconds, 3),
+            error2d: this.errors.error2d() ?? { p50: null, p95: null },
+            error3d: this.errors.error3d() ?? { p50: null, p95: null },
+            anchorsPerFix: fixes ? rounded(this.anchors / fixes, 2) : null,
+        }
+    }
+}

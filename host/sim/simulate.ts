@@ -1,0 +1,157 @@
+// Runs a site's images in the emulator, through the server, and scores the fixes against the truth.
+import { EmulatedRig, type EmulatedRigOptions } from "../bench/rig-emulated.js"
+import type { Transmission } from "../emulator/air/air.js"
+import type { EmulatedNode } from "../emulator/installation.js"
+import { RunError } from "../errors.js"
+import { IDENTIFY } from "../server/commands.js"
+import { titleOf } from "../server/problems.js"
+import type { TagFix } from "../server/types.js"
+import { type Point, requireLocatable, type Site } from "../site/site.js"
+import { rounded } from "../tables/csv-line.js"
+import { Scorer } from "./scorer.js"
+import type { RoleProfile, SimSummary } from "./summary.js"
+
+export const DEFAULT_SECONDS = 10
+/** How long the nodes have at the end to report their counters. */
+const REPORT_WAIT_S = 0.25
+/** Of each board, for the message when it does not start. */
+const KEPT_LOG_LINES = 3
+
+export interface SimOptions extends EmulatedRigOptions {
+    /** Virtual, from time zero. */
+    seconds?: number
+    /** False leaves `fixes` empty, for a run too long to keep them. */
+    keepFixes?: boolean
+    /** Called before the boards boot. */
+    before?(rig: EmulatedRig): void
+    /** Called at time zero. */
+    started?(rig: EmulatedRig): void
+    onFix?(fix: TagFix, truth: Point): void
+    /** Each frame as it starts, from time zero to the end. */
+    onFrame?(frame: Transmission, timeS: number): void
+    onProgress?(fraction: number, fixes: number): void
+}
+
+export interface ScoredFix extends TagFix {
+    truth: Point
+}
+
+export interface Simulation {
+    summary: SimSummary
+    fixes: ScoredFix[]
+    /** Closed, with its server and installation as the run left them. */
+    rig: EmulatedRig
+}
+
+export async function simulate(site: Site, options: SimOptions = {}): Promise<Simulation> {
+    const { seconds = DEFAULT_SECONDS, seed = 1, channelModel = "measured", cpu = "nominal" } = options
+    if (site.tags.length) requireLocatable(site, options.source ?? "site")
+    const rig = await EmulatedRig.create(site, options)
+    const { server, installation } = rig
+
+    const total = new Scorer()
+    const scorers = new Map(site.tags.map(({ id }) => [id, new Scorer()]))
+    const fixes: ScoredFix[] = []
+    let count = 0
+    server.on("fix", fix => {
+        const scorer = scorers.get(fix.tag)
+        if (!scorer || fix.timeS >= seconds) return
+        const truth = installation.truePosition(fix.tag, fix.timeS)
+        scorer.add(fix, truth)
+        total.add(fix, truth)
+        count++
+        if (options.keepFixes !== false) fixes.push({ ...fix, truth })
+        options.onFix?.(fix, truth)
+    })
+    installation.air.watchers.add(frame => {
+        const timeS = (frame.startNs - installation.zeroNs) / 1e9
+        if (timeS >= 0 && timeS < seconds) options.onFrame?.(frame, timeS)
+    })
+
+    options.before?.(rig)
+    await boot(rig)
+    const atZero = installation.nodes.map(node => countsOf(rig, node))
+    for (const { board } of installation.nodes) board.clearProfile()
+    options.started?.(rig)
+    await rig.run(seconds, () => (options.onProgress?.(rig.nowS / seconds, count), false))
+
+    const milliwatts = site.tags.map(({ id }) => rounded(installation.radioMilliwatts(id), 3))
+    const profile = options.profile ? profileOf(installation.nodes) : undefined
+    const lateOnChips = installation.nodes.map((node, i) => countsOf(rig, node).chip - atZero[i].chip)
+    await windDown(rig)
+
+    let lateTransmissions = 0
+    let lostRecords = 0
+    installation.nodes.forEach((node, i) => {
+        const { counted, lost } = countsOf(rig, node)
+        // A node gives up some sends before its chip hears of them, and cannot report all that its chip saw.
+        lateTransmissions += Math.max(lateOnChips[i], counted - atZero[i].counted)
+        lostRecords += Math.max(0, lost - atZero[i].lost)
+    })
+    const summary: SimSummary = {
+        version: 1,
+        emulated: true,
+        ...{ seconds, seed, mode: site.mode, channelModel, cpu },
+        ...total.score(seconds),
+        lateTransmissions,
+        lostRecords,
+        heapPeakBytes: Math.max(...installation.nodes.map(({ board }) => board.heap.peakBytes)),
+        tags: [...scorers].map(([id, scorer], i) => ({
+            id,
+            ...scorer.score(seconds),
+            radioMilliwatts: milliwatts[i],
+        })),
+        ...(profile && { profile }),
+    }
+    return { summary, fixes, rig }
+}
+
+async function boot(rig: EmulatedRig): Promise<void> {
+    const logs = new Map<number, string[]>()
+    const taps = rig.installation.nodes.map(({ id, board }) => {
+        const { onLog } = board
+        board.onLog = line => {
+            logs.set(id, [...(logs.get(id) ?? []), line].slice(-KEPT_LOG_LINES))
+            onLog?.(line)
+        }
+        return () => (board.onLog = onLog)
+    })
+    const missing = (await rig.start())
+        .map(id => rig.installation.node(id))
+        .filter(node => node.board.powered)
+    for (const remove of taps) remove()
+    if (!missing.length) return
+    const [{ id, role }] = missing
+    const others = missing.length > 1 ? `, nor did ${missing.length - 1} more nodes` : ""
+    throw new RunError(
+        `${titleOf(role, id)} sent the server no hello${others}. Its log ends:\n  ${(logs.get(id) ?? []).join("\n  ")}`,
+    )
+}
+
+function countsOf(
+    rig: EmulatedRig,
+    { id, radio }: EmulatedNode,
+): Record<"chip" | "counted" | "lost", number> {
+    const { counters, lostRecords } = rig.server.node(id)!
+    return { chip: radio.counts.lateSends, counted: counters.lateSends, lost: lostRecords }
+}
+
+/** Lets the last rounds and blinks become fixes, and asks the nodes for their final counts. */
+async function windDown(rig: EmulatedRig): Promise<void> {
+    await rig.run(rig.server.longestWaitS)
+    const asked = new Set(rig.installation.nodes.map(({ id }) => id).filter(id => rig.send(id, IDENTIFY)))
+    rig.server.on("health", ({ node }) => asked.delete(node))
+    await rig.run(REPORT_WAIT_S, () => asked.size === 0)
+    await rig.close()
+}
+
+function profileOf(nodes: EmulatedNode[]): RoleProfile[] {
+    const busiest = new Map<string, RoleProfile & { instructions: number }>()
+    for (const { id, role, board } of nodes) {
+        const functions = board.profile().filter(row => row.instructions || row.transfers)
+        const instructions = functions.reduce((sum, row) => sum + row.instructions, 0)
+        if (instructions > (busiest.get(role)?.instructions ?? -1))
+            busiest.set(role, { role, node: id, functions, instructions })
+    }
+    return [...busiest.values()].map(({ role, node, functions }) => ({ role, node, functions }))
+}
