@@ -1,0 +1,84 @@
+// The JSON that leaves the server, over HTTP, the stream, MQTT and standard output. Other programs are
+// written against it: within a version, keys may be added but none changes. The page imports this file too.
+
+export const API_VERSION = 1
+
+export type Point = [x: number, y: number, z: number]
+
+export interface FixMessage {
+    version: typeof API_VERSION
+    tag: number
+    /** When it was measured: on the server's own clock, as in recordings and tables, and as Unix time. */
+    timeS: number
+    unixS: number
+    x: number
+    y: number
+    z: number
+    /** The estimated horizontal error. */
+    sigmaM: number
+    /** How many anchors were heard. */
+    anchors: number
+}
+
+export interface SiteNodeView {
+    id: number
+    name: string | null
+    role: "anchor" | "sync-node" | "tag"
+    /** Null for a tag. */
+    position: Point | null
+}
+
+/** `GET /api/site` */
+export interface SiteAnswer {
+    version: typeof API_VERSION
+    name: string
+    mode: string
+    radio: "long-range" | "fast" | "custom"
+    emulated: boolean
+    nodes: SiteNodeView[]
+    /** The picture is at `GET /api/floor-plan`. */
+    floorPlan: { origin: [x: number, y: number]; widthM: number } | null
+}
+
+/** `GET /api/tags` */
+export interface TagsAnswer {
+    version: typeof API_VERSION
+    /** `ageS` is the time since the newest fix. */
+    tags: { id: number; name: string | null; ageS: number | null; fix: FixMessage | null }[]
+}
+
+export interface Problem {
+    code: string
+    message: string
+    remedy: string
+}
+
+/** A figure that is not known yet is null. */
+export interface NodeHealth {
+    id: number
+    name: string | null
+    role: SiteNodeView["role"]
+    online: boolean
+    /** Seconds since it was last heard, or heard of. */
+    heardAgoS: number | null
+    /** A tag's fixes, or an anchor's measurements, a second. */
+    rateHz: number | null
+    /** The share of those that went missing, from 0 to 1. */
+    loss: number | null
+    signalDbm: number | null
+    clockPpm: number | null
+    /** The serial port or address that it reports by. Tags need none. */
+    link: string | null
+    /** Since the server started. */
+    lostRecords: number
+    restarts: number
+    problems: Problem[]
+}
+
+/** `GET /api/nodes` */
+export interface NodesAnswer {
+    version: typeof API_VERSION
+    nodes: NodeHealth[]
+    /** Those of no one node: of a port, of a board that is not in the site, of an output. */
+    problems: Problem[]
+}

@@ -1,0 +1,69 @@
+// The only files that the server hands out: the page, and the floor plan. All are read once, at the start,
+// so no request ever becomes a path.
+import { readFileSync, statSync } from "node:fs"
+import { dirname, join, resolve } from "node:path"
+import { build } from "esbuild"
+import { InputError, messageOf } from "../../errors.js"
+import { packageRoot } from "../../package-root.js"
+
+/** A phone still decodes a picture of this size. */
+const MAX_FLOOR_PLAN_BYTES = 32 * 2 ** 20
+
+export interface ServedFile {
+    type: string
+    bytes: Uint8Array
+}
+
+/** The page's files by route. The script is bundled in memory, so a checkout and a package serve the same. */
+export async function loadPage(): Promise<Map<string, ServedFile>> {
+    const folder = join(packageRoot, "host", "web")
+    const read = (name: string, type: string): ServedFile => ({
+        type,
+        bytes: readFileSync(join(folder, name)),
+    })
+    const { outputFiles } = await build({
+        entryPoints: [join(folder, "main.ts")],
+        bundle: true,
+        write: false,
+        minify: true,
+        format: "esm",
+        target: "es2020",
+        tsconfigRaw: {},
+        logLevel: "silent",
+    })
+    return new Map([
+        ["/", read("index.html", "text/html; charset=utf-8")],
+        ["/style.css", read("style.css", "text/css; charset=utf-8")],
+        ["/icon.svg", read("icon.svg", "image/svg+xml")],
+        ["/main.js", { type: "text/javascript; charset=utf-8", bytes: outputFiles[0].contents }],
+    ])
+}
+
+/** By its first bytes, so that a site file from someone else cannot have just any file served. */
+function pictureType(bytes: Buffer): string | undefined {
+    const start = bytes.toString("latin1", 0, 12)
+    if (start.startsWith("\x89PNG\r\n\x1a\n")) return "image/png"
+    if (start.startsWith("\xff\xd8\xff")) return "image/jpeg"
+    return start.startsWith("RIFF") && start.endsWith("WEBP") ? "image/webp" : undefined
+}
+
+export function loadFloorPlan(image: string, sitePath: string): ServedFile & { path: string } {
+    const path = resolve(dirname(sitePath), image)
+    const refuse = (reason: string): InputError =>
+        new InputError(`${sitePath}: floorPlan.image: ${path} ${reason}`)
+    let bytes: Buffer | undefined
+    try {
+        const stats = statSync(path)
+        if (stats.isFile() && stats.size <= MAX_FLOOR_PLAN_BYTES) bytes = readFileSync(path)
+    } catch (error) {
+        const missing = (error as NodeJS.ErrnoException).code === "ENOENT"
+        throw refuse(
+            `${missing ? "does not exist" : `cannot be read (${messageOf(error)})`}. Give a picture's path from the site file's folder.`,
+        )
+    }
+    const type = bytes && pictureType(bytes)
+    if (bytes && type) return { type, bytes, path }
+    throw refuse(
+        `is not a PNG, JPEG or WebP picture of at most ${MAX_FLOOR_PLAN_BYTES / 2 ** 20} MB. Export it as one.`,
+    )
+}

@@ -1,0 +1,193 @@
+// The HTTP server: the page, the API and the way into the stream. It only ever answers; nothing can be
+// changed through it.
+import { once } from "node:events"
+import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http"
+import type { AddressInfo } from "node:net"
+import { networkInterfaces } from "node:os"
+import type { Duplex } from "node:stream"
+import { InputError, messageOf, RunError } from "../../errors.js"
+import { Access, type AccessOptions, type Refusal } from "./access.js"
+import { API_VERSION, type NodesAnswer, type SiteAnswer, type TagsAnswer } from "./api.js"
+import { loadPage, type ServedFile } from "./files.js"
+import { FixStream, MAX_STREAM_CLIENTS } from "./stream.js"
+
+export const DEFAULT_HTTP_HOST = "127.0.0.1"
+export const DEFAULT_HTTP_PORT = 7511
+const STREAM_ROUTE = "/api/stream"
+/** Leaves file descriptors for the boards' links, whatever clients do. */
+const MAX_CONNECTIONS = 400
+/** Frees the place of a connection that neither asks nor reads. */
+const IDLE_TIMEOUT_MS = 30_000
+
+const HEADERS = {
+    "Content-Security-Policy":
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; " +
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+export interface HttpOptions extends AccessOptions {
+    /** 0 for any that is free. */
+    port: number
+}
+
+/** What the API tells. */
+export interface Answers {
+    site(): SiteAnswer
+    tags(): TagsAnswer
+    nodes(): NodesAnswer
+    floorPlan?: ServedFile
+}
+
+const jsonFile = (value: unknown): ServedFile => ({
+    type: "application/json; charset=utf-8",
+    bytes: Buffer.from(`${JSON.stringify(value)}\n`),
+})
+
+function targetOf({ url = "" }: IncomingMessage): { route: string; query: URLSearchParams } {
+    const [route] = url.split("?", 1)
+    return { route, query: new URLSearchParams(url.slice(route.length)) }
+}
+
+export class HttpOutput {
+    private readonly access: Access
+    private readonly stream: FixStream
+    private page = new Map<string, ServedFile>()
+    private readonly server = createServer({ requestTimeout: IDLE_TIMEOUT_MS }, (request, response) =>
+        this.answer(request, response),
+    )
+
+    /** Checks the options; `listen` opens the port. */
+    constructor(
+        private readonly options: HttpOptions,
+        private readonly answers: Answers,
+        private readonly warn: (message: string) => void,
+    ) {
+        this.access = new Access(options)
+        this.stream = new FixStream(warn)
+        this.server.maxConnections = MAX_CONNECTIONS
+        this.server.timeout = IDLE_TIMEOUT_MS
+        this.server.on("upgrade", (request, socket, head) => this.upgrade(request, socket, head))
+    }
+
+    /** Returns the addresses to open in a browser, this machine's own first. */
+    async listen(): Promise<string[]> {
+        this.page = await loadPage()
+        try {
+            await once(this.server.listen(this.options.port, this.options.host), "listening")
+        } catch (error) {
+            throw listenError(error, this.options)
+        }
+        this.server.on("error", error => this.warn(`HTTP: ${error.message}`))
+        const { address, port } = this.server.address() as AddressInfo
+        const hosts = ["0.0.0.0", "::"].includes(address) ? ownAddresses() : [address]
+        return hosts.map(host => `http://${host.includes(":") ? `[${host}]` : host}:${port}/`)
+    }
+
+    publish(tag: number, json: string): void {
+        this.stream.publish(tag, json)
+    }
+
+    async close(): Promise<void> {
+        this.stream.close()
+        await new Promise(resolve => {
+            this.server.close(resolve)
+            this.server.closeAllConnections()
+        })
+    }
+
+    private answer(request: IncomingMessage, response: ServerResponse): void {
+        const found = this.access.checkSource(request) ?? this.find(request)
+        const status = "status" in found ? found.status : 200
+        const { type, bytes } =
+            "status" in found ? jsonFile({ version: API_VERSION, error: found.error }) : found
+        if (status === 401) response.setHeader("WWW-Authenticate", "Bearer")
+        if (status === 405) response.setHeader("Allow", "GET, HEAD")
+        response.writeHead(status, { ...HEADERS, "Content-Type": type, "Content-Length": bytes.length })
+        response.end(bytes)
+    }
+
+    private find(request: IncomingMessage): ServedFile | Refusal {
+        if (request.method !== "GET" && request.method !== "HEAD")
+            return { status: 405, error: "Nothing can be changed here. Use GET." }
+        const { route, query } = targetOf(request)
+        // The page holds nothing of the site, and has to load before it can ask for the token.
+        return this.page.get(route) ?? this.access.checkToken(request, query) ?? this.findInApi(route)
+    }
+
+    private findInApi(route: string): ServedFile | Refusal {
+        switch (route) {
+            case "/api/site":
+                return jsonFile(this.answers.site())
+            case "/api/tags":
+                return jsonFile(this.answers.tags())
+            case "/api/nodes":
+                return jsonFile(this.answers.nodes())
+            case "/api/floor-plan":
+                return this.answers.floorPlan ?? { status: 404, error: "The site has no floorPlan." }
+            case STREAM_ROUTE:
+                return { status: 426, error: "Open this as a WebSocket." }
+            default:
+                return { status: 404, error: `Try /api/site, /api/tags, /api/nodes or ${STREAM_ROUTE}.` }
+        }
+    }
+
+    private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+        socket.on("error", () => socket.destroy())
+        const { route, query } = targetOf(request)
+        const tags = new Set(query.getAll("tag").map(Number))
+        const refusal =
+            this.access.checkSource(request) ??
+            this.access.checkToken(request, query) ??
+            this.checkStream(route, tags)
+        if (!refusal) return this.stream.accept(request, socket, head, tags)
+        const { status, error } = refusal
+        const { type, bytes } = jsonFile({ version: API_VERSION, error })
+        socket.write(
+            `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n` +
+                `Content-Type: ${type}\r\nContent-Length: ${bytes.length}\r\n\r\n`,
+        )
+        socket.end(bytes, () => socket.destroy())
+    }
+
+    private checkStream(route: string, tags: ReadonlySet<number>): Refusal | undefined {
+        if (route !== STREAM_ROUTE) return { status: 404, error: `The stream is at ${STREAM_ROUTE}.` }
+
+        if ([...tags].some(id => !Number.isInteger(id) || id < 1))
+            return { status: 400, error: "Give each tag by its id, as in ?tag=201&tag=202." }
+        if (this.stream.isFull)
+            return { status: 503, error: `The stream has its ${MAX_STREAM_CLIENTS} clients already.` }
+        return undefined
+    }
+}
+
+function ownAddresses(): string[] {
+    const outer = Object.values(networkInterfaces())
+        .flatMap(addresses => addresses ?? [])
+        .filter(({ family, internal }) => family === "IPv4" && !internal)
+    return [DEFAULT_HTTP_HOST, ...outer.map(({ address }) => address)]
+}
+
+function listenError(error: unknown, { host, port }: HttpOptions): Error {
+    switch ((error as NodeJS.ErrnoException).code) {
+        case "EADDRINUSE":
+            return new RunError(
+                `port ${port} on ${host} is in use, perhaps by another uwb serve. Stop that, or choose another with --http-port (0 takes any that is free).`,
+            )
+        case "EACCES":
+            return new RunError(
+                `this user may not listen on port ${port}. Choose one above 1023 with --http-port.`,
+            )
+        case "EADDRNOTAVAIL":
+        case "ENOTFOUND":
+        case "EAI_AGAIN":
+            return new InputError(
+                `--http-host ${host} is no address of this machine. Give one that is, or 0.0.0.0 for all.`,
+            )
+        default:
+            return new RunError(`cannot listen on port ${port} of ${host}: ${messageOf(error)}`)
+    }
+}

@@ -1,0 +1,221 @@
+// Fixes and node status to an MQTT broker. Everything goes at QoS 1, so a fix is either acknowledged,
+// still queued, or counted as dropped.
+import { randomBytes } from "node:crypto"
+import { setTimeout as sleep } from "node:timers/promises"
+import mqtt, { type IClientOptions, type MqttClient } from "mqtt"
+import { InputError } from "../../errors.js"
+import { API_VERSION, type NodeHealth, type Problem } from "./api.js"
+import type { Log } from "./log.js"
+
+/** 20 s of a full site, which is longer than a broker takes to restart. The oldest go first. */
+export const MAX_QUEUED_FIXES = 10_000
+/** Unacknowledged messages: enough for 5000 a second to a broker 50 ms away. */
+const WINDOW = 250
+/** A node's figures are refreshed this often; a change in its problems goes out at once. */
+const STATUS_PERIOD_MS = 10_000
+const RECONNECT_MS = 1000
+/** A broker tells of a lost server after one and a half times this. */
+const KEEPALIVE_S = 10
+const CLOSE_WAIT_MS = 2000
+const DEFAULT_PORTS: Record<string, number> = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 }
+/** CONNACK: bad user name or password, and not authorised. */
+const REFUSED_CODES = [4, 5]
+
+export interface MqttOptions {
+    url: string
+    /** What every topic begins with. */
+    topic: string
+    /** For a URL that has none. */
+    username?: string
+    password?: string
+}
+
+/** `uwb/` and the name as one topic level, with no wildcard, separator or control character. */
+export function defaultTopic(siteName: string): string {
+    const words = siteName.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu)
+    return `uwb/${words?.join("-") ?? "site"}`
+}
+
+/** No message quotes the URL: it may hold a password, and a mistyped one anywhere. */
+function brokerOf({ url: text, username, password }: MqttOptions): IClientOptions {
+    try {
+        const url = new URL(text)
+        const protocol = url.protocol.slice(0, -1)
+        const path = url.pathname + url.search
+        const pathFits = protocol.startsWith("ws") ? !path.includes("@") : path.length <= 1
+        if (Object.hasOwn(DEFAULT_PORTS, protocol) && url.hostname && pathFits && !url.hash)
+            return {
+                protocol: protocol as IClientOptions["protocol"],
+                hostname: url.hostname.replace(/^\[|\]$/g, ""),
+                port: Number(url.port || DEFAULT_PORTS[protocol]),
+                path: protocol.startsWith("ws") ? path : undefined,
+                username: decodeURIComponent(url.username) || username,
+                password: decodeURIComponent(url.password) || password,
+            }
+    } catch {
+        // Refused below.
+    }
+    throw new InputError(
+        "--mqtt: give mqtt://HOST[:PORT], or the same with mqtts, ws or wss. Put a user and password in " +
+            "UWB_MQTT_USERNAME and UWB_MQTT_PASSWORD, or percent-encoded in the URL, and a topic in --mqtt-topic.",
+    )
+}
+
+export class MqttOutput {
+    droppedFixes = 0
+    /** The broker, fit to print. */
+    readonly name: string
+    private readonly topic: string
+    private readonly client: MqttClient
+    private readonly fixes: { tag: number; json: string }[] = []
+    /** Retained messages to send, by topic. Only the newest of each matters. */
+    private readonly statuses = new Map<string, string>()
+    /** By topic: what last made a status go out, and when. */
+    private readonly told = new Map<string, { gist: string; atMs: number }>()
+    private unacknowledged = 0
+    private outage: Problem | undefined
+    private closing = false
+
+    /** Checks the options; `connect` goes to the broker. */
+    constructor(
+        options: MqttOptions,
+        private readonly log: Log,
+    ) {
+        const broker = brokerOf(options)
+        if (broker.password !== undefined && broker.username === undefined)
+            throw new InputError("--mqtt: a password needs a user name. Set UWB_MQTT_USERNAME.")
+        this.topic = options.topic.replace(/\/$/, "")
+        if (!/^(?!\$)[^+#\p{C}]{1,1000}$/u.test(this.topic))
+            throw new InputError(
+                "--mqtt-topic: give a topic such as lab/uwb, without + or #, and not starting with $.",
+            )
+        this.name = `${broker.protocol}://${broker.hostname}:${broker.port}`
+        this.client = mqtt.connect({
+            ...broker,
+            clientId: `uwb${randomBytes(8).toString("hex")}`,
+            manualConnect: true,
+            keepalive: KEEPALIVE_S,
+            connectTimeout: KEEPALIVE_S * 1000,
+            reconnectPeriod: RECONNECT_MS,
+            reconnectOnConnackError: true,
+            will: { topic: `${this.topic}/status`, payload: serverStatus(false), qos: 1, retain: true },
+        })
+        this.client.on("connect", () => this.connected())
+        this.client.on("error", error => this.lost(error))
+        this.client.on("close", () => this.lost())
+    }
+
+    /** Returns at once: fixes wait in the queue until the broker is there. */
+    connect(): void {
+        this.client.connect()
+    }
+
+    get problems(): Problem[] {
+        return this.outage ? [this.outage] : []
+    }
+
+    publish(tag: number, json: string): void {
+        this.fixes.push({ tag, json })
+        if (this.fixes.length > MAX_QUEUED_FIXES) {
+            this.fixes.shift()
+            if (this.droppedFixes++ === 0)
+                this.log.warn(
+                    `MQTT: ${MAX_QUEUED_FIXES} fixes wait for ${this.name}; the oldest are being dropped.`,
+                )
+        }
+        this.send()
+    }
+
+    /** Call it about every second. */
+    publishNodes(nodes: readonly NodeHealth[]): void {
+        this.tell(`${this.topic}/status`, "online", serverStatus(true, this.droppedFixes))
+        for (const node of nodes) {
+            const gist = [node.online, ...node.problems.map(problem => problem.code)].join()
+            this.tell(
+                `${this.topic}/nodes/${node.id}`,
+                gist,
+                JSON.stringify({ version: API_VERSION, ...node }),
+            )
+        }
+        this.send()
+    }
+
+    async close(): Promise<void> {
+        this.closing = true
+        const deadlineMs = Date.now() + CLOSE_WAIT_MS
+        const settle = async (): Promise<void> => {
+            while (this.client.connected && this.unacknowledged && Date.now() < deadlineMs) await sleep(10)
+        }
+        await settle()
+        const unsent = this.droppedFixes + this.fixes.length
+        if (unsent) this.log.warn(`MQTT: ${unsent} fixes did not reach ${this.name}.`)
+        this.statuses.set(`${this.topic}/status`, serverStatus(false, unsent))
+        this.send()
+        await settle()
+        // Cutting the connection has the broker publish the will, which says the same.
+        if (this.client.stream) await this.client.endAsync(!this.client.connected || this.unacknowledged > 0)
+    }
+
+    private tell(topic: string, gist: string, json: string): void {
+        const [last, atMs] = [this.told.get(topic), performance.now()]
+        if (last?.gist === gist && atMs - last.atMs < STATUS_PERIOD_MS) return
+        this.told.set(topic, { gist, atMs })
+        this.statuses.set(topic, json)
+    }
+
+    private send(): void {
+        while (this.client.connected && this.unacknowledged < WINDOW) {
+            const [status] = this.statuses
+            if (status) {
+                this.statuses.delete(status[0])
+                this.sendOne(...status, true)
+                continue
+            }
+            const fix = this.fixes.shift()
+            if (!fix) return
+            this.sendOne(`${this.topic}/tags/${fix.tag}`, fix.json, false)
+        }
+    }
+
+    /** The client keeps what is unacknowledged across a reconnection, and sends it again. */
+    private sendOne(topic: string, json: string, retain: boolean): void {
+        this.unacknowledged++
+        this.client.publish(topic, json, { qos: 1, retain }, error => {
+            this.unacknowledged--
+            if (!error) this.send()
+            else if (!retain) this.droppedFixes++
+        })
+    }
+
+    private connected(): void {
+        const dropped = this.droppedFixes ? ` (${this.droppedFixes} fixes dropped so far)` : ""
+        this.log.note(`MQTT: publishing under ${this.topic}/ on ${this.name}${dropped}`)
+        this.outage = undefined
+        // A restarted broker may have forgotten what was retained.
+        this.told.clear()
+        this.statuses.clear()
+        this.publishNodes([])
+    }
+
+    private lost(error?: Error & { code?: string | number }): void {
+        const refused = REFUSED_CODES.some(code => code === error?.code)
+        const code = refused ? "mqtt-refused" : "mqtt-unreachable"
+        if (this.closing || this.outage?.code === code || (this.outage && !refused)) return
+        this.outage = refused
+            ? {
+                  code,
+                  message: `The MQTT broker ${this.name} refuses the user or the password.`,
+                  remedy: "Check UWB_MQTT_USERNAME and UWB_MQTT_PASSWORD, or those in the URL.",
+              }
+            : {
+                  code,
+                  message: `No connection to the MQTT broker ${this.name}${error?.code ? ` (${error.code})` : ""}.`,
+                  remedy: `Check that it runs. The newest ${MAX_QUEUED_FIXES} fixes are kept for it.`,
+              }
+        this.log.warn(`${this.outage.message} ${this.outage.remedy}`)
+    }
+}
+
+function serverStatus(online: boolean, droppedFixes: number | null = null): string {
+    return JSON.stringify({ version: API_VERSION, online, droppedFixes })
+}

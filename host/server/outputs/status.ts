@@ -1,0 +1,176 @@
+// The server's state as the API tells it. Each answer is built key by key, so nothing else of the site
+// file, such as the emulator's truth, can get out.
+import { nodesOf } from "../../site/site.js"
+import { rounded } from "../../tables/csv-line.js"
+import type { LocationServer } from "../server.js"
+import type { NodeStatus, TagFix } from "../types.js"
+import {
+    API_VERSION,
+    type FixMessage,
+    type NodeHealth,
+    type NodesAnswer,
+    type SiteAnswer,
+    type TagsAnswer,
+} from "./api.js"
+
+/** Rates and losses are taken over this long, or over as many fixes if they are rarer than one a second. */
+const WINDOW_S = 5
+/** A node is offline when it has missed this many seconds, and as many fixes. */
+const OFFLINE_AFTER = 3
+
+/** Running totals. */
+interface Tally {
+    got: number
+    missed: number
+}
+
+const orNull = (value: number | undefined, decimals: number): number | null =>
+    value !== undefined && Number.isFinite(value) ? rounded(value, decimals) : null
+
+export class Status {
+    private readonly newest = new Map<number, FixMessage>()
+    /** By node: a tag's fixes, an anchor's measurements. */
+    private readonly got = new Map<number, number>()
+    private readonly samples: { atS: number; tallies: Map<number, Tally> }[] = []
+    /** A second, or the time from one fix to the next if that is longer. */
+    private readonly beatS: number
+
+    constructor(
+        private readonly server: LocationServer,
+        private readonly emulated: boolean,
+    ) {
+        this.beatS = Math.max(1, 1 / server.schedule.rateHz)
+        const anchors = new Set(server.site.anchors.map(anchor => anchor.id))
+        const measuredBy = (id: number): void => {
+            if (anchors.has(id)) this.count(id)
+        }
+        server.on("range", range => measuredBy(range.responder))
+        server.on("arrival", arrival => measuredBy(arrival.anchor))
+    }
+
+    /** Notes a fix, and returns it as it is given out: to the microsecond and a tenth of a millimetre. */
+    addFix(fix: TagFix): FixMessage {
+        const message: FixMessage = {
+            version: API_VERSION,
+            tag: fix.tag,
+            timeS: rounded(fix.timeS, 6),
+            // From the wall clock as it is now, which may have been set since the start.
+            unixS: rounded(Date.now() / 1000 - (this.server.nowS - fix.timeS), 3),
+            x: rounded(fix.x, 4),
+            y: rounded(fix.y, 4),
+            z: rounded(fix.z, 4),
+            sigmaM: rounded(fix.sigmaM, 4),
+            anchors: fix.anchors,
+        }
+        this.newest.set(fix.tag, message)
+        this.count(fix.tag)
+        return message
+    }
+
+    /** Call it about every second: rates are differences from these samples. */
+    sample(): void {
+        const { samples, server } = this
+        const atS = server.nowS
+        if (atS < 0 || atS - (samples.at(-1)?.atS ?? -Infinity) < this.beatS / 2) return
+        samples.push({ atS, tallies: new Map(server.nodes().map(node => [node.id, this.tally(node)])) })
+        while (samples.length > 1 && atS - samples[1].atS >= WINDOW_S * this.beatS) samples.shift()
+    }
+
+    site(): SiteAnswer {
+        const { site } = this.server
+        return {
+            version: API_VERSION,
+            name: site.name,
+            mode: site.mode,
+            radio: typeof site.radio === "string" ? site.radio : "custom",
+            emulated: this.emulated,
+            nodes: nodesOf(site).map(({ id, name = null, role, position = null }) => ({
+                id,
+                name,
+                role,
+                position: role === "tag" ? null : position,
+            })),
+            floorPlan: site.floorPlan
+                ? { origin: site.floorPlan.origin, widthM: site.floorPlan.widthM }
+                : null,
+        }
+    }
+
+    tags(): TagsAnswer {
+        const tags = this.server
+            .nodes()
+            .filter(node => node.role === "tag" && this.isListed(node))
+            .map(({ id, name = null }) => {
+                const fix = this.newest.get(id) ?? null
+                return { id, name, ageS: this.ageOf(fix?.timeS), fix }
+            })
+        return { version: API_VERSION, tags }
+    }
+
+    nodes(): NodesAnswer {
+        const all = this.server.nodes()
+        return {
+            version: API_VERSION,
+            nodes: all.filter(node => this.isListed(node)).map(node => this.healthOf(node)),
+            problems: all.filter(node => !this.isListed(node)).flatMap(node => node.problems),
+        }
+    }
+
+    /** A tag in a spare slot is located though the site does not name it. Other strangers are only a problem. */
+    private isListed(node: NodeStatus): boolean {
+        return node.inSite || (node.role === "tag" && this.newest.has(node.id))
+    }
+
+    private count(id: number): void {
+        this.got.set(id, (this.got.get(id) ?? 0) + 1)
+    }
+
+    private ageOf(timeS: number | undefined): number | null {
+        return timeS === undefined ? null : rounded(Math.max(0, this.server.nowS - timeS), 3)
+    }
+
+    private tally({ id, lostRecords, counters }: NodeStatus): Tally {
+        // In an exchange, a receive error counts as a missed final too.
+        const unheard =
+            this.server.site.mode === "tdoa"
+                ? counters.receiveErrors
+                : counters.missedFinals + counters.lateSends
+        return { got: this.got.get(id) ?? 0, missed: lostRecords + unheard }
+    }
+
+    private recently(node: NodeStatus): { rateHz?: number; loss?: number } {
+        if (node.role === "sync-node") return {}
+        const [oldest] = this.samples
+        const [before, now] = [oldest?.tallies.get(node.id), this.tally(node)]
+        const spanS = this.server.nowS - oldest?.atS
+        if (!before || spanS < this.beatS / 2) return {}
+        const got = now.got - before.got
+        // A tag has no link to tell its losses by, but the schedule says what to expect, give or take one.
+        const missed =
+            node.role === "tag"
+                ? Math.max(0, spanS * this.server.schedule.rateHz - got - Math.min(got, 1))
+                : now.missed - before.missed
+        return { rateHz: got / spanS, loss: missed / (got + missed) }
+    }
+
+    private healthOf(node: NodeStatus): NodeHealth {
+        const heardAgoS = this.ageOf(node.lastHeardS)
+        const { rateHz, loss } = this.recently(node)
+        const beatS = node.role === "tag" ? this.beatS : 1
+        return {
+            id: node.id,
+            name: node.name ?? null,
+            role: node.role!,
+            online: heardAgoS !== null && heardAgoS < OFFLINE_AFTER * beatS,
+            heardAgoS,
+            rateHz: orNull(rateHz, 2),
+            loss: orNull(loss, 3),
+            signalDbm: orNull(node.rxPowerDbm, 1),
+            clockPpm: orNull(node.clockOffsetPpm, 2),
+            link: node.link ?? null,
+            lostRecords: node.lostRecords,
+            restarts: node.restarts,
+            problems: node.problems,
+        }
+    }
+}

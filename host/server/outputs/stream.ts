@@ -1,0 +1,91 @@
+// The WebSocket stream: one text message for each fix. A client gets every fix or is disconnected; it
+// never misses one unawares, and never holds up the others.
+import type { IncomingMessage } from "node:http"
+import type { Duplex } from "node:stream"
+import { type WebSocket, WebSocketServer } from "ws"
+
+export const MAX_STREAM_CLIENTS = 100
+/** About 7000 fixes, beyond what the operating system holds: 14 s of a full site. */
+const MAX_BACKLOG_BYTES = 2 ** 20
+/** Frees the place of a client that vanished without a word, such as a phone that left the network. */
+const PING_PERIOD_MS = 30_000
+/** Clients have nothing to say. */
+const MAX_INCOMING_BYTES = 1024
+const GOING_AWAY = 1001
+const CLOSE_WAIT_MS = 500
+
+interface Client {
+    webSocket: WebSocket
+    socket: Duplex
+    /** Empty for all. */
+    tags: ReadonlySet<number>
+    answered: boolean
+}
+
+export class FixStream {
+    private readonly server = new WebSocketServer({
+        noServer: true,
+        clientTracking: false,
+        maxPayload: MAX_INCOMING_BYTES,
+    })
+    private readonly clients = new Set<Client>()
+    private readonly pinger = setInterval(() => this.ping(), PING_PERIOD_MS).unref()
+
+    constructor(private readonly warn: (message: string) => void) {}
+
+    get isFull(): boolean {
+        return this.clients.size >= MAX_STREAM_CLIENTS
+    }
+
+    accept(request: IncomingMessage, socket: Duplex, head: Buffer, tags: ReadonlySet<number>): void {
+        this.server.handleUpgrade(request, socket, head, webSocket => {
+            const client = { webSocket, socket, tags, answered: true }
+            this.clients.add(client)
+            webSocket.on("pong", () => (client.answered = true))
+            // Its pings are answered through the same queue.
+            webSocket.on("ping", () => this.keepsUp(client))
+            webSocket.on("error", () => this.drop(client))
+            webSocket.on("close", () => this.clients.delete(client))
+        })
+    }
+
+    publish(tag: number, json: string): void {
+        for (const client of this.clients) {
+            const { webSocket, socket, tags } = client
+            if ((tags.size && !tags.has(tag)) || !this.keepsUp(client)) continue
+            // The fixes of one turn of the event loop leave in one system call.
+            if (!socket.writableCorked) {
+                socket.cork()
+                process.nextTick(() => socket.uncork())
+            }
+            webSocket.send(json)
+        }
+    }
+
+    /** Lets clients take their last fixes, but not for long. */
+    close(): void {
+        clearInterval(this.pinger)
+        for (const { webSocket } of this.clients) webSocket.close(GOING_AWAY)
+        setTimeout(() => this.clients.forEach(client => this.drop(client)), CLOSE_WAIT_MS).unref()
+    }
+
+    private keepsUp(client: Client): boolean {
+        if (client.webSocket.bufferedAmount <= MAX_BACKLOG_BYTES) return true
+        if (this.drop(client))
+            this.warn("a client of the stream did not keep up with the fixes, and was disconnected.")
+        return false
+    }
+
+    private ping(): void {
+        for (const client of this.clients) {
+            if (client.answered) client.webSocket.ping()
+            else this.drop(client)
+            client.answered = false
+        }
+    }
+
+    private drop(client: Client): boolean {
+        client.webSocket.terminate()
+        return this.clients.delete(client)
+    }
+}

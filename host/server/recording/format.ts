@@ -1,0 +1,102 @@
+// What a recording holds. It is an MCAP file of JSON messages, in chunks that each carry a checksum:
+//
+//   /uwb/setup     once, first: the format's version, and all that the server was started with
+//   /uwb/records   every record as it came, with its link and the exact time
+//   /uwb/anchors   once: where they stand, for a viewer
+//   /uwb/tags/ID   the tag's fixes, unrounded; tags that the site does not list share /uwb/tags/others
+//
+// A replay needs only the first two. Within a version, topics and keys may be added but none changes.
+import { z } from "zod"
+import { MAX_RECORD_BYTES } from "../../../src/protocol/records.js"
+import { FILTERS, METHODS, type Position } from "../../location/types.js"
+import type { TagFix } from "../types.js"
+
+export const RECORDING_VERSION = 1
+export const SETUP_TOPIC = "/uwb/setup"
+export const RECORDS_TOPIC = "/uwb/records"
+export const ANCHORS_TOPIC = "/uwb/anchors"
+export const TAG_TOPIC_PREFIX = "/uwb/tags/"
+export const OTHER_TAGS_TOPIC = `${TAG_TOPIC_PREFIX}others`
+const FRAME = "site"
+
+export const setupSchema = z.object({
+    version: z.literal(RECORDING_VERSION),
+    /** Checked as any site is. Its `rangeBias` is the one that was in effect. */
+    site: z.looseObject({}),
+    cpuFactor: z.number().min(0.25).max(20),
+    locating: z.object({ filter: z.enum(FILTERS).optional(), method: z.enum(METHODS).optional() }),
+    emulated: z.boolean(),
+})
+export type Setup = z.infer<typeof setupSchema>
+
+export const recordSchema = z.object({
+    /** Thirty years either way; an emulated site boots before time zero. */
+    receivedS: z.number().min(-1e9).max(1e9),
+    link: z.string().max(4096),
+    bytes: z
+        .string()
+        .max(4 * MAX_RECORD_BYTES)
+        .meta({ contentEncoding: "base64" }),
+})
+
+// The names and keys of Foxglove's pose schemas, by which it knows how to draw them.
+const vector = z.object({ x: z.number(), y: z.number(), z: z.number() })
+const pose = z.object({ position: vector, orientation: vector.extend({ w: z.number() }) })
+const stamped = z.object({
+    timestamp: z.object({ sec: z.int(), nsec: z.int() }).meta({ title: "time" }),
+    frame_id: z.string(),
+})
+const anchorsSchema = stamped.extend({ poses: z.array(pose) })
+const fixSchema = stamped.extend({
+    pose,
+    tag: z.int(),
+    time_s: z.number(),
+    sigma_m: z.number(),
+    anchors: z.int(),
+})
+
+export const SCHEMAS = {
+    "uwb.Setup": setupSchema,
+    "uwb.Record": recordSchema,
+    "foxglove.PosesInFrame": anchorsSchema,
+    "foxglove.PoseInFrame": fixSchema,
+}
+
+/** A tag has no orientation; this is the one that turns nothing. */
+function poseAt([x, y, z]: Position): z.infer<typeof pose> {
+    return { position: { x, y, z }, orientation: { x: 0, y: 0, z: 0, w: 1 } }
+}
+
+function stamp(unixNs: bigint): z.infer<typeof stamped> {
+    return {
+        timestamp: { sec: Number(unixNs / 10n ** 9n), nsec: Number(unixNs % 10n ** 9n) },
+        frame_id: FRAME,
+    }
+}
+
+export function anchorsMessage(
+    positions: readonly Position[],
+    unixNs: bigint,
+): z.infer<typeof anchorsSchema> {
+    return { ...stamp(unixNs), poses: positions.map(poseAt) }
+}
+
+export function fixMessage(fix: TagFix, unixNs: bigint): z.infer<typeof fixSchema> {
+    const { tag, timeS: time_s, sigmaM: sigma_m, anchors } = fix
+    return { ...stamp(unixNs), pose: poseAt([fix.x, fix.y, fix.z]), tag, time_s, sigma_m, anchors }
+}
+
+/** The inverse of `fixMessage`; undefined for anything else. */
+export function fixIn(message: unknown): TagFix | undefined {
+    const { data } = fixSchema.safeParse(message)
+
+    return (
+        data && {
+            tag: data.tag,
+            timeS: data.time_s,
+            ...data.pose.position,
+            sigmaM: data.sigma_m,
+            anchors: data.anchors,
+        }
+    )
+}

@@ -1,0 +1,145 @@
+// Lays out an MCAP file of JSON messages, chunk by chunk. The library's own writer ends a chunk only when
+// it is full; a recording that must survive a crash has to end one by the clock.
+import { crc32 } from "node:zlib"
+import { McapChunkBuilder, McapRecordBuilder, type McapTypes, Opcode } from "@mcap/core"
+
+/** The index waits in memory for the end. Past this, hours for a full site, the file goes without one. */
+const MAX_INDEX_BYTES = 64 * 2 ** 20
+
+export interface Topic {
+    name: string
+    /** A key of the schemas. */
+    schema: string
+}
+
+export class McapWriter {
+    private readonly out = new McapRecordBuilder()
+    private readonly chunk = new McapChunkBuilder({ useMessageIndex: true })
+    private index: McapRecordBuilder | undefined = new McapRecordBuilder()
+    private readonly schemas: McapTypes.Schema[]
+    private readonly channels = new Map<string, McapTypes.Channel>()
+    private readonly statistics: McapTypes.Statistics
+    /** Of all that was taken. */
+    private takenBytes = 0
+
+    /** `schemas` are JSON Schemas by name. */
+    constructor(schemas: Record<string, object>, topics: readonly Topic[]) {
+        this.out.writeMagic()
+        this.out.writeHeader({ profile: "", library: "uwb-ips" })
+        this.schemas = Object.entries(schemas).map(([name, schema], i) => ({
+            id: i + 1,
+            name,
+            encoding: "jsonschema",
+            data: Buffer.from(JSON.stringify(schema)),
+        }))
+        topics.forEach(({ name, schema }, id) => {
+            const schemaId = Object.keys(schemas).indexOf(schema) + 1
+            this.channels.set(name, {
+                id,
+                topic: name,
+                schemaId,
+                messageEncoding: "json",
+                metadata: new Map(),
+            })
+        })
+        for (const schema of this.schemas) this.chunk.addSchema(schema)
+        for (const channel of this.channels.values()) this.chunk.addChannel(channel)
+        this.statistics = {
+            messageCount: 0n,
+            schemaCount: this.schemas.length,
+            channelCount: topics.length,
+            attachmentCount: 0,
+            metadataCount: 0,
+            chunkCount: 0,
+            messageStartTime: 0n,
+            messageEndTime: 0n,
+            channelMessageCounts: new Map(),
+        }
+    }
+
+    get chunkBytes(): number {
+        return this.chunk.byteLength
+    }
+
+    /** `logTime` is in nanoseconds, and never goes back. */
+    add(topic: string, logTime: bigint, value: object): void {
+        const { statistics } = this
+        const channelId = this.channels.get(topic)!.id
+        const data = Buffer.from(JSON.stringify(value))
+        this.chunk.addMessage({ channelId, sequence: 0, logTime, publishTime: logTime, data })
+        if (statistics.messageCount++ === 0n) statistics.messageStartTime = logTime
+        statistics.messageEndTime = logTime
+        statistics.channelMessageCounts.set(
+            channelId,
+            (statistics.channelMessageCounts.get(channelId) ?? 0n) + 1n,
+        )
+    }
+
+    /** The file's next bytes, up to the last message added. */
+    take(): Uint8Array {
+        this.endChunk()
+        const bytes = this.out.buffer.slice()
+        this.takenBytes += bytes.length
+        this.out.reset()
+        return bytes
+    }
+
+    /** The rest of the file, with the summary by which a viewer seeks in it. */
+    takeEnd(): Uint8Array[] {
+        const { out } = this
+        this.endChunk()
+        out.writeDataEnd({ dataSectionCrc: 0 })
+        const summaryStart = this.position
+        const groups: McapTypes.SummaryOffset[] = []
+        const parts: Uint8Array[] = []
+        const group = (groupOpcode: Opcode, write: () => void): void => {
+            const groupStart = this.position
+            write()
+            groups.push({ groupOpcode, groupStart, groupLength: this.position - groupStart })
+        }
+        group(Opcode.SCHEMA, () => this.schemas.forEach(schema => out.writeSchema(schema)))
+        group(Opcode.CHANNEL, () => this.channels.forEach(channel => out.writeChannel(channel)))
+        group(Opcode.STATISTICS, () => out.writeStatistics(this.statistics))
+        const index = this.index?.buffer
+        if (index)
+            group(Opcode.CHUNK_INDEX, () => {
+                parts.push(this.take(), index)
+                this.takenBytes += index.length
+            })
+        const summaryOffsetStart = this.position
+        for (const offset of groups) out.writeSummaryOffset(offset)
+        out.writeFooter({ summaryStart, summaryOffsetStart, summaryCrc: 0 })
+        out.writeMagic()
+        return [...parts, this.take()]
+    }
+
+    private get position(): bigint {
+        return BigInt(this.takenBytes + this.out.length)
+    }
+
+    private endChunk(): void {
+        const { chunk, out } = this
+        if (!chunk.numMessages) return
+        const { messageStartTime, messageEndTime, buffer: records } = chunk
+        const size = BigInt(records.length)
+        const common = { messageStartTime, messageEndTime, compression: "", uncompressedSize: size }
+        const chunkStartOffset = this.position
+        const chunkLength = out.writeChunk({ ...common, uncompressedCrc: crc32(records), records })
+        const messageIndexOffsets = new Map<number, bigint>()
+        for (const messageIndex of chunk.indices) {
+            messageIndexOffsets.set(messageIndex.channelId, this.position)
+            out.writeMessageIndex(messageIndex)
+        }
+        this.index?.writeChunkIndex({
+            ...common,
+            chunkStartOffset,
+            chunkLength,
+            messageIndexOffsets,
+            messageIndexLength: this.position - chunkStartOffset - chunkLength,
+            compressedSize: size,
+        })
+        if (this.index && this.index.length > MAX_INDEX_BYTES) this.index = undefined
+        this.statistics.chunkCount++
+        chunk.reset()
+    }
+}

@@ -1,0 +1,65 @@
+// The live page: joins the connection, the map and the panel.
+import type { SiteAnswer } from "../server/outputs/api.js"
+import { stayConnected } from "./connection.js"
+import { byId, setText } from "./dom.js"
+import { FloorMap } from "./map.js"
+import { Model, type SiteNode } from "./model.js"
+import { Panel } from "./panel.js"
+
+/** Digits that change faster cannot be read. */
+const PLACES_PERIOD_MS = 250
+
+let model: Model | undefined
+let panel: Panel | undefined
+const map = new FloorMap(select)
+
+/** Picking the selected node again lets go of it. */
+function select(node: SiteNode | undefined): void {
+    if (!model) return
+    model.selected = node === model.selected ? undefined : node
+    if (model.selected) map.reveal(model.selected)
+    panel?.showSelection()
+    map.redraw()
+}
+
+function showSite(site: SiteAnswer): void {
+    // After a reconnection to the same site, the view and the selection stay.
+    if (JSON.stringify(site) === JSON.stringify(model?.site)) return
+    model = new Model(site)
+    panel = new Panel(model, select)
+    map.show(model)
+    document.title = `${site.name} · Live map`
+    setText(byId("site-name"), site.name)
+    setText(byId("site-facts"), `${site.mode} · ${site.radio} radio`)
+    byId("emulated").hidden = !site.emulated
+}
+
+/** A tag in a spare slot is not in the site, and joins the page with its first fix. */
+function tagOf(id: number): SiteNode | undefined {
+    if (model && !model.nodes.has(id))
+        panel?.addTag(model.add({ id, name: null, role: "tag", position: null }))
+    return model?.nodes.get(id)
+}
+
+setInterval(() => panel?.showPlaces(), PLACES_PERIOD_MS)
+
+void stayConnected({
+    site: showSite,
+    floorPlan: picture => map.showFloorPlan(picture),
+    fix(fix, ageS) {
+        tagOf(fix.tag)?.addFix(fix, performance.now() - ageS * 1000)
+        map.redraw()
+    },
+    nodes({ nodes, problems }) {
+        for (const health of nodes) {
+            const node = model?.nodes.get(health.id)
+            if (node) node.health = health
+        }
+        panel?.showHealth(problems)
+        map.redraw()
+    },
+    connected(live) {
+        byId("connection").dataset.state = live ? "live" : "reconnecting"
+        setText(byId("connection"), live ? "Live" : "Reconnecting")
+    },
+})

@@ -1,0 +1,154 @@
+// Beside the map: what is wrong and what to do about it, then each node's health.
+import type { NodeHealth, Problem } from "../server/outputs/api.js"
+import { byId, element, setText } from "./dom.js"
+import type { Model, SiteNode } from "./model.js"
+
+const UNKNOWN = "–"
+/** Further problems are counted, so that the tables stay within reach. */
+const MAX_PROBLEMS = 20
+
+/** With a true minus sign, and none on a zero. */
+function figure(value: number | null, decimals: number): string {
+    if (value === null) return UNKNOWN
+    return value
+        .toFixed(decimals)
+        .replace(/^-(?=[0.]*$)/, "")
+        .replace("-", "−")
+}
+
+function age(seconds: number | null): string {
+    if (seconds === null) return "never"
+    if (seconds < 2) return "now"
+    if (seconds < 120) return `${Math.round(seconds)} s`
+    return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`
+}
+
+const COLUMNS: { title: string; unit: string; hint: string; text(health: NodeHealth): string }[] = [
+    {
+        title: "Rate",
+        unit: "Hz",
+        hint: "A tag's fixes, or an anchor's measurements, a second",
+        text: ({ rateHz }) => figure(rateHz, (rateHz ?? 0) < 100 ? 1 : 0),
+    },
+    {
+        title: "Lost",
+        unit: "%",
+        hint: "Measurements that went missing",
+        text: ({ loss }) => figure(loss && loss * 100, 0),
+    },
+    { title: "Signal", unit: "dBm", hint: "Received power", text: ({ signalDbm }) => figure(signalDbm, 0) },
+    {
+        title: "Clock",
+        unit: "ppm",
+        hint: "The offset of its crystal",
+        text: ({ clockPpm }) => figure(clockPpm, 1),
+    },
+    { title: "Heard", unit: "last", hint: "When it was last heard", text: ({ heardAgoS }) => age(heardAgoS) },
+]
+
+const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? "" : "s"}`
+
+interface Row {
+    body: HTMLElement
+    button: HTMLElement
+    cells: HTMLElement[]
+    /** A tag's second line. */
+    place?: HTMLElement
+}
+
+export class Panel {
+    private readonly rows = new Map<SiteNode, Row>()
+    private shownProblems = ""
+
+    constructor(
+        private readonly model: Model,
+        private readonly onPick: (node: SiteNode) => void,
+    ) {
+        this.fill(byId("tags"), "Tags", model.tags)
+        this.fill(byId("anchors"), "Anchors", model.fixed)
+    }
+
+    addTag(tag: SiteNode): void {
+        byId("tags").hidden = false
+        byId("tags").append(this.row(tag))
+    }
+
+    /** `others` are the problems of no one node. */
+    showHealth(others: readonly Problem[]): void {
+        const problems = [...others]
+        for (const [node, { body, button, cells }] of this.rows) {
+            const { health } = node
+            if (!health) continue
+            body.dataset.state = node.state
+            button.title = [
+                `${node.label}, id ${health.id}`,
+                ...health.problems.map(({ message }) => message),
+            ].join("\n")
+            COLUMNS.forEach((column, i) => setText(cells[i], column.text(health)))
+            problems.push(...health.problems)
+        }
+        const { tags, fixed } = this.model
+        const online = (nodes: SiteNode[], noun: string): string =>
+            `${nodes.filter(node => node.health?.online).length} of ${count(nodes.length, noun)}`
+        const anchors = fixed.filter(node => node.site.role === "anchor")
+        const rateHz = tags.reduce((sum, tag) => sum + (tag.health?.rateHz ?? 0), 0)
+        const state = problems.length ? count(problems.length, "problem") : "no problems"
+        setText(
+            byId("summary"),
+            `${online(tags, "tag")} · ${online(anchors, "anchor")} · ${figure(rateHz, 0)} fixes/s · ${state}`,
+        )
+        this.showProblems(problems)
+    }
+
+    showPlaces(): void {
+        for (const [{ fix }, { place }] of this.rows) {
+            if (!fix || !place) continue
+            const [x, y, z, sigma] = [fix.x, fix.y, fix.z, fix.sigmaM].map(metres => figure(metres, 2))
+            setText(place, `x ${x}   y ${y}   z ${z}   ± ${sigma} m   ${count(fix.anchors, "anchor")}`)
+        }
+    }
+
+    showSelection(): void {
+        for (const [node, { body, button }] of this.rows) {
+            button.setAttribute("aria-pressed", String(node === this.model.selected))
+            if (node === this.model.selected) body.scrollIntoView({ block: "nearest" })
+        }
+    }
+
+    private fill(table: HTMLElement, title: string, nodes: readonly SiteNode[]): void {
+        const heads = COLUMNS.map(({ title, unit, hint }) =>
+            Object.assign(element("th", title, element("small", unit)), { title: hint }),
+        )
+        table.hidden = !nodes.length
+        table.replaceChildren(
+            element("thead", element("tr", element("th", title), ...heads)),
+            ...nodes.map(node => this.row(node)),
+        )
+    }
+
+    private row(node: SiteNode): HTMLElement {
+        const button = element("button", node.label)
+        const cells = COLUMNS.map(() => element("td", UNKNOWN))
+        const body = element("tbody", element("tr", element("th", button), ...cells))
+        const place = node.site.role === "tag" ? element("td", "No fix yet") : undefined
+        if (place) body.append(element("tr", Object.assign(place, { colSpan: COLUMNS.length + 1 })))
+        body.dataset.role = node.site.role
+        body.style.setProperty("--hue", String(node.hue))
+        body.onclick = () => this.onPick(node)
+        this.rows.set(node, { body, button, cells, place })
+        return body
+    }
+
+    /** Rebuilt only on a change, so that a command in a remedy can be selected and copied. */
+    private showProblems(problems: readonly Problem[]): void {
+        const gist = JSON.stringify(problems)
+        if (gist === this.shownProblems) return
+        this.shownProblems = gist
+        const items = problems
+            .slice(0, MAX_PROBLEMS)
+            .map(({ message, remedy }) => element("li", element("strong", message), element("span", remedy)))
+        if (problems.length > MAX_PROBLEMS)
+            items.push(element("li", `And ${problems.length - MAX_PROBLEMS} more.`))
+        byId("problems").replaceChildren(...items)
+    }
+}
