@@ -4,8 +4,8 @@ import { byId, element, setText } from "./dom.js"
 import type { Model, SiteNode } from "./model.js"
 
 const UNKNOWN = "–"
-/** Further problems are counted, so that the tables stay within reach. */
-const MAX_PROBLEMS = 20
+/** Problems with one remedy share a card, which spells out this many and counts the rest. */
+const MAX_MESSAGES = 3
 
 /** With a true minus sign, and none on a zero. */
 function figure(value: number | null, decimals: number): string {
@@ -64,8 +64,9 @@ export class Panel {
         private readonly model: Model,
         private readonly onPick: (node: SiteNode) => void,
     ) {
-        this.fill(byId("tags"), "Tags", model.tags)
+        // Anchors first, as their problems matter most.
         this.fill(byId("anchors"), "Anchors", model.fixed)
+        this.fill(byId("tags"), "Tags", model.tags)
     }
 
     addTag(tag: SiteNode): void {
@@ -144,11 +145,18 @@ export class Panel {
         const gist = JSON.stringify(problems)
         if (gist === this.shownProblems) return
         this.shownProblems = gist
-        const items = problems
-            .slice(0, MAX_PROBLEMS)
-            .map(({ message, remedy }) => element("li", element("strong", message), element("span", remedy)))
-        if (problems.length > MAX_PROBLEMS)
-            items.push(element("li", `And ${problems.length - MAX_PROBLEMS} more.`))
-        byId("problems").replaceChildren(...items)
+        const byRemedy = new Map<string, string[]>()
+        for (const { message, remedy } of problems)
+            byRemedy.set(remedy, [...(byRemedy.get(remedy) ?? []), message])
+        const cards = [...byRemedy].map(([remedy, messages]) => {
+            const unsaid = messages.splice(MAX_MESSAGES).length
+            if (unsaid) messages.push(`And ${unsaid} more like this.`)
+            return element(
+                "li",
+                ...messages.map(message => element("strong", message)),
+                element("span", remedy),
+            )
+        })
+        byId("problems").replaceChildren(...cards)
     }
 }

@@ -29,7 +29,7 @@ export const ROOM = {
 }
 
 /** Patient, for a loaded machine. */
-export const eventually = check => vi.waitFor(check, { timeout: 60_000, interval: 25 })
+export const eventually = check => vi.waitFor(check, { timeout: 40_000, interval: 25 })
 
 export function collectingLog() {
     const lines = []
@@ -37,16 +37,20 @@ export function collectingLog() {
 }
 
 /** A server without boards and its outputs on loopback. `fix` has it give out a fix. */
-export async function openOutputs({ site: value = ROOM, http = {}, ...options } = {}) {
+export async function openOutputs({ site: value = ROOM, http = {}, start, ...options } = {}) {
     const site = parseSite(value)
     const server = new LocationServer(site, planSchedule(site, 1))
     server.tick(0)
     const log = collectingLog()
-    const outputs = await Outputs.open(server, {
-        http: { host: "127.0.0.1", port: 0, ...http },
-        log,
-        ...options,
-    })
+    const outputs = await Outputs.open(
+        server,
+        {
+            http: { host: "127.0.0.1", port: 0, ...http },
+            log,
+            ...options,
+        },
+        start,
+    )
     let closing
     const close = () => (closing ??= outputs.close())
     onTestFinished(close)
