@@ -1,0 +1,141 @@
+// Ranging between any two nodes on the host's command, for calibration and surveys.
+//
+// The node that got the command sends a call, which its peer answers with one exchange, again and again.
+// Whoever hears a call keeps silent for a while after it. Nobody holds any other state, so the site goes
+// back to work by itself when the calls stop.
+import * as ds from "@devicescript/core"
+import { requireSetUp } from "../dw1000/control.js"
+import {
+    Heard,
+    listen,
+    NO_DEADLINE,
+    readStamp,
+    receive,
+    setReceiveTimeout,
+    stop,
+} from "../dw1000/receiver.js"
+import { asleep, wakeChip } from "../dw1000/setup.js"
+import { OutgoingFrame, sendNowThenListen, setListenDelay, stage } from "../dw1000/transmitter.js"
+import { quietMoment } from "../platform/chores.js"
+import { takeRangeCommand } from "../platform/commands.js"
+import { setActivity } from "../platform/counters.js"
+import { sendNotice } from "../platform/health.js"
+import { cpuFactor, headTicks, settingUs } from "../platform/settings.js"
+import { RangeCommand } from "../protocol/commands.js"
+import { Call, CALL_HUSH_MS, FunctionCode } from "../protocol/frames.js"
+import { Activity, NoticeCode, RecordKind } from "../protocol/records.js"
+import { Settings } from "../protocol/settings.js"
+import { addTicks, usToTicks } from "../protocol/time.js"
+import { address, FrameKind, heardSource, isForMe, newDataFrame, OtherFrame, readKind } from "./frames.js"
+import { beginExchanges, exchangeAt, prepareInitiator, stagePoll } from "./initiator.js"
+import { readClocks } from "./radio-clock.js"
+import {
+    aimResponse,
+    answerPoll,
+    forgetExchange,
+    prepareResponder,
+    reportExchange,
+    takeFinal,
+} from "./responder.js"
+
+/** From reading the clock to a poll's preamble, at `cpuFactor` 1, with room for a collection. */
+const POLL_LEAD_US = 2500
+/** From a call's end until the peer reads its clock. */
+const ANSWER_US = 2500
+const LOOK_MS = 20
+
+let call: OutgoingFrame
+let exchangeNumber = 0
+
+/** Every role can take either side of an exchange, so this prepares both. */
+export function prepareRanging(): void {
+    prepareResponder()
+    prepareInitiator()
+    call = newDataFrame(FunctionCode.Call, Call.Length)
+}
+
+/** Runs a role's `work`, which starts from an idle radio and returns when it is interrupted. */
+export async function workWithPauses(work: () => Promise<void>): Promise<void> {
+    for (;;) {
+        forgetExchange()
+        await work()
+        if (asleep) await wakeChip()
+        await pause()
+        await stop()
+    }
+}
+
+async function pause(): Promise<void> {
+    setActivity(Activity.Paused)
+    await listenAfresh()
+    for (let resumeAtMs = ds.millis() + CALL_HUSH_MS; ;) {
+        const command = takeRangeCommand()
+        if (command) {
+            await callPeer(command)
+            await listenAfresh()
+            resumeAtMs = ds.millis() + CALL_HUSH_MS
+        }
+        if (ds.millis() >= resumeAtMs) return
+        const heard = await receive(ds.millis() + LOOK_MS, NO_DEADLINE, false)
+        if (heard === Heard.Nothing) await requireSetUp()
+        else if (heard === Heard.Frame && (await readKind()) === FunctionCode.Call) {
+            resumeAtMs = ds.millis() + CALL_HUSH_MS
+            if (isForMe()) {
+                await pollCaller(heardSource())
+                await listenAfresh()
+                continue
+            }
+        }
+        if (heard !== Heard.Nothing) await listen()
+        await quietMoment()
+    }
+}
+
+async function listenAfresh(): Promise<void> {
+    await stop()
+    await setReceiveTimeout(0)
+    await listen()
+}
+
+async function pollCaller(caller: number): Promise<void> {
+    await beginExchanges()
+    await stagePoll(caller, exchangeNumber++)
+    await exchangeAt(addTicks(await readClocks(), usToTicks(POLL_LEAD_US * cpuFactor) + headTicks), 0)
+}
+
+async function callPeer(command: Buffer): Promise<void> {
+    const peer = command.getAt(RangeCommand.Peer, "u16")
+    const wanted = command.getAt(RangeCommand.Exchanges, "u16")
+    const endMs = ds.millis() + command.getAt(RangeCommand.DurationMs, "u16")
+    let done = 0
+    while (done < wanted && ds.millis() < endMs) {
+        await quietMoment()
+        await stop()
+        await requireSetUp()
+        await setListenDelay(0)
+        address(call.bytes, peer)
+        await stage(call)
+        await sendNowThenListen(call)
+        if (await answerPeer(peer)) done++
+    }
+    sendNotice(NoticeCode.RangingEnded, `${done} exchanges with node ${peer}`)
+}
+
+async function answerPeer(peer: number): Promise<boolean> {
+    const stepMs = settingUs(Settings.ResponseUs) / 1000
+    // The random part keeps the calls from falling into step with a busy peer's own frames.
+    const patienceMs = ((ANSWER_US + POLL_LEAD_US) * cpuFactor) / 1000 + stepMs * (1.5 + Math.random())
+    if ((await nextKind(patienceMs)) !== FunctionCode.Poll || !isForMe() || heardSource() !== peer)
+        return false
+    const stamp = await readStamp()
+    if (stamp < 0 || !(await answerPoll(stamp, await aimResponse(stamp)))) return false
+    if ((await nextKind(settingUs(Settings.ExchangeUs) / 1000 + 1)) !== FunctionCode.Final) return false
+    if ((await readStamp()) < 0 || !(await takeFinal(false))) return false
+    reportExchange(RecordKind.PairExchange, false)
+    return true
+}
+
+async function nextKind(patienceMs: number): Promise<FrameKind> {
+    const heard = await receive(ds.millis() + patienceMs, NO_DEADLINE, false)
+    return heard === Heard.Frame ? await readKind() : OtherFrame.Foreign
+}

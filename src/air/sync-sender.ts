@@ -1,0 +1,126 @@
+// Sending the syncs: the sync node's work, and any anchor's when those ranked before it have fallen silent.
+//
+// Rank 0 listens for a moment and then sends. Rank n waits n periods longer than rank 1 before it takes
+// over, and carries on with the old phase and numbers, so tags notice nothing. A stand-in leaves out some
+// syncs to listen (`skipsSync`), and stops on hearing a lower rank. Rank 0, coming back, starts in such a gap.
+import * as ds from "@devicescript/core"
+import { frame, listen, NO_DEADLINE, stop } from "../dw1000/receiver.js"
+import { aim, OutgoingFrame, sendThenListen, setListenDelay, stage } from "../dw1000/transmitter.js"
+import { count, setActivity } from "../platform/counters.js"
+import { cpuFactor, headTicks, mode, ownRank, periodMs, periodTicks, synced } from "../platform/settings.js"
+import { Blink, skipsSync } from "../protocol/frames.js"
+import { Activity, Counter } from "../protocol/records.js"
+import { Mode } from "../protocol/settings.js"
+import { addTicks, signedTicksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
+import { heardSequence, newBlinkFrame, putBlinkSequence } from "./frames.js"
+import { millisAt, readClocks } from "./radio-clock.js"
+
+/** Long enough to hear a stand-in, which never leaves out two in a row. */
+const LISTEN_PERIODS = 2.5
+/** With a fifth of all receptions lost, eight syncs in a row are missed about once in 400 000. */
+const TAKEOVER_PERIODS = 8
+/** Tags send only while they have the time, so hearing one says that somebody's syncs reach them. */
+const AFTER_TAG_PERIODS = 3
+/** From giving up listening to the sync's preamble, at `cpuFactor` 1. A `tdoa` anchor may first have a blink to report. */
+const LEAD_US = 2400
+const TDOA_LEAD_US = 3600
+/** A phase older than this cannot be told from the counter's next time round. */
+const STALE_MS = 7000
+
+export let sending = false
+/** When to call `tendSync` next, by the board's clock. */
+export let syncDueMs = Infinity
+/** And by the radio's, once that is near. */
+export let syncDeadline = NO_DEADLINE
+export let sync: OutgoingFrame
+
+let leadTicks = 0
+let staggerMs = 0
+/** The next sync: its number and RMARKER, as of `phaseMs`. */
+let sequence = 0
+let nextAt = 0
+let phaseMs = -Infinity
+
+export function prepareSyncSender(): void {
+    sync = newBlinkFrame()
+    leadTicks = usToTicks((mode === Mode.Tdoa ? TDOA_LEAD_US : LEAD_US) * cpuFactor) + headTicks
+    staggerMs = (ownRank - 1) * periodMs
+}
+
+/** Forgets the phase and listens first. */
+export function restartSyncSender(): void {
+    phaseMs = -Infinity
+    standBy(ownRank ? TAKEOVER_PERIODS * periodMs + staggerMs : LISTEN_PERIODS * periodMs)
+    if (!synced) syncDueMs = Infinity
+    else if (!ownRank) setActivity(Activity.SeekingSync)
+}
+
+function standBy(forMs: number): void {
+    sending = false
+    syncDueMs = ds.millis() + forMs
+    syncDeadline = NO_DEADLINE
+    setActivity(Activity.Working)
+}
+
+/** Call with the stamp of the sync that has just arrived. */
+export function noteSync(stamp: number): void {
+    const rank = frame[Blink.Rank]
+    if (!synced || (sending && rank >= ownRank)) return
+    sequence = heardSequence() + 1
+    nextAt = addTicks(stamp, periodTicks)
+    phaseMs = ds.millis()
+    if (ownRank) return standBy(TAKEOVER_PERIODS * periodMs + staggerMs)
+    while (rank && !skipsSync(rank, sequence)) advance()
+    syncDueMs = 0
+}
+
+export function noteTagFrame(): void {
+    if (ownRank && !sending)
+        syncDueMs = Math.max(syncDueMs, ds.millis() + AFTER_TAG_PERIODS * periodMs + staggerMs)
+}
+
+function advance(): void {
+    sequence = sequence < 0xffffffff ? sequence + 1 : 0
+    nextAt = addTicks(nextAt, periodTicks)
+}
+
+/**
+ * Call from `syncDueMs` on, with the receiver on, and again after listening up to `syncDeadline`.
+ * Returns the transmit stamp if it has started a sync, and otherwise -1. The receiver is or will be on.
+ */
+export async function tendSync(): Promise<number> {
+    const now = await readClocks()
+    if (ds.millis() - phaseMs > STALE_MS) {
+        // A new phase gets numbers far from the old ones, so that the server never joins the two.
+        if (sequence) sequence = (sequence + 0x10000) >>> 0
+        nextAt = addTicks(now, leadTicks)
+    } else if (!sending) while (signedTicksBetween(now, nextAt) < leadTicks) advance()
+    phaseMs = ds.millis()
+    sending = true
+    setActivity(Activity.SendingSync)
+
+    let sent = -1
+    if (signedTicksBetween(now, nextAt) <= leadTicks) {
+        if (!skipsSync(ownRank, sequence)) sent = await sendSync()
+        advance()
+        while (signedTicksBetween(now, nextAt) < 0) advance()
+    }
+    const deadline = addTicks(nextAt, -leadTicks)
+    const near = signedTicksBetween(now, deadline) < 0.004 * TICKS_PER_SECOND
+    syncDeadline = near ? deadline : NO_DEADLINE
+    syncDueMs = millisAt(deadline) - (near ? 0 : 2.5)
+    return sent
+}
+
+async function sendSync(): Promise<number> {
+    await stop()
+    putBlinkSequence(sync.bytes, sequence)
+    await stage(sync)
+    await setListenDelay(0)
+    const sent = await aim(sync, nextAt)
+    count(Counter.Attempt)
+    if (await sendThenListen()) return sent
+    count(Counter.LateSend)
+    await listen()
+    return -1
+}

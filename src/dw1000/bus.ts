@@ -1,0 +1,100 @@
+// The wires to the chip. One fiber owns them: the runtime throws on a second transfer during the first.
+import * as ds from "@devicescript/core"
+import "@devicescript/gpio"
+import { spi } from "@devicescript/spi"
+import { pins } from "@dsboard/makerfabs_esp32_uwb"
+import { Register } from "./registers.js"
+
+// Pins are found by label at run time, so one image serves every board. RST and IRQ may be unwired.
+const chipSelect = pins.CS
+const resetPin = pins.RST
+export const irqPin: ds.InputPin | undefined = pins.IRQ
+
+// `cs.write` and `spi.transfer` cost 18 400 instructions a transaction; `setMode` and the raw call cost 5200.
+const spiXfer = (ds as unknown as { spiXfer(out: Buffer, into: Buffer): Promise<void> }).spiXfer
+
+const word = Buffer.alloc(4)
+
+export enum BusSpeed {
+    /** The chip takes 3 MHz at most while it runs from its crystal. */
+    Slow = 2000000,
+    /** It takes 20 MHz from its PLL. The ESP32 and the RP2040 both divide down to about this. */
+    Fast = 16000000,
+}
+
+export function setBusSpeed(hz: BusSpeed): void {
+    spi.configure({ sck: pins.SCK, miso: pins.MISO, mosi: pins.MOSI, hz })
+}
+
+export function claimPins(): void {
+    chipSelect.setMode(ds.GPIOMode.OutputHigh)
+    // The line floats while the chip sleeps.
+    if (irqPin) irqPin.setMode(ds.GPIOMode.InputPullDown)
+}
+
+/** The chip drives RSTn too, so it is pulled low or left to float, never driven high. */
+export function holdReset(held: boolean): void {
+    if (resetPin) resetPin.setMode(held ? ds.GPIOMode.OutputLow : ds.GPIOMode.Input)
+}
+
+/** Always full duplex, as the RP2040 needs: both buffers have one length, and may be one buffer. */
+export async function transact(out: Buffer, into: Buffer): Promise<void> {
+    chipSelect.setMode(ds.GPIOMode.OutputLow)
+    await spiXfer(out, into)
+    chipSelect.setMode(ds.GPIOMode.OutputHigh)
+}
+
+/** A header for `address`, followed by room for `bytes` of data. */
+function request(address: number, bytes: number, writeBit: number): Buffer {
+    const offset = address & 0xffff
+    const headerBytes = offset === 0 ? 1 : offset < 0x80 ? 2 : 3
+    const out = Buffer.alloc(headerBytes + bytes)
+    out[0] = writeBit | (offset ? 0x40 : 0) | (address >> 16)
+    if (headerBytes > 1) out[1] = (headerBytes > 2 ? 0x80 : 0) | (offset & 0x7f)
+    if (headerBytes > 2) out[2] = offset >> 7
+    return out
+}
+
+// Building a request costs as much as a transaction, so whatever runs for every frame keeps its own.
+
+export function readRequest(address: number, bytes: number): Buffer {
+    return request(address, bytes, 0)
+}
+
+/** `value` fills up to four bytes. */
+export function writeRequest(address: number, bytes: number, value: number): Buffer {
+    const out = request(address, bytes, 0x80)
+    word.setAt(0, "u32", value)
+    out.blitAt(out.length - bytes, word, 0, bytes)
+    return out
+}
+
+/** One, two or four bytes. */
+export async function write(address: Register, bytes: number, value: number): Promise<void> {
+    const out = writeRequest(address, bytes, value)
+    await transact(out, out)
+}
+
+export async function read(address: Register, bytes: number): Promise<number> {
+    const out = readRequest(address, bytes)
+    await transact(out, out)
+    word.setAt(0, "u32", 0)
+    word.blitAt(0, out, out.length - bytes, bytes)
+    return word.getAt(0, "u32")
+}
+
+/** 0.35 ms on the fast bus and 2.8 ms on the slow one. */
+const filler = Buffer.alloc(700)
+
+/** Frees the processor for a moment by a transfer that selects no chip. `sleep(1)` can take 10 ms. */
+export async function nap(): Promise<void> {
+    await spiXfer(filler, filler)
+}
+
+/** Returns within one nap of `millis()` reaching `untilMs`. */
+export async function waitUntil(untilMs: number): Promise<void> {
+    const TIMER_TICK_MS = 10
+    const sleepMs = untilMs - ds.millis() - TIMER_TICK_MS - 1
+    if (sleepMs > 0) await ds.sleep(sleepMs)
+    while (ds.millis() < untilMs) await spiXfer(filler, filler)
+}

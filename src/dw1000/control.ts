@@ -1,0 +1,80 @@
+// What sending and receiving share: the status, the clock, the delayed start and stopping.
+import { read, readRequest, transact, write, writeRequest } from "./bus.js"
+import { FaultKind, RadioFault, requireDw1000 } from "./fault.js"
+import { PmscState, Register, Status, SysCtrl, TXPUTE } from "./registers.js"
+
+/** Kept in PANADR, which is free because frames are filtered in software. A reset wipes it. */
+export const SET_UP_MARK = 0x55aa1000
+
+export const statusRequest = readRequest(Register.SYS_STATUS, 5)
+export const statusAnswer = Buffer.alloc(6)
+const timeRequest = readRequest(Register.SYS_TIME_HIGH, 4)
+const startTimeRequest = writeRequest(Register.DX_TIME_HIGH, 4, 0)
+const clearRequest = writeRequest(Register.SYS_STATUS, 4, 0)
+const commandRequest = writeRequest(Register.SYS_CTRL, 2, 0)
+/** Answers to three, five and six bytes. */
+const answer3 = Buffer.alloc(3)
+export const answer5 = Buffer.alloc(5)
+const answer6 = Buffer.alloc(6)
+
+export async function command(bits: number): Promise<void> {
+    commandRequest.setAt(1, "u16", bits)
+    await transact(commandRequest, answer3)
+}
+
+export async function clearFlags(flags: number): Promise<void> {
+    clearRequest.setAt(1, "u32", flags)
+    await transact(clearRequest, answer5)
+}
+
+/** The radio's counter, in ticks. */
+export async function radioTime(): Promise<number> {
+    await transact(timeRequest, answer6)
+    return answer6.getAt(2, "u32") * 256
+}
+
+/** Sets the time of the next delayed send or reception. Returns it as the chip takes it: a multiple of 512. */
+export async function setStartTime(ticks: number): Promise<number> {
+    const steps = Math.floor(ticks / 512)
+    startTimeRequest.setAt(2, "u32", steps * 2)
+    await transact(startTimeRequest, answer6)
+    return steps * 512
+}
+
+/**
+ * Follows every delayed start. One that came too late is neither refused nor done at once: the chip would
+ * wait 17 s for its counter to come round. So it is cancelled here, and the answer is false.
+ */
+export async function startedInTime(): Promise<boolean> {
+    await transact(statusRequest, statusAnswer)
+    const status = statusAnswer.getAt(1, "i32")
+    if (status & (Status.CPLOCK | Status.SLP2INIT)) await requireSetUp()
+    if (status & Status.HPDWARN || statusAnswer[5] & TXPUTE) {
+        await command(SysCtrl.TRXOFF)
+        return false
+    }
+    // The last reception's flags stay up until the receiver is on again, and would pass for a new frame.
+    const stale = status & (Status.ALL_RX_GOOD | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS)
+    if (stale) await clearFlags(stale)
+    return true
+}
+
+export async function pmscState(): Promise<PmscState> {
+    return ((await read(Register.SYS_STATE, 4)) >> 16) & 0xff
+}
+
+/** Throws if the chip has browned out or stopped answering. CPLOCK alone proves nothing (erratum SYSSTAT-1). */
+export async function requireSetUp(): Promise<void> {
+    if ((await read(Register.PANADR, 4)) !== SET_UP_MARK) {
+        requireDw1000(await read(Register.DEV_ID, 4))
+        throw new RadioFault(FaultKind.LostSetUp, "the radio was reset; check its supply")
+    }
+    if (statusAnswer.getAt(1, "i32") & (Status.CPLOCK | Status.SLP2INIT))
+        await clearFlags(Status.CPLOCK | Status.SLP2INIT)
+}
+
+/** After an error, a timeout or an aborted frame, the next stamp is wrong unless the receiver is reset. */
+export async function resetReceiver(): Promise<void> {
+    await write(Register.PMSC_SOFTRESET, 1, 0xe0)
+    await write(Register.PMSC_SOFTRESET, 1, 0xf0)
+}

@@ -1,0 +1,101 @@
+// A node's records about itself: hello, health and notices.
+import * as ds from "@devicescript/core"
+import { randomBuffer } from "@devicescript/crypto"
+import { radioTime } from "../dw1000/control.js"
+import { supplyV, temperatureC } from "../dw1000/sensors.js"
+import { chipId } from "../dw1000/setup.js"
+import { tailUs } from "../protocol/air-time.js"
+import {
+    CHECK_BYTES,
+    FIRMWARE_VERSION,
+    Health,
+    Hello,
+    MAX_RECORD_BYTES,
+    Notice,
+    NoticeCode,
+    RadioState,
+    RecordKind,
+    Role,
+} from "../protocol/records.js"
+import { RadioSettings, Settings } from "../protocol/settings.js"
+import { ticksBetween, TICKS_PER_US } from "../protocol/time.js"
+import { activity, counters } from "./counters.js"
+import { mode, radio, settingsDigest, settingsState, stored } from "./settings.js"
+import { OutgoingRecord, reportEverywhere } from "./uplink.js"
+
+export let radioState = RadioState.Off
+
+let hello: OutgoingRecord
+let health: OutgoingRecord
+let turnaroundTicks = 0
+let turnaroundFrameBytes = 0
+let probeUs = 0
+
+/** Comes after the settings are loaded. */
+export function prepareHealth(role: Role): void {
+    health = new OutgoingRecord(RecordKind.Health, Health.Length)
+    hello = new OutgoingRecord(RecordKind.Hello, Hello.Length)
+    const bytes = hello.bytes
+    bytes[Hello.Role] = role
+    bytes.setAt(Hello.FirmwareVersion, "u16", FIRMWARE_VERSION)
+    bytes[Hello.SettingsState] = settingsState
+    bytes.setAt(Hello.SettingsDigest, "u32", settingsDigest)
+    bytes.blitAt(Hello.Device, Buffer.from(ds.deviceIdentifier("self"), "hex"), 0, 8)
+    bytes.blitAt(Hello.Boot, randomBuffer(4), 0, 4)
+    bytes[Hello.Mode] = mode
+    bytes.blitAt(Hello.Radio, stored, Settings.Radio, RadioSettings.Length)
+}
+
+export function setRadioState(state: RadioState): void {
+    radioState = state
+}
+
+/** Call when a reply has been started, or cancelled, with the stamp and length of the frame that it answers. */
+export async function noteTurnaround(stamp: number, frameBytes: number): Promise<void> {
+    turnaroundTicks = Math.max(turnaroundTicks, ticksBetween(stamp, await radioTime()))
+    turnaroundFrameBytes = frameBytes
+}
+
+/** Times a fixed piece of work by the radio's clock. The quickest of three was the least disturbed. */
+export async function probeSpeed(): Promise<void> {
+    let before = await radioTime()
+    let least = Infinity
+    for (let i = 0; i < 3; i++) {
+        const after = await radioTime()
+        least = Math.min(least, ticksBetween(before, after))
+        before = after
+    }
+    probeUs = least / TICKS_PER_US
+}
+
+export function sendHello(): void {
+    hello.bytes[Hello.RadioState] = radioState
+    hello.bytes.setAt(Hello.RadioId, "u32", chipId)
+    reportEverywhere(hello)
+}
+
+export function sendHealth(): void {
+    const bytes = health.bytes
+    const turnaroundUs =
+        turnaroundTicks && turnaroundTicks / TICKS_PER_US - tailUs(radio, turnaroundFrameBytes)
+    turnaroundTicks = 0
+    bytes[Health.Activity] = activity
+    // Values beyond a field's range are clamped to it.
+    bytes.setAt(Health.Temperature, "i16", temperatureC * 10)
+    bytes.setAt(Health.Voltage, "u16", supplyV * 1000)
+    bytes.setAt(Health.TurnaroundUs, "u16", turnaroundUs)
+    bytes.setAt(Health.ProbeUs, "u16", probeUs)
+    bytes.blitAt(Health.Counters, counters, 0, counters.length)
+    reportEverywhere(health)
+}
+
+export function sendNotice(code: NoticeCode, cause: string): void {
+    const text = Buffer.from(cause)
+    const notice = new OutgoingRecord(
+        RecordKind.Notice,
+        Math.min(MAX_RECORD_BYTES, Notice.Text + text.length + CHECK_BYTES),
+    )
+    notice.bytes[Notice.Code] = code
+    notice.bytes.blitAt(Notice.Text, text, 0, text.length)
+    reportEverywhere(notice)
+}

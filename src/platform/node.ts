@@ -1,0 +1,102 @@
+// What every role runs inside: start-up, and starting again after a radio fault or an exception.
+import * as ds from "@devicescript/core"
+import { FaultKind, RadioFault } from "../dw1000/fault.js"
+import { readSensors } from "../dw1000/sensors.js"
+import { configureChip, resetChip } from "../dw1000/setup.js"
+import { Activity, Counter, NoticeCode, RadioState, Role, SettingsState } from "../protocol/records.js"
+import { boardFeature } from "./board.js"
+import { announceSoon, idleUntil, rebootIfTooOld } from "./chores.js"
+import { obeySerialCommands, takeRangeCommand } from "./commands.js"
+import { count, setActivity } from "./counters.js"
+import { redrawDisplay, startDisplay } from "./display.js"
+import { prepareHealth, probeSpeed, radioState, sendNotice, setRadioState } from "./health.js"
+import { collect, combHeap } from "./heap.js"
+import { loadSettings, radio, settingsState } from "./settings.js"
+import { startWifi } from "./wifi.js"
+
+export interface RoleProgram {
+    role: Role
+    /** The most that it reads of any frame. */
+    frameBytes: number
+    /** Allocates what the role keeps, once the settings are known. */
+    prepare(): void
+    /** Starts from an idle radio, and never returns. */
+    run(): Promise<void>
+}
+
+/** A fault that comes straight back is retried at this pace, so that its notices cannot flood the link. */
+const RETRY_MS = 250
+const REMINDER_MS = 5000
+
+export async function runNode(program: RoleProgram): Promise<void> {
+    rebootIfTooOld()
+    await loadSettings(program.role)
+    prepareHealth(program.role)
+    obeySerialCommands()
+    await startDisplay(program.role)
+    await startWifi()
+    const usable = settingsState === SettingsState.Valid
+    if (usable) program.prepare()
+    combHeap()
+    for (;;) {
+        const retryAtMs = ds.millis() + RETRY_MS
+        try {
+            await resetChip()
+            await readSensors()
+            if (usable) await runRole(program)
+            else await stayOffTheAir()
+        } catch (error) {
+            reportFailure(error as Error)
+        }
+        setActivity(Activity.Stopped)
+        takeRangeCommand()
+        await idleUntil(retryAtMs, 0)
+    }
+}
+
+async function runRole(program: RoleProgram): Promise<void> {
+    const amplifier = boardFeature("amplifier") === "yes"
+    await configureChip({ radio: radio, frameBytes: program.frameBytes, amplifier })
+    await probeSpeed()
+    setRadioState(RadioState.Ready)
+    await redrawDisplay()
+    announceSoon()
+    collect()
+    await program.run()
+}
+
+async function stayOffTheAir(): Promise<void> {
+    setRadioState(RadioState.Off)
+    for (;;) {
+        const what =
+            settingsState === SettingsState.Missing ? "no settings" : "settings that this image cannot use"
+        console.log(`this board has ${what} and stays off the air; run: uwb flash SITE --node ID`)
+        await idleUntil(ds.millis() + REMINDER_MS, 0)
+        takeRangeCommand()
+    }
+}
+
+function reportFailure(error: Error): void {
+    if (!(error instanceof RadioFault)) {
+        // The stack, which the host turns into TypeScript lines.
+        ;(error as unknown as { print(): void }).print()
+        count(Counter.RoleRestart)
+        return sendNotice(NoticeCode.RoleRestarted, `${error.name}: ${error.message}`)
+    }
+    const state = stateOf(error.kind)
+    if (state === radioState) return
+    console.log(error.message)
+    if (radioState === RadioState.Ready) {
+        count(Counter.RadioRestart)
+        sendNotice(NoticeCode.RadioRestarted, error.message)
+    }
+    setRadioState(state)
+    announceSoon()
+}
+
+function stateOf(kind: FaultKind): RadioState {
+    if (kind === FaultKind.ReadsOnes) return RadioState.ReadsOnes
+    if (kind === FaultKind.ReadsZeros) return RadioState.ReadsZeros
+    if (kind === FaultKind.Dw3000) return RadioState.Dw3000
+    return kind === FaultKind.UnknownChip ? RadioState.UnknownChip : RadioState.Lost
+}

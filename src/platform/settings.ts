@@ -1,0 +1,90 @@
+// Who this node is and when it may send, as the host stored it on the board.
+import * as ds from "@devicescript/core"
+import { digest } from "@devicescript/crypto"
+import { headUs, RadioConfig } from "../protocol/air-time.js"
+import { NO_RANK } from "../protocol/frames.js"
+import { Role, SettingsState } from "../protocol/records.js"
+import {
+    Mode,
+    RadioFlag,
+    RadioSettings,
+    Settings,
+    SETTINGS_KEY,
+    SETTINGS_VERSION,
+} from "../protocol/settings.js"
+import { usToTicks } from "../protocol/time.js"
+
+const store = new ds.Settings()
+
+// Variables, not an object's fields, which the VM would search by name on every use.
+export let settingsState = SettingsState.Missing
+/** The stored bytes, all zero when there are none to use. */
+export let stored = Buffer.alloc(Settings.Anchors)
+export let settingsDigest = 0
+export let ownId = 0
+export let ownRank = NO_RANK
+export let mode = Mode.Twr
+export let radio: RadioConfig
+/** From the start of a frame to its RMARKER. */
+export let headTicks = 0
+export let cpuFactor = 1
+export let synced = false
+export let roundSize = 0
+export let periodMs = 0
+export let periodTicks = 0
+
+export function settingUs(field: Settings): number {
+    return stored.getAt(field, "u32")
+}
+
+export function settingTicks(field: Settings): number {
+    return usToTicks(settingUs(field))
+}
+
+/** The raw value under `key`; empty if there is none. The library's `readSetting` takes only JSON. */
+export async function readStored(key: string): Promise<Buffer> {
+    const report = await ds.actionReport(
+        store,
+        "get",
+        async () => await store.get(key),
+        packet => packet.decode()[0] === key,
+    )
+    return report.decode()[1] || Buffer.alloc(0)
+}
+
+export async function loadSettings(role: Role): Promise<void> {
+    const bytes = await readStored(SETTINGS_KEY)
+    if (!bytes.length) return
+    settingsState = SettingsState.Unreadable
+    if (bytes.length < Settings.Anchors || bytes[Settings.Version] !== SETTINGS_VERSION) return
+    stored = bytes
+    settingsDigest = digest("sha256", bytes).getAt(0, "u32")
+    ownId = bytes.getAt(Settings.Id, "u16")
+    settingsState = bytes[Settings.Role] === role ? SettingsState.Valid : SettingsState.WrongRole
+    ownRank = bytes[Settings.Rank]
+    mode = bytes[Settings.Mode]
+    radio = radioFrom(bytes.slice(Settings.Radio, Settings.Radio + RadioSettings.Length))
+    headTicks = usToTicks(headUs(radio))
+    cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100
+    synced = bytes[Settings.Synced] !== 0
+    roundSize = bytes[Settings.RoundSize]
+    periodMs = settingUs(Settings.PeriodUs) / 1000
+    periodTicks = settingTicks(Settings.PeriodUs)
+}
+
+function radioFrom(block: Buffer): RadioConfig {
+    const flags = block[RadioSettings.Flags]
+    return {
+        channel: block[RadioSettings.Channel],
+        prfMHz: block[RadioSettings.PrfMHz],
+        dataRateKbps: block.getAt(RadioSettings.DataRateKbps, "u16"),
+        preambleLength: block.getAt(RadioSettings.PreambleLength, "u16"),
+        pac: block[RadioSettings.Pac],
+        preambleCode: block[RadioSettings.PreambleCode],
+        decawaveSfd: (flags & RadioFlag.DecawaveSfd) !== 0,
+        extendedPhr: (flags & RadioFlag.ExtendedPhr) !== 0,
+        smartTxPower: (flags & RadioFlag.SmartTxPower) !== 0,
+        sfdTimeout: block.getAt(RadioSettings.SfdTimeout, "u16"),
+        txPower: block.getAt(RadioSettings.TxPower, "u32"),
+    }
+}

@@ -1,0 +1,66 @@
+// Numbers, seals and sends records (see protocol/records.ts).
+import * as ds from "@devicescript/core"
+import { rxCarrier, rxInfo, rxQuality, rxTime } from "../dw1000/receiver.js"
+import {
+    CHECK_BYTES,
+    RECORD_LINE_PREFIX,
+    RECORD_VERSION,
+    RecordHeader,
+    RecordKind,
+    Signal,
+} from "../protocol/records.js"
+import { ownId } from "./settings.js"
+import { enqueue, flush, usesWifi } from "./wifi.js"
+
+// What `digest` and `console.log` come down to, without the copies that they make on the way.
+const sha256 = (Buffer as unknown as { digest(key: undefined, name: string, parts: Buffer[]): Buffer }).digest
+const print = (ds as unknown as { print(level: number, text: string): void }).print
+const LOG_LEVEL = 62
+
+/** How many records have been made. */
+export let recordCount = 0
+
+export class OutgoingRecord {
+    /** Header and body. */
+    readonly bytes: Buffer
+    readonly parts: Buffer[]
+    readonly sealed: Buffer
+
+    /** `length` includes the check. */
+    constructor(kind: RecordKind, length: number) {
+        this.bytes = Buffer.alloc(length - CHECK_BYTES)
+        this.parts = [this.bytes]
+        this.sealed = Buffer.alloc(length)
+        this.bytes[RecordHeader.Version] = RECORD_VERSION
+        this.bytes[RecordHeader.Kind] = kind
+        this.bytes.setAt(RecordHeader.Node, "u16", ownId)
+    }
+}
+
+/** Copies the last reception's registers into a record's `Signal` block. */
+export function putSignal(bytes: Buffer, at: number): void {
+    bytes.blitAt(at + Signal.Stamp, rxTime, 1, 9)
+    bytes.blitAt(at + Signal.Noise, rxQuality, 1, 8)
+    bytes.blitAt(at + Signal.FrameInfo, rxInfo, 3, 2)
+    bytes.blitAt(at + Signal.CarrierIntegrator, rxCarrier, 2, 6)
+}
+
+/** Sends a record on the node's link. */
+export function report(record: OutgoingRecord): void {
+    const bytes = record.bytes
+    const sealed = record.sealed
+    const length = bytes.length
+    bytes.setAt(RecordHeader.Number, "i32", recordCount++ | 0)
+    bytes.setAt(RecordHeader.UptimeMs, "u32", ds.millis())
+    sealed.blitAt(0, bytes, 0, length)
+    sealed.blitAt(length, sha256(undefined, "sha256", record.parts), 0, CHECK_BYTES)
+    if (!usesWifi) return print(LOG_LEVEL, RECORD_LINE_PREFIX + sealed.toString("hex"))
+    enqueue(sealed)
+    flush()
+}
+
+/** A node's news of itself also goes to the serial port, where `uwb doctor` looks when WiFi fails. */
+export function reportEverywhere(record: OutgoingRecord): void {
+    report(record)
+    if (usesWifi) print(LOG_LEVEL, RECORD_LINE_PREFIX + record.sealed.toString("hex"))
+}

@@ -1,0 +1,169 @@
+// A round of broadcast ranging: one poll names the anchors, each responds in its slot, and one final at a
+// fixed time carries all the tag's stamps.
+import { address, heardSource, isForMe, newDataFrame, putStamp, readKind } from "../air/frames.js"
+import { keepClocksPaired, millisAt } from "../air/radio-clock.js"
+import {
+    frame,
+    Heard,
+    listen,
+    readStamp,
+    receive,
+    rxTime,
+    setReceiveTimeout,
+    stop,
+} from "../dw1000/receiver.js"
+import {
+    aim,
+    awaitSent,
+    forgetSent,
+    OutgoingFrame,
+    send,
+    sendThenListen,
+    setListenDelay,
+    stage,
+} from "../dw1000/transmitter.js"
+import { quietMoment } from "../platform/chores.js"
+import { interrupted } from "../platform/commands.js"
+import { count, countMany, noteFlight } from "../platform/counters.js"
+import { radio, roundSize, settingTicks, settingUs } from "../platform/settings.js"
+import { tailUs } from "../protocol/air-time.js"
+import {
+    BROADCAST_ADDRESS,
+    BroadcastFinal,
+    broadcastFinalLength,
+    BroadcastPoll,
+    broadcastPollLength,
+    FunctionCode,
+    Response,
+    ROUND_ANCHORS,
+    STAMP_BYTES,
+} from "../protocol/frames.js"
+import { Counter } from "../protocol/records.js"
+import { Settings } from "../protocol/settings.js"
+import { addTicks, ticksBetween, usToTicks } from "../protocol/time.js"
+import { FixMaker, nextNumber } from "./fix.js"
+import { memberAt, members, noteMemberFlight, reviewRoster } from "./roster.js"
+
+/** 3 us: a flight of 300 m there and back, antenna delays and the drift of two crystals. */
+const SLOT_TOLERANCE_TICKS = 192000
+const LAST_RESPONSE_MARGIN_US = 50
+
+let poll: OutgoingFrame
+let final: OutgoingFrame
+let firstTicks = 0
+let slotTicks = 0
+let finalTicks = 0
+/** From the poll's RMARKER to the end of the last response, of the poll and of the final. */
+let lastResponseEndTicks = 0
+let pollEndMs = 0
+let finalEndMs = 0
+let toleranceTicks = 0
+let hurried = false
+
+// This round's responses so far.
+let answered = 0
+let answers = 0
+
+async function prepare(): Promise<void> {
+    address(poll.bytes, BROADCAST_ADDRESS)
+    poll.bytes.setAt(BroadcastPoll.Exchange, "u32", nextNumber() * ROUND_ANCHORS)
+    poll.bytes.blitAt(BroadcastPoll.Anchors, members, 0, 2 * roundSize)
+    await stage(poll)
+    await forgetSent()
+}
+
+async function make(startAt: number): Promise<void> {
+    await setReceiveTimeout(0)
+    await setListenDelay(0)
+    const pollSent = await aim(poll, startAt)
+    const started = await sendThenListen()
+    countMany(Counter.Attempt, roundSize)
+    await keepClocksPaired()
+    const startMs = millisAt(startAt)
+    const bytes = final.bytes
+    address(bytes, BROADCAST_ADDRESS)
+    bytes.blitAt(BroadcastFinal.Exchange, poll.bytes, BroadcastPoll.Exchange, 4)
+    putStamp(bytes, BroadcastFinal.PollSent, pollSent)
+    if (!started || !(await awaitSent(startMs + pollEndMs))) return count(Counter.LateSend)
+    putStamp(bytes, BroadcastFinal.FinalSent, await aim(final, addTicks(startAt, finalTicks)))
+    await forgetSent()
+
+    await gatherResponses(
+        addTicks(pollSent, firstTicks),
+        addTicks(pollSent, lastResponseEndTicks),
+        startMs + finalEndMs,
+    )
+
+    bytes[BroadcastFinal.Heard] = answered
+    if (answered) await stage(final)
+    const finalStarted = answered !== 0 && (await send())
+    if (hurried && answered >> (roundSize - 1) && (await readKind()) === FunctionCode.BroadcastResponse)
+        takeFlight(roundSize - 1)
+    countMany(Counter.Success, answers)
+    countMany(Counter.MissedResponse, roundSize - answers)
+    reviewRoster(answered)
+    await quietMoment()
+    if (answered && !(finalStarted && (await awaitSent(startMs + finalEndMs)))) count(Counter.LateSend)
+}
+
+/** Fills in the final's stamps, and leaves the receiver off. */
+async function gatherResponses(firstAt: number, deadline: number, limitMs: number): Promise<void> {
+    const bytes = final.bytes
+    const opensAt = addTicks(firstAt, -toleranceTicks)
+    answered = 0
+    answers = 0
+    while (!interrupted) {
+        let heard = await receive(limitMs, deadline, !hurried)
+        const stamp = heard === Heard.Frame || heard === Heard.Stamp ? await readStamp() : -1
+        const sinceTicks = ticksBetween(opensAt, stamp)
+        const slot = Math.floor(sinceTicks / slotTicks)
+        const onTime = stamp >= 0 && slot < roundSize && sinceTicks - slot * slotTicks < 2 * toleranceTicks
+        if (heard === Heard.Stamp) heard = await receive(limitMs, deadline, false)
+        if (heard === Heard.Nothing) return await stop()
+
+        // A good frame within microseconds of a slot is that slot's response. At 6.8 Mbps, reading it to
+        // be sure would take longer than the frame, and cost an eighth of the rate.
+        if (heard === Heard.Frame && ((onTime && hurried) || (await isResponse(onTime ? slot : -1)))) {
+            bytes.blitAt(BroadcastFinal.ResponsesReceived + STAMP_BYTES * slot, rxTime, 1, STAMP_BYTES)
+            answered |= 1 << slot
+            answers++
+            if (slot === roundSize - 1) return
+        }
+        await listen()
+        if (heard !== Heard.Frame) count(Counter.ReceiveError)
+        else if (onTime && !hurried && (answered >> slot) & 1) takeFlight(slot)
+    }
+}
+
+async function isResponse(slot: number): Promise<boolean> {
+    return (
+        (await readKind()) === FunctionCode.BroadcastResponse &&
+        slot >= 0 &&
+        isForMe() &&
+        heardSource() === memberAt(slot)
+    )
+}
+
+function takeFlight(slot: number): void {
+    const ticks = frame.getAt(Response.Flight, "i32")
+    noteMemberFlight(slot, ticks)
+    if (ticks) noteFlight(ticks)
+}
+
+export function broadcastRound(): FixMaker {
+    poll = newDataFrame(FunctionCode.BroadcastPoll, broadcastPollLength(roundSize))
+    poll.bytes[BroadcastPoll.Count] = roundSize
+    final = newDataFrame(FunctionCode.BroadcastFinal, broadcastFinalLength(roundSize))
+    firstTicks = settingTicks(Settings.FirstResponseUs)
+    slotTicks = settingTicks(Settings.ResponseSlotUs)
+    finalTicks = settingTicks(Settings.BroadcastFinalUs)
+    const endUs = tailUs(radio, Response.Length) + LAST_RESPONSE_MARGIN_US
+    lastResponseEndTicks = firstTicks + (roundSize - 1) * slotTicks + usToTicks(endUs)
+    pollEndMs = tailUs(radio, broadcastPollLength(roundSize)) / 1000
+    finalEndMs =
+        (settingUs(Settings.BroadcastFinalUs) + tailUs(radio, broadcastFinalLength(roundSize))) / 1000
+    // Long rounds drift further: 40 ppm of their length.
+    toleranceTicks = SLOT_TOLERANCE_TICKS + finalTicks / 25000
+    hurried = radio.dataRateKbps === 6800
+    return { prepare, make }
+}

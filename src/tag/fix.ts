@@ -1,0 +1,16 @@
+/** What a tag does in each of its slots. */
+export interface FixMaker {
+    /** From an idle radio, as early as may be: whatever can be done before the slot's time is known. */
+    prepare(): Promise<void>
+    /** The fix, with its first RMARKER at `startAt`. It leaves the radio idle. */
+    make(startAt: number): Promise<void>
+}
+
+/** Counts from a random start, so that a restarted tag's numbers are not mistaken for its old ones. */
+let number = Math.randomInt(0xffffff)
+
+/** The next round's or blink's number. Eight times it still fits the VM's integers. */
+export function nextNumber(): number {
+    number = (number + 1) & 0xfffffff
+    return number
+}

@@ -1,0 +1,25 @@
+// Sleeping between slots. The radio draws 18 mA when idle and next to nothing asleep, but waking it takes
+// its crystal's start and a whole set-up, and its counter begins again.
+import * as ds from "@devicescript/core"
+import { sleepChip, wakeChip } from "../dw1000/setup.js"
+import { idleUntil } from "../platform/chores.js"
+import { interrupted } from "../platform/commands.js"
+import { collect, noteGarbage } from "../platform/heap.js"
+import { cpuFactor } from "../platform/settings.js"
+import { SLEEP_WORK_MS, sleepPays, wakeMs } from "../protocol/sleep.js"
+
+const SET_UP_GARBAGE_BYTES = 7000
+
+export function hasTimeToSleep(untilMs: number): boolean {
+    return sleepPays(untilMs - ds.millis(), cpuFactor)
+}
+
+/** From an idle radio to an idle radio, set up afresh, by `untilMs`. Asleep still if interrupted. */
+export async function sleepUntil(untilMs: number): Promise<void> {
+    await sleepChip()
+    await idleUntil(untilMs - wakeMs(cpuFactor) - SLEEP_WORK_MS * cpuFactor, SLEEP_WORK_MS * cpuFactor)
+    if (interrupted) return
+    collect()
+    await wakeChip()
+    noteGarbage(SET_UP_GARBAGE_BYTES)
+}

@@ -1,0 +1,84 @@
+// A tag that takes its slots from the syncs. It keeps quiet until it hears one, rides out a few missed
+// ones, and sleeps when its next slot is far enough away.
+import * as ds from "@devicescript/core"
+import { readClocks } from "../air/radio-clock.js"
+import { waitUntil } from "../dw1000/bus.js"
+import { interrupted } from "../platform/commands.js"
+import { setActivity } from "../platform/counters.js"
+import { headTicks, periodMs, radio, settingTicks, stored } from "../platform/settings.js"
+import { tailUs } from "../protocol/air-time.js"
+import { Blink } from "../protocol/frames.js"
+import { Activity } from "../protocol/records.js"
+import { Settings } from "../protocol/settings.js"
+import { syncWindowMs } from "../protocol/sleep.js"
+import { addTicks, TICKS_PER_US } from "../protocol/time.js"
+import { FixMaker } from "./fix.js"
+import { hasTimeToSleep, sleepUntil } from "./rest.js"
+import { findSync, followSync, isSkipped, syncAt, syncMs, syncNumber } from "./sync-follower.js"
+
+/** A tag that finds no sync in this time goes on looking in short spells, to spare its battery. */
+const SEARCH_MS = 5000
+const SEARCH_PERIODS = 2.5
+const SEARCH_REST_MS = 400
+
+let slotsPerPeriod = 0
+let cycleSlots = 0
+let ownSlot = 0
+let firstSlotTicks = 0
+let slotTicks = 0
+
+export async function runInSlots(fix: FixMaker): Promise<void> {
+    slotsPerPeriod = stored.getAt(Settings.SlotsPerPeriod, "u16")
+    cycleSlots = stored.getAt(Settings.CycleSlots, "u16")
+    ownSlot = stored.getAt(Settings.Slot, "u16")
+    firstSlotTicks = settingTicks(Settings.FirstSlotUs)
+    slotTicks = settingTicks(Settings.SlotUs)
+    while (!interrupted) {
+        await seekSync(fix)
+        setActivity(Activity.Working)
+        while (!interrupted && (await useSlots(fix)));
+    }
+}
+
+async function seekSync(fix: FixMaker): Promise<void> {
+    setActivity(Activity.SeekingSync)
+    for (let searchMs = SEARCH_MS; !interrupted; searchMs = SEARCH_PERIODS * periodMs) {
+        await fix.prepare()
+        await readClocks()
+        if ((await findSync(ds.millis() + searchMs, false)) || interrupted) return
+        await sleepUntil(ds.millis() + SEARCH_REST_MS)
+    }
+}
+
+/** How many slots after the start of period `number` this tag's next one is. */
+function slotsToWait(number: number): number {
+    const first = number * slotsPerPeriod - ownSlot
+    return Math.ceil(first / cycleSlots) * cycleSlots - first
+}
+
+/** This period's fixes, then the wait for the next sync that matters. False if the sync is lost. */
+async function useSlots(fix: FixMaker): Promise<boolean> {
+    let slot = slotsToWait(syncNumber)
+    let prepared = true
+    for (; slot < slotsPerPeriod && !interrupted; slot += cycleSlots) {
+        if (!prepared) await fix.prepare()
+        await fix.make(addTicks(syncAt, firstSlotTicks + slot * slotTicks))
+        prepared = false
+    }
+    if (interrupted) return false
+
+    const next = syncNumber + Math.floor(slot / slotsPerPeriod)
+    const dueMs = syncMs(isSkipped(next) ? next - 1 : next)
+    const windowMs = syncWindowMs(dueMs - ds.millis())
+    const listenMs = dueMs - headTicks / TICKS_PER_US / 1000 - windowMs
+    if (!hasTimeToSleep(listenMs)) {
+        if (!prepared) await fix.prepare()
+        return await followSync()
+    }
+    await sleepUntil(listenMs)
+    if (interrupted) return false
+    await fix.prepare()
+    await readClocks()
+    await waitUntil(listenMs)
+    return await findSync(dueMs + tailUs(radio, Blink.Length) / 1000 + windowMs + 1, true)
+}

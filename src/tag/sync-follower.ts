@@ -1,0 +1,97 @@
+// A tag's knowledge of the site's time: the number and stamp of the latest sync, heard or predicted.
+import * as ds from "@devicescript/core"
+import { heardSequence, OtherFrame, readKind } from "../air/frames.js"
+import { millisAt, readClocks } from "../air/radio-clock.js"
+import { requireSetUp } from "../dw1000/control.js"
+import {
+    dozeUntilHeader,
+    frame,
+    Heard,
+    listen,
+    listenAt,
+    NO_DEADLINE,
+    readStamp,
+    receive,
+    setReceiveTimeout,
+    stop,
+} from "../dw1000/receiver.js"
+import { quietMoment } from "../platform/chores.js"
+import { interrupted } from "../platform/commands.js"
+import { count } from "../platform/counters.js"
+import { headTicks, periodMs, periodTicks, radio } from "../platform/settings.js"
+import { airUs } from "../protocol/air-time.js"
+import { Blink, skipsSync } from "../protocol/frames.js"
+import { Counter } from "../protocol/records.js"
+import { addTicks, usToTicks } from "../protocol/time.js"
+
+/** The schedule's guard between slots covers the drift of this many periods. */
+const RIDE_OUT_SYNCS = 4
+/** The receiver is on this long before and after where a sync should be. */
+const WINDOW_US = 150
+const LOOK_MS = 50
+
+export let syncNumber = 0
+export let syncAt = 0
+let senderRank = 0
+let missedSyncs = 0
+
+/** Whether the sender will leave this sync out. */
+export function isSkipped(number: number): boolean {
+    return skipsSync(senderRank, number)
+}
+
+/** When sync `number` has its RMARKER, by the board's clock. */
+export function syncMs(number: number): number {
+    return millisAt(syncAt) + (number - syncNumber) * periodMs
+}
+
+/** Listens for any sync until `limitMs`, and leaves the receiver off. When one is `due`, chores wait. */
+export async function findSync(limitMs: number, due: boolean): Promise<boolean> {
+    await setReceiveTimeout(0)
+    await listen()
+    while (!interrupted && ds.millis() < limitMs) {
+        const lookMs = Math.min(limitMs, ds.millis() + LOOK_MS)
+        if (!due) await dozeUntilHeader(lookMs)
+        const heard = await receive(lookMs, NO_DEADLINE, false)
+        if (heard === Heard.Frame && (await takeSync())) return true
+        if (heard === Heard.Nothing) await requireSetUp()
+        else await listen()
+        if (!due) await quietMoment()
+    }
+    await stop()
+    if (due) count(Counter.MissedSync)
+    return false
+}
+
+/** Moves on one period. False when too many syncs have been missed to go on sending. */
+export async function followSync(): Promise<boolean> {
+    syncNumber = (syncNumber + 1) >>> 0
+    syncAt = addTicks(syncAt, periodTicks)
+    if (isSkipped(syncNumber)) return true
+    await setReceiveTimeout(airUs(radio, Blink.Length) + 2 * WINDOW_US)
+    await listenAt(addTicks(syncAt, -headTicks - usToTicks(WINDOW_US)))
+    await readClocks()
+    const dueMs = millisAt(syncAt)
+    if (dueMs - ds.millis() > 10) await quietMoment()
+    await dozeUntilHeader(dueMs - 1)
+    const heard = await receive(Math.max(dueMs, ds.millis()) + LOOK_MS, NO_DEADLINE, false)
+    if (heard === Heard.Frame && (await takeSync())) return true
+    if (heard === Heard.Nothing) {
+        await stop()
+        await requireSetUp()
+    }
+    count(Counter.MissedSync)
+    // After a stall the prediction is for a time long past.
+    return ++missedSyncs <= RIDE_OUT_SYNCS && ds.millis() < dueMs + periodMs
+}
+
+async function takeSync(): Promise<boolean> {
+    if ((await readKind()) !== OtherFrame.Sync) return false
+    const stamp = await readStamp()
+    if (stamp < 0) return false
+    syncNumber = heardSequence()
+    syncAt = stamp
+    senderRank = frame[Blink.Rank]
+    missedSyncs = 0
+    return true
+}

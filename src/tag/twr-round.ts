@@ -1,0 +1,32 @@
+// A round of the thesis's ranging: one exchange with each anchor in turn, each at its fixed time.
+import { beginExchanges, exchangeAt, reportedFlightTicks, stagePoll } from "../air/initiator.js"
+import { interrupted } from "../platform/commands.js"
+import { roundSize, settingTicks } from "../platform/settings.js"
+import { ROUND_ANCHORS } from "../protocol/frames.js"
+import { Settings } from "../protocol/settings.js"
+import { addTicks } from "../protocol/time.js"
+import { FixMaker, nextNumber } from "./fix.js"
+import { memberAt, noteMemberFlight, reviewRoster } from "./roster.js"
+
+let exchangeTicks = 0
+
+async function prepare(): Promise<void> {
+    await stagePoll(memberAt(0), nextNumber() * ROUND_ANCHORS)
+}
+
+async function make(startAt: number): Promise<void> {
+    await beginExchanges()
+    let answered = 0
+    for (let place = 0; place < roundSize && !interrupted; place++) {
+        const next = place + 1 < roundSize ? memberAt(place + 1) : 0
+        if (!(await exchangeAt(addTicks(startAt, place * exchangeTicks), next))) continue
+        answered |= 1 << place
+        noteMemberFlight(place, reportedFlightTicks)
+    }
+    reviewRoster(answered)
+}
+
+export function twrRound(): FixMaker {
+    exchangeTicks = settingTicks(Settings.ExchangeUs)
+    return { prepare, make }
+}
