@@ -1,0 +1,106 @@
+// The live server under ten times a full site's load: records from a second process over loopback TCP, and
+// fixes back to it on the WebSocket stream. The records are synthetic: 500 standing tags, located in 3D.
+import { fork } from "node:child_process"
+import { once } from "node:events"
+import { setTimeout as sleep } from "node:timers/promises"
+import { setFlagsFromString } from "node:v8"
+import { runInNewContext } from "node:vm"
+import { RealRig } from "../../host/bench/rig-real.js"
+import { formatTable } from "../../host/cli/output.js"
+import { Random } from "../../host/emulator/random.js"
+import { Outputs } from "../../host/server/outputs/outputs.js"
+import { loadSite, parseSite } from "../../host/site/load.js"
+import type { Site } from "../../host/site/site.js"
+import { packageRoot } from "../../host/package-root.js"
+import type { Load, Outcome } from "./server-load.js"
+
+const FIXES_PER_SECOND = 5000
+const TAGS = 500
+const WARM_UP_S = 6
+const SECONDS = 15
+const P99_TARGET_MS = 20
+/** A leak of a hundred bytes a fix would be three times this. */
+const LEVEL_MIB = 2.5
+const SITE_KEY = "the key of the bench"
+
+function crowdedOffice(mode: Site["mode"]): Site {
+    const { anchors, sync } = loadSite(`${packageRoot}/sites/office.json`)
+    const random = new Random(1)
+    const tags = Array.from({ length: TAGS }, (_, i) => ({
+        id: 1000 + i,
+        position: [random.between(0.5, 7), random.between(0.5, 10), random.between(0.3, 1.8)],
+    }))
+    const periods = mode === "tdoa" ? { syncPeriodMs: 53 } : {}
+    return parseSite({ mode, radio: "fast", uplink: "wifi", anchors, sync, tags, ...periods })
+}
+
+function liveMib(): number {
+    setFlagsFromString("--expose-gc")
+    runInNewContext("gc()")
+    const { heapUsed, arrayBuffers } = process.memoryUsage()
+    return (heapUsed + arrayBuffers) / 2 ** 20
+}
+
+async function measure(mode: Site["mode"]): Promise<Outcome & { cpuShare: number; grownMib: number }> {
+    const site = crowdedOffice(mode)
+    const listen = { host: "127.0.0.1", port: 0 }
+    const rig = new RealRig(site, "bench", { ports: [], listen, siteKey: SITE_KEY })
+    const outputs = await Outputs.open(rig.server, { http: listen, log: { note() {}, warn() {} } })
+    await rig.start(0)
+    const child = fork(new URL("server-load.ts", import.meta.url))
+    try {
+        const load: Load = {
+            site,
+            schedule: rig.schedule,
+            siteKey: SITE_KEY,
+            port: rig.listeningPort!,
+            streamUrl: `${outputs.urls[0].replace("http", "ws")}api/stream`,
+            fixesPerSecond: FIXES_PER_SECOND,
+            warmUpS: WARM_UP_S,
+            seconds: SECONDS,
+        }
+        const failed = once(child, "exit").then(([code]) =>
+            Promise.reject(new Error(`the load ended with ${code}`)),
+        )
+        const done = Promise.race([once(child, "message"), failed])
+        child.send(load)
+        await Promise.race([once(rig.server, "hello"), done])
+        await sleep((WARM_UP_S - 1) * 1000)
+        const beforeMib = liveMib()
+        await sleep(1000)
+        const cpuBefore = process.cpuUsage()
+        const [outcome] = (await done) as [Outcome]
+        const { user, system } = process.cpuUsage(cpuBefore)
+        return { ...outcome, cpuShare: (user + system) / 1e6 / SECONDS, grownMib: liveMib() - beforeMib }
+    } finally {
+        child.kill()
+        await rig.close()
+        await outputs.close()
+    }
+}
+
+export async function run(): Promise<boolean> {
+    const rows = [["Mode", "Fixes", "Lost", "p50 ms", "p99 ms", "Memory MiB", "CPU", "Target"]]
+    let allMet = true
+    for (const mode of ["twr", "tdoa"] as const) {
+        const { sent, received, p50Ms, p99Ms, grownMib, cpuShare } = await measure(mode)
+        const met = received === sent && p99Ms < P99_TARGET_MS && grownMib < LEVEL_MIB
+        allMet &&= met
+        rows.push([
+            mode,
+            String(sent),
+            String(sent - received),
+            p50Ms.toFixed(1),
+            p99Ms.toFixed(1),
+            `${grownMib < 0 ? "" : "+"}${grownMib.toFixed(1)}`,
+            `${(100 * cpuShare).toFixed(0)} %`,
+            met ? "met" : "MISSED",
+        ])
+    }
+    console.log(
+        `Server: ${FIXES_PER_SECOND} eight-anchor fixes a second of synthetic records, from TCP to the WebSocket stream.\n` +
+            `Target: none lost, level memory, and under ${P99_TARGET_MS} ms at p99 from a fix's last record.`,
+    )
+    console.log(formatTable(rows))
+    return allMet
+}
