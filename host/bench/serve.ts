@@ -103,6 +103,7 @@ export async function serve(
     const wanted = outputOptions(site, sitePath, options, log)
     const { filter, method, seconds = Infinity } = options
     const rig = await openRig(site, sitePath, options as RigFlags, { paced: true, filter, method })
+    if (wanted.recording) wanted.recording.epochMs = rig.epochMs
     rig.server.on("warning", message => log.warn(message))
     const outputs = await Outputs.open(rig.server, wanted, () => rig.start(0)).catch(async error => {
         await rig.close()

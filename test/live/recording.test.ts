@@ -11,7 +11,7 @@ import { replay } from "../../host/server/recording/replay.js"
 import { LocationServer } from "../../host/server/server.js"
 import { parseSite } from "../../host/site/load.js"
 import { planSchedule } from "../../host/site/schedule.js"
-import { scratchFolder } from "../support/environment.js"
+import { scratchFolder, uwb } from "../support/environment.js"
 import { SyntheticSite } from "../support/synthetic.js"
 import { ask, collectingLog, eventually, openOutputs, ROOM } from "./support.js"
 
@@ -27,10 +27,14 @@ function feed(server, seconds, sender = server.site) {
     }
 }
 
-async function record({ site: value = SITE, sender = value, seconds = 3, locating = {} } = {}) {
+async function record({ site: value = SITE, sender = value, seconds = 3, locating = {}, plannedHz } = {}) {
     const path = join(scratchFolder(), "run.mcap")
     const site = parseSite(value)
-    const server = new LocationServer(site, planSchedule(site, 1.5), locating)
+    const server = new LocationServer(
+        site,
+        planSchedule({ ...site, rateHz: plannedHz ?? site.rateHz }, 1.5),
+        locating,
+    )
     const live = []
     server.on("fix", fix => live.push(fix))
     const recorder = await Recorder.open(server, { path, locating }, collectingLog())
@@ -70,6 +74,8 @@ describe("a replay", () => {
     test.each([
         ["twr", { site: SITE }],
         ["tdoa", { site: TDOA }],
+        ["twr-broadcast", { site: { ...SITE, mode: "twr-broadcast" } }],
+        ["a schedule that another release planned", { site: { ...TDOA, rateHz: 9999 }, plannedHz: 13 }],
         ["other locating options", { locating: { filter: "none", method: "thesis" } }],
         [
             "a tag in a spare slot",
@@ -86,10 +92,39 @@ describe("a replay", () => {
     test("with a corrected site gives the true positions", async () => {
         const anchors = SITE.anchors.map(({ id, position: [x, y, z] }) => ({ id, position: [x + 1, y, z] }))
         const { path, live } = await record({ site: { ...SITE, anchors }, sender: SITE })
-        const { list, identical } = await replayed(path, { corrected: { site: parseSite(SITE), source: "" } })
+        const corrected = { site: parseSite({ ...SITE, tags: SITE.tags.slice(1) }), source: "new.json" }
+        const onWarning = vi.fn()
+        const { list, identical } = await replayed(path, { corrected, onWarning })
+        expect(onWarning.mock.calls).toEqual([["new.json lacks the recording's tag 201."]])
         const [before, after] = [live, list].map(fixes => fixes.findLast(fix => fix.tag === 202).x)
         expect([before, after, identical]).toEqual([expect.closeTo(7, 0.5), expect.closeTo(6, 0.5), false])
     })
+})
+
+// An emulated tag that stands at (2.125, 3.875), in tdoa. Every later release must open this file as it is.
+test("uwb replay opens a recording of version 1", () => {
+    const out = join(scratchFolder(), "fixes.csv")
+    const { status, stdout } = uwb([
+        "replay",
+        join(import.meta.dirname, "version-1.mcap"),
+        "--out",
+        out,
+        "--json",
+    ])
+    expect(status).toBe(0)
+    expect(JSON.parse(stdout)).toMatchObject({
+        records: 126,
+        recordedFixes: 9,
+        ending: "complete",
+        damagedParts: 0,
+    })
+    const rows = readFileSync(out, "utf8")
+        .trim()
+        .split("\n")
+        .slice(1)
+        .map(line => line.split(",").map(Number))
+    expect(rows.length).toBeGreaterThan(6)
+    for (const [, , x, y] of rows) expect(Math.hypot(x - 2.125, y - 3.875)).toBeLessThan(0.25)
 })
 
 describe("a recording", () => {
@@ -243,6 +278,14 @@ describe("a damaged file", () => {
             await survives(await rewrite(path, message => (count++ === which ? spoil(message) : message)))
         })
         await fc.assert(property, { seed: 1, numRuns: 60 })
+    })
+
+    test("with any timing does no harm", async () => {
+        const { path } = await record({ site: TDOA, seconds: 1 })
+        for (const us of [0, 1.37, 1e9]) {
+            const timing = { rateHz: 1e-4, periodUs: us, spanUs: us, exchangeUs: us, responseSlotUs: us }
+            await survives(await rewrite(path, value => (value.timing ? { ...value, timing } : value)))
+        }
     })
 
     test("that claims a huge record is not read on", async () => {

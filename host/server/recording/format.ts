@@ -9,6 +9,7 @@
 import { z } from "zod"
 import { MAX_RECORD_BYTES } from "../../../src/protocol/records.js"
 import { FILTERS, METHODS, type Position } from "../../location/types.js"
+import type { Schedule } from "../../site/schedule.js"
 import type { TagFix } from "../types.js"
 
 export const RECORDING_VERSION = 1
@@ -19,15 +20,47 @@ export const TAG_TOPIC_PREFIX = "/uwb/tags/"
 export const OTHER_TAGS_TOPIC = `${TAG_TOPIC_PREFIX}others`
 const FRAME = "site"
 
+const micros = z.number().min(0).max(1e9)
+
 export const setupSchema = z.object({
     version: z.literal(RECORDING_VERSION),
     /** Checked as any site is. Its `rangeBias` is the one that was in effect. */
     site: z.looseObject({}),
     cpuFactor: z.number().min(0.25).max(20),
+    /** What locating needs of the schedule. A later release may plan another from the same site. */
+    timing: z.object({
+        rateHz: z.number().min(1e-4).max(1e5),
+        periodUs: micros,
+        spanUs: micros,
+        exchangeUs: micros,
+        responseSlotUs: micros,
+    }),
     locating: z.object({ filter: z.enum(FILTERS).optional(), method: z.enum(METHODS).optional() }),
     emulated: z.boolean(),
 })
 export type Setup = z.infer<typeof setupSchema>
+
+export function timingIn({ rateHz, periodUs, spanUs, exchange, broadcast }: Schedule): Setup["timing"] {
+    return {
+        rateHz,
+        periodUs,
+        spanUs,
+        exchangeUs: exchange.lengthUs,
+        responseSlotUs: broadcast.responseSlotUs,
+    }
+}
+
+export function withTiming(
+    schedule: Schedule,
+    { exchangeUs, responseSlotUs, ...rest }: Setup["timing"],
+): Schedule {
+    return {
+        ...schedule,
+        ...rest,
+        exchange: { ...schedule.exchange, lengthUs: exchangeUs },
+        broadcast: { ...schedule.broadcast, responseSlotUs },
+    }
+}
 
 export const recordSchema = z.object({
     /** Thirty years either way; an emulated site boots before time zero. */

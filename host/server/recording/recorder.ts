@@ -18,6 +18,7 @@ import {
     type Setup,
     SETUP_TOPIC,
     TAG_TOPIC_PREFIX,
+    timingIn,
 } from "./format.js"
 import { McapWriter } from "./mcap-writer.js"
 
@@ -35,6 +36,8 @@ export interface RecorderOptions {
     /** As the server was given them. */
     locating?: LocatingOptions
     emulated?: boolean
+    /** The wall clock at the server's time zero. Left out: now. */
+    epochMs?: number
 }
 
 export class Recorder {
@@ -43,7 +46,6 @@ export class Recorder {
     private readonly writer: McapWriter
     private readonly tagTopics: Map<number, string>
     private readonly timer = setInterval(() => this.flush(true), CHUNK_PERIOD_MS)
-    /** The wall clock at the server's time zero. */
     private readonly epochNs: bigint
     private writing = Promise.resolve()
     private syncing: Promise<void> | undefined
@@ -72,7 +74,7 @@ export class Recorder {
         private readonly log: Log,
     ) {
         const { site, schedule } = server
-        this.epochNs = BigInt(Date.now()) * 1_000_000n
+        this.epochNs = BigInt(options.epochMs ?? Date.now()) * 1_000_000n
         this.tagTopics = new Map(site.tags.map(({ id }) => [id, TAG_TOPIC_PREFIX + id]))
         const schemas = Object.entries(SCHEMAS).map(([name, schema]) => [
             name,
@@ -92,6 +94,7 @@ export class Recorder {
             version: RECORDING_VERSION,
             site,
             cpuFactor: schedule.cpuFactor,
+            timing: timingIn(schedule),
             locating,
             emulated,
         }

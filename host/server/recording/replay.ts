@@ -3,7 +3,7 @@ import { createHash, type Hash } from "node:crypto"
 import { InputError } from "../../errors.js"
 import { parseSite } from "../../site/load.js"
 import { planSchedule } from "../../site/schedule.js"
-import { requireLocatable, type Site } from "../../site/site.js"
+import { nodesOf, requireLocatable, type Site } from "../../site/site.js"
 import { LocationServer } from "../server.js"
 import type { LocatingOptions } from "../tags.js"
 import type { TagFix } from "../types.js"
@@ -16,6 +16,7 @@ import {
     SETUP_TOPIC,
     setupSchema,
     TAG_TOPIC_PREFIX,
+    withTiming,
 } from "./format.js"
 import { McapReader } from "./mcap-reader.js"
 
@@ -82,29 +83,34 @@ function readSetup(path: string, data: Uint8Array): Setup {
     return setup
 }
 
-function serverFor(path: string, setup: Setup, { corrected, locating }: ReplayOptions): LocationServer {
-    const source = corrected?.source ?? `${path}: its site`
-    const recorded = parseSite(setup.site, `${path}: its site`)
-    let site = recorded
-    if (corrected) {
-        // The boards ran by the recorded schedule, whatever the site says of it now. Emulated ones may have
-        // run without a bias to correct.
-        const { mode, radio, rateHz, tagSlots, syncPeriodMs, blinkPeriodMs, cpuFactor } = recorded
-        const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !setup.emulated)
-        site = {
-            ...corrected.site,
-            mode,
-            radio,
-            rateHz,
-            tagSlots,
-            syncPeriodMs,
-            blinkPeriodMs,
-            cpuFactor,
-            rangeBias,
-        }
+function serverFor(
+    path: string,
+    setup: Setup,
+    { corrected, locating, onWarning }: ReplayOptions,
+): LocationServer {
+    const source = `${path}: its site`
+    // The rates are in the recorded timing, and this release's schedule need not have room for them.
+    const recorded = {
+        ...parseSite(setup.site, source),
+        rateHz: undefined,
+        syncPeriodMs: undefined,
+        blinkPeriodMs: undefined,
     }
-    requireLocatable(site, source)
-    const schedule = planSchedule(recorded, setup.cpuFactor, `${path}: its site`)
+    const schedule = withTiming(planSchedule(recorded, setup.cpuFactor, source), setup.timing)
+    let site: Site = recorded
+    if (corrected) {
+        const { anchors, sync = recorded.sync, tags } = corrected.site
+        // Emulated boards may have run without a bias to correct.
+        const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !setup.emulated)
+        site = { ...recorded, anchors, sync, tags, rangeBias }
+        const ids = new Set(nodesOf(site).map(node => node.id))
+        const absent = nodesOf(recorded).filter(node => !ids.has(node.id))
+        if (absent.length)
+            onWarning?.(
+                `${corrected.source} lacks the recording's ${absent.map(({ role, id }) => `${role} ${id}`).join(", ")}.`,
+            )
+    }
+    requireLocatable(site, corrected?.source ?? source)
     return new LocationServer(site, schedule, {
         filter: locating?.filter ?? setup.locating.filter,
         method: locating?.method ?? setup.locating.method,
@@ -120,12 +126,10 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
     let [zeroNs, lastFixNs] = [0n, 0n]
 
     const start = (data: Uint8Array): LocationServer =>
-        serverFor(path, readSetup(path, data), options)
-            .on("warning", message => options.onWarning?.(message))
-            .on("fix", fix => {
-                replayed.add(fix)
-                options.onFix(fix)
-            })
+        serverFor(path, readSetup(path, data), options).on("fix", fix => {
+            replayed.add(fix)
+            options.onFix(fix)
+        })
 
     for await (const batch of reader.batches()) {
         for (const { topic, data, logTime } of batch) {
