@@ -16,7 +16,7 @@ export interface CompilerDebugInfo {
 }
 
 export interface BuildConfig {
-    archs: Record<string, unknown>
+    archs: Record<string, { bareUrl: string }>
     boards: Record<string, unknown>
 }
 

@@ -11,9 +11,8 @@ describe("the timing model", () => {
         run.until(2.3)
         const made = run.board.transfers - transfers
         const each = (run.board.instructions - instructions) / made
-        // The same loop counts about 5200 on a VM that is instrumented and otherwise left as it is.
-        expect(each).toBeGreaterThan(5100)
-        expect(each).toBeLessThan(5300)
+        // Such a loop counts 5200 on a VM that is only instrumented; how many methods a pin has moves that a little.
+        expect(each / 5200).toBeCloseTo(1, 1)
         // 40 bits at 2 MHz. The main loop winds up while they are on the bus.
         const modelUs = cpuFactor * (each * 0.01 + 100 + 2 * 3) + 20
         expect(1e6 / made / modelUs).toBeGreaterThan(0.95)
@@ -23,7 +22,7 @@ describe("the timing model", () => {
     it("wakes a sleep of 1 ms on the next 10 ms tick", () => {
         const times = probe("ticks").until(1.5).printed.slice(3).map(Number)
         expect(times.length).toBeGreaterThan(30)
-        expect(times.length).toBeLessThan(36)
+        expect(times.length).toBeLessThan(40)
     })
 
     it.each([

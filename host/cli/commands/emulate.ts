@@ -1,0 +1,57 @@
+import type { Command } from "commander"
+import { BoardTerminals } from "../../emulator/terminals.js"
+import { loadSite } from "../../site/load.js"
+import { CPU_FACTORS, planSchedule } from "../../site/schedule.js"
+import { ensureSiteKey } from "../../site/secrets.js"
+import { nodesOf, uplinkOf } from "../../site/site.js"
+import { type EmulationFlags, addEmulationOptions, numberBetween } from "../options.js"
+import { formatTable, note, printJson, warn } from "../output.js"
+
+interface Flags extends EmulationFlags {
+    blank?: boolean
+    seconds?: number
+    json?: boolean
+}
+
+async function emulate(sitePath: string, flags: Flags): Promise<void> {
+    const site = loadSite(sitePath)
+    const needsKey = !flags.blank && nodesOf(site).some(node => uplinkOf(site, node) === "wifi")
+    const boards = await BoardTerminals.start(site, {
+        ...flags,
+        schedule: planSchedule(site, CPU_FACTORS.real, sitePath),
+        siteKey: needsKey ? ensureSiteKey(sitePath) : undefined,
+        onCrash: ({ message }) => warn(message),
+    })
+    const rows = boards.world.nodes.map(({ id, role, board }) => ({
+        node: id,
+        role,
+        board: board.file.id,
+        port: boards.paths.get(id)!,
+    }))
+    if (flags.json) printJson({ boards: rows })
+    else {
+        const cells = rows.map(({ node, role, board, port }) => [port, `${role} ${node}`, board])
+        console.log(formatTable([["Port", flags.blank ? "Stands where" : "Node", "Board"], ...cells]))
+        console.log(`\nexport UWB_PORTS=${rows.map(({ port }) => port).join(",")}`)
+    }
+    note(
+        "The boards are running. With UWB_PORTS set in another terminal, every command finds them. Ctrl-C stops.",
+    )
+
+    // A failure is reported where `stopped` is awaited.
+    const stop = (): void => void boards.stop().catch(() => {})
+    process.once("SIGINT", stop).once("SIGTERM", stop)
+    if (flags.seconds !== undefined) boards.world.clock.after(flags.seconds * 1e9, stop)
+    await boards.stopped
+}
+
+export function register(program: Command): void {
+    const command = program
+        .command("emulate")
+        .description("put a site's emulated boards behind serial ports, to try the other commands on")
+        .argument("<site>", "the site file")
+        .option("--blank", "start with boards that hold only the runtime, ready for `uwb flash`")
+        .option("--seconds <n>", "stop after this long", numberBetween(0, 1e6))
+        .option("--json", "print the ports as JSON")
+    addEmulationOptions(command).action(emulate)
+}

@@ -1,0 +1,77 @@
+// A site's emulated boards behind pseudo-terminals, in real time, so that every command for real boards
+// can be tried on them.
+import { setTimeout as sleep } from "node:timers/promises"
+import { loadImages } from "../images/images.js"
+import { CPU_FACTORS, planSchedule } from "../site/schedule.js"
+import { type Site, nodesOf } from "../site/site.js"
+import type { Crash } from "./board/board.js"
+import { loopbackNetwork } from "./board/loopback.js"
+import { Installation, type InstallationOptions } from "./installation.js"
+import { PseudoTerminal } from "./pseudo-terminal.js"
+
+const STEP_MS = 2
+/** A machine that falls further behind than this lets the boards' time slip, and goes on serving the ports. */
+const LONGEST_STEP_MS = 50
+
+export interface TerminalOptions extends InstallationOptions {
+    /** The boards hold the runtime and nothing else. */
+    blank?: boolean
+    onCrash: (crash: Crash) => void
+}
+
+export class BoardTerminals {
+    /** The port of each node's board, by the node's id. */
+    readonly paths = new Map<number, string>()
+    /** Settles once `stop` is called, or fails with what the emulator refused. */
+    readonly stopped: Promise<void>
+    private readonly terminals: PseudoTerminal[]
+    private running = true
+
+    private constructor(readonly world: Installation) {
+        this.terminals = world.nodes.map(({ id, board }) => {
+            const terminal = new PseudoTerminal()
+            board.serial.onData = bytes => terminal.write(bytes)
+            this.paths.set(id, terminal.path)
+            return terminal
+        })
+        this.stopped = this.run().finally(() => this.terminals.forEach(terminal => terminal.close()))
+    }
+
+    /** Boards that are not blank hold what `uwb flash` would give them. */
+    static async start(site: Site, options: TerminalOptions): Promise<BoardTerminals> {
+        const images = await loadImages()
+        const overrides = nodesOf(site).map(({ id }) => {
+            const override = options.overrides?.[id]
+            const board = { images: Object.values(images), ...override?.board }
+            return [id, { blank: options.blank, ...override, board }]
+        })
+        const world = await Installation.create(site, {
+            images,
+            schedule: options.schedule ?? planSchedule(site, CPU_FACTORS.real),
+            network: loopbackNetwork(),
+            ...options,
+            overrides: Object.fromEntries(overrides),
+        })
+        for (const { board } of world.nodes) board.onCrash = options.onCrash
+        world.markTimeZero()
+        return new BoardTerminals(world)
+    }
+
+    stop(): Promise<void> {
+        this.running = false
+        return this.stopped
+    }
+
+    private async run(): Promise<void> {
+        for (let lastMs = performance.now(); this.running; await sleep(STEP_MS)) {
+            const nowMs = performance.now()
+            this.terminals.forEach((terminal, i) => {
+                const bytes = terminal.read()
+                if (bytes.length) this.world.nodes[i].board.serial.write(bytes)
+            })
+            this.world.runFor(Math.min(nowMs - lastMs, LONGEST_STEP_MS) / 1000)
+            for (const terminal of this.terminals) terminal.flush()
+            lastMs = nowMs
+        }
+    }
+}

@@ -1,0 +1,183 @@
+// The real serialport and jacdac-ts, against the VM's own services behind pseudo-terminals.
+import { existsSync, readFileSync, writeFileSync } from "node:fs"
+import { delimiter, join } from "node:path"
+import { describe, expect, it, onTestFinished, vi } from "vitest"
+import { explainFailure, installRuntime } from "../../host/bench/flash/runtime.js"
+import { loadBoard } from "../../host/images/boards.js"
+import { parseSite } from "../../host/site/load.js"
+import { secretsPath } from "../../host/site/secrets.js"
+import { scratchFolder } from "../support/environment.js"
+import { PAIR, codesOf, desk } from "./desk.js"
+import { probeImage } from "./probe.js"
+
+const column = (rows, key) => rows.map(row => row[key])
+
+describe("flash", () => {
+    it("makes blank boards of each kind a whole site, which they still are after a power cycle", async () => {
+        const bench = await desk(
+            {
+                mode: "tdoa",
+                rateHz: 5,
+                anchors: [
+                    { id: 1, position: [0, 0, 2.5] },
+                    { id: 2, position: [6, 0, 2.5], board: "esp32c3_dwm1000" },
+                    { id: 3, position: [3, 5, 2.5], board: "esp32s3_dwm1000" },
+                ],
+                sync: { id: 100, position: [3, 2, 2.5], board: "pico_dwm1000" },
+                tags: [{ id: 201, height: 1, position: [2, 2, 1] }],
+            },
+            { blank: true },
+        )
+        const planned = await bench.flash({ dryRun: true })
+        expect(column(planned, "port")).toEqual(bench.ports)
+        expect(column(planned, "writes")).toEqual(Array(5).fill(["image", "settings"]))
+        expect(codesOf(await bench.doctor())).toEqual(Array(5).fill(["no-image"]))
+
+        const flashed = await bench.flash()
+        expect(column(flashed, "problems").flat()).toEqual([])
+        expect(column(flashed, "status")).toEqual(Array(5).fill("flashed"))
+
+        for (const { board } of bench.world.nodes) board.powerOff()
+        for (const { board } of bench.world.nodes) board.powerOn()
+        const boards = await bench.doctor()
+        expect(codesOf(boards).flat()).toEqual([])
+        expect(boards.map(({ role, node }) => `${role} ${node}`)).toEqual([
+            "anchor 1",
+            "anchor 2",
+            "anchor 3",
+            "sync-node 100",
+            "tag 201",
+        ])
+        for (const board of boards) {
+            expect(board).toMatchObject({
+                runtime: "2.16.4",
+                image: "current",
+                settings: "current",
+                radioId: "0xdeca0130",
+            })
+            expect(board.voltageV).toBeCloseTo(3.3, 0)
+            expect(board.temperatureC).toBeGreaterThan(10)
+        }
+    })
+
+    it("mends a flash that lost its board half way, and then writes no image again", async () => {
+        const bench = await desk(PAIR, { blank: true })
+        const { board } = bench.world.node(1)
+        const flags = { node: 1, port: bench.portOf(1) }
+        bench.operator.progress = fraction => {
+            if (fraction < 0.4) return
+            bench.operator.progress = () => {}
+            board.powerOff()
+        }
+        const [broken] = await bench.flash(flags)
+        expect(broken).toMatchObject({
+            status: "failed",
+            problems: [expect.stringContaining("run the command again")],
+        })
+        board.powerOn()
+        expect(await bench.flash(flags)).toMatchObject([{ status: "flashed", writes: ["image", "settings"] }])
+        expect(await bench.flash({ node: 1 })).toMatchObject([
+            { status: "flashed", writes: ["settings"], port: flags.port },
+        ])
+    })
+
+    it("gives a WiFi node its network and the site's key, and prints neither", async () => {
+        const site = { ...PAIR, uplink: "wifi", server: { host: "localhost" } }
+        const bench = await desk(site, { blank: true, network: { connect() {} } })
+        const flags = { node: 1, port: bench.portOf(1) }
+        vi.stubEnv("UWB_WIFI_SSID", "Labor Süd")
+        vi.stubEnv("UWB_WIFI_PASSWORD", "correct horse")
+        await bench.flash({ ...flags, dryRun: true })
+        expect(existsSync(secretsPath(bench.path))).toBe(false)
+
+        const result = await bench.flash(flags)
+        expect(result).toMatchObject([{ status: "flashed", writes: ["image", "settings", "wifi"] }])
+        expect(bench.world.node(1).board.wifiService.credentials).toEqual({
+            ssid: "Labor Süd",
+            password: "correct horse",
+        })
+        const { siteKey } = JSON.parse(readFileSync(secretsPath(bench.path), "utf8"))
+        expect(JSON.stringify([result, bench.notes])).not.toMatch(new RegExp(`horse|warning|${siteKey}`))
+        expect(codesOf(await bench.doctor(bench.site, [flags.port]))).toEqual([[]])
+
+        vi.stubEnv("UWB_SITE_KEY", "quite another key")
+        expect(codesOf(await bench.doctor(bench.site, [flags.port]))).toEqual([["stale-link"]])
+        await bench.flash(flags, { from: parseSite(PAIR) })
+        expect(codesOf(await bench.doctor(parseSite(PAIR), [flags.port]))).toEqual([[]])
+    })
+
+    it("overwrites other software only when told to, and never takes another node's board", async () => {
+        const { config } = loadBoard()
+        const board = { board: { ...loadBoard(), config: { ...config, try: "echo" } } }
+        const bench = await desk(PAIR, { overrides: { 201: { image: probeImage, board } } })
+        expect(await bench.flash({ node: 201 })).toMatchObject([
+            { status: "failed", problems: [expect.stringContaining("--yes")] },
+        ])
+        expect(await bench.flash({ node: 201, yes: true })).toMatchObject([
+            { status: "flashed", port: bench.portOf(201) },
+        ])
+        const larger = parseSite({ ...PAIR, anchors: [...PAIR.anchors, { id: 2 }] })
+        expect(await bench.flash({ node: 2, yes: true }, { from: larger })).toMatchObject([
+            { status: "no-board" },
+        ])
+    })
+
+    it("installs the runtime on a board that has none", async () => {
+        const bench = await desk(PAIR, { blank: true, overrides: { 1: { off: true } } })
+        const install = vi.fn(async () => bench.world.node(1).board.powerOn())
+        const result = await bench.flash({ node: 1, port: bench.portOf(1) }, { install })
+        expect(result).toMatchObject([{ status: "flashed", writes: ["runtime", "image", "settings"] }])
+        expect(install.mock.calls).toMatchObject([
+            [{ path: bench.portOf(1), board: { id: "makerfabs_esp32_uwb" } }],
+        ])
+    })
+})
+
+// Each is given a runtime file, so nothing is downloaded, and no real port or drive, so nothing is written.
+describe.runIf(process.platform === "linux")("installing the runtime", () => {
+    function job(boardId) {
+        const folder = scratchFolder()
+        // One UF2 block of 256 zeros at the start of an RP2040's flash.
+        const block = Buffer.alloc(512)
+        const header = [0x0a324655, 0x9e5d5157, 0x2000, 0x10000000, 256, 0, 1, 0xe48bff56]
+        header.forEach((word, i) => block.writeUInt32LE(word, 4 * i))
+        block.writeUInt32LE(0x0ab16f30, 508)
+        writeFileSync(join(folder, "bare"), block)
+        vi.stubEnv("UWB_CACHE", folder)
+        vi.stubEnv("USER", "nobody-with-a-drive")
+        onTestFinished(() => void vi.unstubAllEnvs())
+        return {
+            folder,
+            board: loadBoard(boardId),
+            path: join(folder, "port"),
+            file: join(folder, "bare"),
+            onOutput() {},
+        }
+    }
+
+    it("says how to get esptool, and with one passes `devs flash` the port", async () => {
+        const esp32 = job("makerfabs_esp32_uwb")
+        const { PATH } = process.env
+        vi.stubEnv("PATH", esp32.folder)
+        await expect(installRuntime(esp32)).rejects.toThrow("pip install esptool")
+        writeFileSync(join(esp32.folder, "esptool"), "#!/bin/sh\n", { mode: 0o755 })
+        vi.stubEnv("PATH", esp32.folder + delimiter + PATH)
+        await expect(installRuntime(esp32)).rejects.toThrow("only through a USB serial port")
+    })
+
+    it("has `devs flash` patch our pins into a Pico's runtime, and says where that is if no drive is", async () => {
+        const { message } = await installRuntime(job("pico_dwm1000")).catch(error => error)
+        expect(message).toContain("BOOTSEL")
+        const patched = readFileSync(/copy (\S+)/.exec(message)[1])
+        expect(patched.includes("pins.IRQ") && patched.includes("Pico with DWM1000")).toBe(true)
+    })
+
+    it.each([
+        ["TypeError: fetch failed\n    at node:internal", "--runtime"],
+        ["A fatal error occurred: Failed to connect to ESP32: No serial data received.", "holding BOOT"],
+        ["A fatal error occurred: This chip is ESP32-C3 not ESP32.", "--board"],
+        ["something new\n    at somewhere", /something new$/],
+    ])("explains %s", (output, remedy) => {
+        expect(explainFailure(output, "URL", "folder")).toMatch(remedy)
+    })
+})
