@@ -18,7 +18,7 @@ export interface Space {
 }
 
 const MAX_ITERATIONS = 40
-const CONVERGED_M = 5e-4
+const CONVERGED_M = 1e-3
 /** Exactly in the anchors' plane the cost has no slope in z, and a fit could never leave it. */
 const MIN_DEPTH_M = 0.03
 /** A solver that knows no velocity allows for this much movement since an older measurement. */
@@ -34,6 +34,8 @@ export class Fit {
     /** After `evaluate`: the observations' loss, in half squared sigmas, and their mean weight from 0 to 1. */
     loss = 0
     meanWeight = 0
+    /** After `evaluate`: the largest loss of a value that is too short. */
+    worstShortLoss = 0
     /** After `evaluate`: the loss plus the prior's. */
     cost = 0
     /** After `evaluate`: how sharply the spheres' curvature holds z, which is all that does in the anchors' plane. */
@@ -66,6 +68,7 @@ export class Fit {
         }
 
         let loss = 0
+        let worstShortLoss = 0
         let weights = 0
         let curvature = 0
         for (const observation of observations) {
@@ -91,7 +94,9 @@ export class Fit {
             row[Z] *= freeZ
             row[OFFSET] = observation.kind === "arrival" ? 1 : 0
             errorM -= row[OFFSET] * state[OFFSET]
-            for (let i = 0; i < 3; i++) row[VELOCITY + i] = dt * row[i]
+            // Velocity bears only on an observation from another time.
+            const used = moving && dt !== 0 ? MOVING_SIZE : STILL_SIZE
+            for (let i = VELOCITY; i < used; i++) row[i] = dt * row[i - VELOCITY]
 
             const movedM = moving ? 0 : dt * UNKNOWN_SPEED_M_PER_S
             const variance = sigmaM * sigmaM + movedM * movedM
@@ -102,22 +107,29 @@ export class Fit {
             // tail), as blocked paths come in all sizes. A short one is simply wrong, and its loss levels off.
             const root = Math.sqrt(1 + ratio * ratio)
             const wrong = errorM < 0 && !reference && slackM === 0
-            const shape = wrong ? ratio / root : ratio < 1e-3 ? ratio : Math.log(ratio + root)
+            const shape = wrong
+                ? ratio / root
+                : ratio < 0.1
+                  ? ratio - (ratio * ratio * ratio) / 6
+                  : Math.log(ratio + root)
             const trust = wrong ? 1 / (root * root * root) : 1 / root
-            loss += (kneeSquared * shape) / (2 * variance)
+            const share = (kneeSquared * shape) / (2 * variance)
+            loss += share
+            if (wrong && share > worstShortLoss) worstShortLoss = share
             weights += trust
             const weight = trust / variance
-            addOuter(information, size, row, weight)
-            for (let i = 0; i < size; i++) downhill[i] += weight * errorM * row[i]
+            addOuter(information, used, row, weight)
+            for (let i = 0; i < used; i++) downhill[i] += weight * errorM * row[i]
             curvature -= weight * errorM * bend
         }
         this.loss = loss
+        this.worstShortLoss = worstShortLoss
         this.cost = loss + priorCost
         this.meanWeight = weights / observations.length
         this.curvature = freeZ * Math.max(0, curvature)
     }
 
-    /** Moves the state to the nearest minimum of the cost, and leaves it evaluated there. */
+    /** Moves the state to the nearest minimum of the cost, and leaves it evaluated there to within `CONVERGED_M`. */
     descend(observations: readonly Observation[], timeS: number, slackM = 0): void {
         const { state, step, accepted, size } = this
         const closeEnoughM = CONVERGED_M + slackM / 10
@@ -127,6 +139,10 @@ export class Fit {
             const cost = this.cost
             accepted.set(state)
             const stepM = length(step[0], step[1], step[Z])
+            if (stepM <= closeEnoughM) {
+                for (let i = 0; i < size; i++) state[i] += step[i]
+                return
+            }
             let share = Math.min(1, Math.max(1, this.space.layout.radiusM) / stepM)
             for (; ; share /= 3) {
                 for (let i = 0; i < size; i++) state[i] = accepted[i] + share * step[i]
@@ -168,9 +184,14 @@ export function length(x: number, y: number, z: number): number {
 /** The offset that most of a blink's arrivals agree on, if the tag is at `position`. 0 for other observations. */
 export function commonOffsetM(observations: readonly Observation[], position: ArrayLike<number>): number {
     if (observations[0].kind !== "arrival") return 0
-    const offsets = observations.map(
-        ({ anchor, valueM }) =>
-            valueM - length(position[0] - anchor[0], position[1] - anchor[1], position[Z] - anchor[2]),
-    )
-    return offsets.sort((a, b) => a - b)[(offsets.length - 1) >> 1]
+    // An insertion sort, which for a handful of values is several times faster than `sort`.
+    const offsets: number[] = []
+    for (const { anchor, valueM } of observations) {
+        const offsetM =
+            valueM - length(position[0] - anchor[0], position[1] - anchor[1], position[Z] - anchor[2])
+        let place = offsets.length
+        for (; place > 0 && offsets[place - 1] > offsetM; place--) offsets[place] = offsets[place - 1]
+        offsets[place] = offsetM
+    }
+    return offsets[(offsets.length - 1) >> 1]
 }

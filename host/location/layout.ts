@@ -23,6 +23,8 @@ export interface Layout {
     /** The anchors' extent along the normal, and across the line that fits best. */
     thicknessM: number
     widthM: number
+    /** From the lowest anchor to the highest. */
+    heightSpanM: number
     /** Whether tags are known to be on the normal's side, or only more likely there. */
     side?: "certain" | "likely"
 }
@@ -61,6 +63,7 @@ export function layoutOf(positions: readonly Position[]): Layout {
         normal,
         thicknessM,
         widthM,
+        heightSpanM: extent(heights),
         side: !isLayer
             ? undefined
             : thicknessM <= FLAT_M
@@ -78,6 +81,16 @@ export function depthOf({ centre, normal }: Layout, point: ArrayLike<number>): n
         (point[1] - centre[1]) * normal[1] +
         (point[2] - centre[2]) * normal[2]
     )
+}
+
+/** Whether a point is on the wrong side of a layer of anchors, or far above or below anchors that fill a room. */
+export function isUnlikely(layout: Layout, point: ArrayLike<number>): boolean {
+    if (layout.side) return depthOf(layout, point) < 0
+    return layout.heightSpanM >= CEILING_M && Math.abs(point[2] - layout.centre[2]) > 1.5 * layout.heightSpanM
+}
+
+export function alongNormal({ normal }: Layout, [x, y, z]: Position, byM: number): Position {
+    return [x + byM * normal[0], y + byM * normal[1], z + byM * normal[2]]
 }
 
 /** Moves a point along the normal, to the given depth. */

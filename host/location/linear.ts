@@ -48,10 +48,26 @@ export function invert(matrix: Float64Array, size: number, inverse: Float64Array
     return true
 }
 
-/** Adds `weight` times the outer product of `row` with itself to the lower triangle. */
+/** Adds `weight` times the outer product of `row` with itself to the lower triangle. `size` is at least 4. */
 export function addOuter(matrix: Float64Array, size: number, row: Float64Array, weight: number): void {
-    for (let i = 0; i < size; i++) {
+    // This is the innermost loop of a fix, so the part that every caller needs is written out.
+    const a = row[0]
+    const b = row[1]
+    const c = row[2]
+    const d = row[3]
+    matrix[0] += weight * a * a
+    matrix[STRIDE] += weight * b * a
+    matrix[STRIDE + 1] += weight * b * b
+    matrix[2 * STRIDE] += weight * c * a
+    matrix[2 * STRIDE + 1] += weight * c * b
+    matrix[2 * STRIDE + 2] += weight * c * c
+    for (let i = 3; i < size; i++) {
         const scaled = weight * row[i]
-        for (let j = 0; j <= i; j++) matrix[i * STRIDE + j] += scaled * row[j]
+        const start = i * STRIDE
+        matrix[start] += scaled * a
+        matrix[start + 1] += scaled * b
+        matrix[start + 2] += scaled * c
+        matrix[start + 3] += scaled * d
+        for (let j = 4; j <= i; j++) matrix[start + j] += scaled * row[j]
     }
 }

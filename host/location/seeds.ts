@@ -66,13 +66,17 @@ export function seedsOf(observations: readonly Observation[], space: Space): Pos
     const a = lorentz(slope, slope)
     const b = 2 * lorentz(base, slope) - 1
     const discriminant = b * b - 4 * a * lorentz(base, base)
-    const at = (lambda: number): Position => [
-        origin[0] + base[0] + lambda * slope[0],
-        origin[1] + base[1] + lambda * slope[1],
-        origin[Z] + base[Z] + lambda * slope[Z],
-    ]
-    const halves = discriminant > 0 ? [Math.sqrt(discriminant), -Math.sqrt(discriminant)] : [0]
-    return halves.map(half => at((half - b) / (2 * a))).filter(seed => seed.every(Number.isFinite))
+    const seeds: Position[] = []
+    for (const root of discriminant > 0 ? [Math.sqrt(discriminant), -Math.sqrt(discriminant)] : [0]) {
+        const lambda = (root - b) / (2 * a)
+        if (!Number.isFinite(lambda)) continue
+        seeds.push([
+            origin[0] + base[0] + lambda * slope[0],
+            origin[1] + base[1] + lambda * slope[1],
+            origin[Z] + base[Z] + lambda * slope[Z],
+        ])
+    }
+    return seeds
 }
 
 function lorentz(u: Float64Array, v: Float64Array): number {

@@ -1,7 +1,7 @@
 // Solves one set of observations alone. It descends from several starting points, and answers only if one
 // minimum is clearly the best and the anchors pin it down: no fix is better than a mirror image.
 import { commonOffsetM, Fit, length, OFFSET, type Space, STILL_SIZE, Z } from "./fit.js"
-import { depthOf, moveToDepth } from "./layout.js"
+import { alongNormal, depthOf, isUnlikely, moveToDepth } from "./layout.js"
 import { invert, newMatrix, STRIDE } from "./linear.js"
 import type { Observation } from "./observation.js"
 import { seedsOf } from "./seeds.js"
@@ -23,8 +23,10 @@ export interface Estimate {
 
 /** The least difference in score that tells two solutions apart. */
 export const DECISIVE_SCORE = 2
-/** What it costs to be on the unlikely side of nearly flat anchors. */
-const WRONG_SIDE_SCORE = 4
+/** What it costs to be where tags seldom are. */
+const UNLIKELY_SCORE = 4
+/** Among plenty, one value that is far too short costs no more than this: less than several blocked paths would. */
+const ONE_WRONG_LOSS = 6
 /** No fit counts as better than this, however well a few values happen to agree. */
 const BEST_MISFIT_M = 0.01
 /** Solutions nearer to each other than this, plus so many misfits, are one. */
@@ -58,38 +60,35 @@ export class Solver {
 
     /** The position at `timeS`, or undefined if the observations fit no place, or two places alike. */
     solve(observations: readonly Observation[], timeS: number): Solution | undefined {
-        if (this.redundancy(observations) < 0) return undefined
         const { layout, heightM } = this.space
-        const { centre, normal, side } = layout
-        const along = ([x, y, z]: Position, byM: number): Position => [
-            x + byM * normal[0],
-            y + byM * normal[1],
-            z + byM * normal[2],
-        ]
-        const solutions: Solution[] = []
-        const tryFrom = (start: Position, slackM: number): void => {
-            const solution = this.descendFrom(start, observations, timeS, slackM)
-            if (Number.isFinite(solution.score)) solutions.push(solution)
-            solutions.sort((a, b) => a.score - b.score)
+        const redundancy = this.redundancy(observations)
+        if (redundancy < 0) return undefined
+        const solutions = seedsOf(observations, this.space).map(seed =>
+            this.descendFrom(seed, observations, timeS, SEED_SLACK_M),
+        )
+        let best = bestOf(solutions)
+        if (!best || redundancy < AMPLE_REDUNDANCY || best.misfitM > observations[0].sigmaM) {
+            // A closed form is thrown far off by one bad value; the middle of the room is not.
+            const middle = alongNormal(layout, layout.centre, layout.side ? 1 : 0)
+            solutions.push(this.descendFrom(middle, observations, timeS, MIDDLE_SLACK_M))
+            best = bestOf(solutions)
         }
-
-        for (const seed of seedsOf(observations, this.space)) tryFrom(seed, SEED_SLACK_M)
-        // A closed form is thrown far off by one bad value; the middle of the room is not.
-        tryFrom(along(centre, side ? 1 : 0), MIDDLE_SLACK_M)
-        if (solutions.length === 0) return undefined
-        if (this.isPoor(solutions[0], observations) && this.redundancy(observations) > 1) {
+        if (!best) return undefined
+        if (redundancy > 1 && this.isPoor(best, observations)) {
             const seed = this.bestSeedWithoutOne(observations, timeS)
-            if (seed) tryFrom(seed, 0)
+            if (seed) solutions.push(this.descendFrom(seed, observations, timeS, 0))
         }
-        if (heightM === undefined && side !== "certain") {
-            const { position } = solutions[0]
-            tryFrom(along(position, -2 * depthOf(layout, position)), 0)
+        if (heightM === undefined && layout.side !== "certain") {
+            const { position } = bestOf(solutions) ?? best
+            const mirrored = alongNormal(layout, position, -2 * depthOf(layout, position))
+            solutions.push(this.descendFrom(mirrored, observations, timeS, 0))
         }
 
-        const [best] = solutions
-        const isRival = (other: Solution): boolean =>
-            other.score - best.score < DECISIVE_SCORE && areApart(best, other, RIVAL_MISFITS)
-        return solutions.some(isRival) ? undefined : best
+        best = bestOf(solutions) ?? best
+        for (const other of solutions)
+            if (other.score - best.score < DECISIVE_SCORE && areApart(best, other, RIVAL_MISFITS))
+                return undefined
+        return best
     }
 
     /** Whether more is left unexplained than the usual errors account for. */
@@ -154,13 +153,8 @@ export class Solver {
     /** Of the closed forms that each leave one observation out, the answer that fits best. */
     private bestSeedWithoutOne(observations: readonly Observation[], timeS: number): Position | undefined {
         if (observations.length > MAX_LEFT_OUT) return undefined
-        let best: Solution | undefined
-        for (let i = 0; i < observations.length; i++)
-            for (const seed of seedsOf(observations.toSpliced(i, 1), this.space)) {
-                const rated = this.rate(observations, timeS, seed)
-                if (rated.score < (best?.score ?? Infinity)) best = rated
-            }
-        return best?.position
+        const seeds = observations.flatMap((_, i) => seedsOf(observations.toSpliced(i, 1), this.space))
+        return bestOf(seeds.map(seed => this.rate(observations, timeS, seed)))?.position
     }
 
     private descendFrom(
@@ -181,16 +175,17 @@ export class Solver {
 
     /** The fit's present state, scored. */
     private solution(observations: readonly Observation[]): Solution {
-        const { state, loss } = this.fit
+        const { state, loss, worstShortLoss } = this.fit
         const { layout, heightM } = this.space
         const redundancy = this.redundancy(observations)
-        const squaresM2 = 2 * loss * observations[0].sigmaM ** 2
-        const wrongSide = heightM === undefined && layout.side && depthOf(layout, state) < 0
+        const excused = redundancy >= AMPLE_REDUNDANCY ? Math.max(0, worstShortLoss - ONE_WRONG_LOSS) : 0
+        const squaresM2 = 2 * (loss - excused) * observations[0].sigmaM ** 2
+        const unlikely = heightM === undefined && isUnlikely(layout, state)
         // The size of the errors is not taken as known: a fit to millimetres beats one to centimetres.
         const fitScore = ((redundancy + 1) / 2) * Math.log(squaresM2 + BEST_MISFIT_M ** 2)
         return {
             position: [state[0], state[1], state[Z]],
-            score: fitScore + (wrongSide ? WRONG_SIDE_SCORE : 0),
+            score: fitScore + (unlikely ? UNLIKELY_SCORE : 0),
             misfitM: Math.sqrt(squaresM2 / Math.max(1, redundancy)),
         }
     }
@@ -213,6 +208,12 @@ export class Solver {
         priorInformation[Z * STRIDE + Z] = heightM === undefined ? 0 : 1
         priorInformation[OFFSET * STRIDE + OFFSET] = observations[0].kind === "arrival" ? 0 : 1
     }
+}
+
+function bestOf(solutions: readonly Solution[]): Solution | undefined {
+    let best: Solution | undefined
+    for (const solution of solutions) if (solution.score < (best?.score ?? Infinity)) best = solution
+    return best
 }
 
 function distanceM(a: Position, b: Position): number {

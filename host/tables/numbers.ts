@@ -11,8 +11,10 @@ export const isPlainNumber = (text: string): boolean => PLAIN.test(text)
 
 /** NaN if the text is not a number. A single point or comma is the decimal mark. */
 export function parseNumber(text: string): number {
-    if (PLAIN.test(text)) return Number(text)
-    const signed = text.replace(/^'/, "").replace(/^[−–]/, "-")
+    // `Number` is the quick way for plain text, but would also read "", "0x1F" and "0b1".
+    const plain = text === "" || (text[0] === "0" && text[1] > "9") ? NaN : Number(text)
+    if (!Number.isNaN(plain)) return plain
+    const signed = text.normalize("NFKC").replace(/^'/, "").replace(/^[−–]/, "-")
     if (PLAIN.test(signed) || DECIMAL_COMMA.test(signed)) return Number(signed.replace(",", "."))
     const grouped = GROUPED.exec(signed)
     return grouped ? Number(`${grouped[1].replaceAll(grouped[2], "")}.${grouped[3] ?? 0}`) : NaN
@@ -31,6 +33,7 @@ export class DecimalMarks {
 
     /** Takes the column's next number, and returns one that has thereby become ambiguous. */
     ambiguousAfter(text: string): string | undefined {
+        if (this.point && !this.comma && !text.includes(",")) return undefined
         if (text.includes(",")) {
             this.comma = true
             if (EITHER_WAY.test(text)) this.doubtfulComma ??= text

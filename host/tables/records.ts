@@ -37,8 +37,14 @@ async function* bytesOf(path: string): AsyncGenerator<Buffer> {
     }
 }
 
+export interface Piece {
+    lines: string[]
+    bytesRead: number
+    guessedEncoding: boolean
+}
+
 /** The lines of a file, or of standard input for "-", in batches. Any of the three line ends will do. */
-export async function* linesOf(path: string): AsyncGenerator<{ lines: string[]; bytesRead: number }> {
+export async function* linesOf(path: string): AsyncGenerator<Piece> {
     let decoder: TextStreamDecoder | undefined
     let rest = ""
     let bytesRead = 0
@@ -52,10 +58,10 @@ export async function* linesOf(path: string): AsyncGenerator<{ lines: string[]; 
             throw new InputError(
                 `${nameOf(path)} has a line of more than ${MAX_LINE_CHARACTERS} characters. Give a CSV file with one row a line.`,
             )
-        yield { lines, bytesRead }
+        yield { lines, bytesRead, guessedEncoding: decoder.guessed }
     }
     rest += decoder?.decode(new Uint8Array(), { last: true }) ?? ""
-    if (rest) yield { lines: [rest], bytesRead }
+    if (rest) yield { lines: [rest], bytesRead, guessedEncoding: decoder?.guessed ?? false }
 }
 
 /** The trimmed cells of a row, or undefined if it ends inside quotes. */

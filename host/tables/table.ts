@@ -63,7 +63,9 @@ export class Column {
     /** Undefined for anything but a finite number. */
     optionalNumber(): number | undefined {
         const text = this.text()
-        const value = text === "" ? NaN : parseNumber(text)
+        if (text === "") return undefined
+        let value = parseNumber(text)
+        if (Number.isNaN(value)) value = parseNumber(this.withoutUnit(text))
         if (!Number.isFinite(value)) return undefined
         const ambiguous = this.marks.ambiguousAfter(text)
         if (ambiguous === undefined) return value
@@ -71,6 +73,12 @@ export class Column {
             `${this.table.place}: ${this.name} has both points and commas, so ${quote(ambiguous)} may hold ` +
                 "a decimal mark or a thousands separator. Save the file without thousands separators.",
         )
+    }
+
+    /** "4.2 m" under range_m is 4.2. Any other unit leaves something that is not a number. */
+    private withoutUnit(text: string): string {
+        const unit = this.name.slice(this.name.lastIndexOf("_") + 1)
+        return text.toLowerCase().endsWith(unit) ? text.slice(0, -unit.length).trim() : text
     }
 
     /** Throws `BadRow` for anything but a finite number. */
@@ -100,9 +108,10 @@ export class Table {
     line = 0
     /** Rows so far, skipped ones too. */
     rows = 0
-    delimiter = ","
 
+    private delimiter = ","
     private onRow: (() => void) | undefined
+    private guessedEncoding = false
     private linesRead = 0
     /** The lines of a row whose quotes are still open. */
     private unfinished: string[] = []
@@ -119,6 +128,18 @@ export class Table {
         return `${this.name}, line ${this.line}`
     }
 
+    /** What the user should know once the table is read. */
+    get warnings(): string[] {
+        const { name, rows, skipped } = this
+        const warnings =
+            skipped.count > 0 ? [`${name}: skipped ${skipped.count} of ${rows} rows:${skipped.details}`] : []
+        if (this.guessedEncoding)
+            warnings.push(
+                `${name} is not valid UTF-8. Its numbers are safe, but if names look wrong, save it as UTF-8.`,
+            )
+        return warnings
+    }
+
     column(name: string): Column {
         const key = this.keyFor(name)
         const keys = this.header.map(keyOf)
@@ -128,7 +149,8 @@ export class Table {
     }
 
     async read(reader: TableReader): Promise<void> {
-        for await (const { lines, bytesRead } of linesOf(this.path)) {
+        for await (const { lines, bytesRead, guessedEncoding } of linesOf(this.path)) {
+            this.guessedEncoding = guessedEncoding
             for (const text of lines) this.take(text, ++this.linesRead, reader)
             await reader.pause?.(bytesRead)
         }

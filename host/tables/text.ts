@@ -2,7 +2,7 @@
 import { InputError } from "../errors.js"
 
 /** Enough bytes to tell the encoding by. */
-export const ENCODING_PROBE_BYTES = 512
+const ENCODING_PROBE_BYTES = 512
 
 const NOT_TEXT: readonly [signature: string, what: string, remedy: string][] = [
     ["PK\x03\x04", "a workbook or a zip archive", "Save or extract it as plain text (CSV or JSON)"],
@@ -23,7 +23,7 @@ function encodingOf(start: Uint8Array, name: string): string {
 
     const zeros = [0, 0]
     probe.forEach((byte, i) => (zeros[i % 2] += byte === 0 ? 1 : 0))
-    if (zeros[0] + zeros[1] === 0) return "utf-8"
+    if (zeros[0] + zeros[1] <= probe.length / 50) return "utf-8"
     if (zeros[1] > probe.length / 4 && zeros[0] < zeros[1] / 8) return "utf-16le"
     if (zeros[0] > probe.length / 4 && zeros[1] < zeros[0] / 8) return "utf-16be"
     throw new InputError(`${name} is not a text file. Give one that is saved as UTF-8 or UTF-16.`)
@@ -34,21 +34,26 @@ function encodingOf(start: Uint8Array, name: string): string {
  * Excel's plain "CSV" writes in the West; numbers read the same in every such code page.
  */
 export class TextStreamDecoder {
+    /** Whether the file turned out not to be valid UTF-8, so that letters beyond ASCII may be wrong. */
+    guessed = false
+    private soundLetters = 0
     private decoder: InstanceType<typeof TextDecoder>
 
-    /** `start` is the file's first `ENCODING_PROBE_BYTES`, or all of a shorter file. */
+    /** `start` is the file's first piece. */
     constructor(start: Uint8Array, name: string) {
-        const encoding = encodingOf(start, name)
-        this.decoder = new TextDecoder(encoding, { fatal: encoding === "utf-8" })
+        this.decoder = new TextDecoder(encodingOf(start, name))
     }
 
     decode(bytes: Uint8Array, { last = false } = {}): string {
-        try {
-            return this.decoder.decode(bytes, { stream: !last })
-        } catch {
-            this.decoder = new TextDecoder("windows-1252")
-            return this.decoder.decode(bytes, { stream: true })
-        }
+        const text = this.decoder.decode(bytes, { stream: !last })
+        if (this.guessed || this.decoder.encoding !== "utf-8" || !/[^\0-\x7f]/.test(text)) return text
+        const broken = text.match(/\uFFFD/g)?.length ?? 0
+        this.soundLetters += (text.match(/[^\0-\x7f]/g)?.length ?? 0) - broken
+        this.guessed = broken > 0
+        // A stray byte among sound UTF-8 spoils only itself.
+        if (broken <= this.soundLetters) return text
+        this.decoder = new TextDecoder("windows-1252")
+        return this.decoder.decode(bytes, { stream: true })
     }
 }
 

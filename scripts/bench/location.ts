@@ -94,7 +94,7 @@ async function timeFile(
         options: {},
         onFix: fixLine,
         pause(done) {
-            if (done !== 1) return
+            if ((done ?? 0) < 0.999999) return
             const pausedS = cpuSeconds()
             collectGarbage()
             liveMb = process.memoryUsage().heapUsed / 2 ** 20

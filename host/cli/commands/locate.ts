@@ -13,7 +13,6 @@ import { DEFAULT_WINDOW_S, locateFile, type LocateResult } from "../../tables/lo
 import { MEASUREMENT_COLUMNS } from "../../tables/measurements.js"
 import { OutputFile } from "../../tables/output-file.js"
 import { TableOutput } from "../../tables/table-output.js"
-import type { Table } from "../../tables/table.js"
 import { numberBetween } from "../options.js"
 import { note, printJson, Progress, warn } from "../output.js"
 
@@ -84,7 +83,7 @@ async function locate(path: string, flags: Flags): Promise<void> {
         recording: flags.recording,
         measurementsPath: path,
     })
-    warnOfSkipped(table)
+    table.warnings.forEach(warn)
     const positions = anchors.map(anchor => anchor.position)
     const geometry = (tdoa: boolean): string[] =>
         geometryWarnings(positions, { knownHeight: flags.height !== undefined, tdoa })
@@ -121,7 +120,7 @@ async function locate(path: string, flags: Flags): Promise<void> {
             throw new InputError(`${name} holds no usable measurement.${skipped.details}`)
         output.write(header)
         geometry(result.hasDifferences).forEach(warn)
-        warnOfSkipped(result.table)
+        result.table.warnings.forEach(warn)
         if (result.restartLine !== undefined)
             warn(
                 `${name}, line ${result.restartLine}: time_s jumps back, which is taken as the start of a new run.`,
@@ -137,10 +136,6 @@ async function locate(path: string, flags: Flags): Promise<void> {
         output.discard()
         plotFile?.discard()
     }
-}
-
-function warnOfSkipped({ name, rows, skipped }: Table): void {
-    if (skipped.count > 0) warn(`${name}: skipped ${skipped.count} of ${rows} rows:${skipped.details}`)
 }
 
 function noFix({ table, largestRound, hasDifferences }: LocateResult, flags: Flags): RunError {

@@ -51,7 +51,7 @@ async function range(path: string, flags: Flags): Promise<void> {
     const progress = new Progress("Ranging")
     const bytes = sizeOf(path)
     try {
-        const { name, rows, skipped } = await rangeFile({
+        const { rows, skipped, warnings } = await rangeFile({
             path,
             bias: flags.bias
                 ? { channel: Number(flags.channel ?? 2), prfMHz: Number(flags.prf ?? 64) }
@@ -63,8 +63,7 @@ async function range(path: string, flags: Flags): Promise<void> {
             },
         })
         await output.finish()
-        if (skipped.count > 0)
-            warn(`${name}: skipped ${skipped.count} of ${rows} rows, which get no range:${skipped.details}`)
+        warnings.forEach(warn)
         if (flags.json) printJson({ rows, skippedRows: skipped.count })
     } finally {
         progress.done()
