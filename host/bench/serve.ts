@@ -16,8 +16,8 @@ import { isSameFile } from "../tables/output-file.js"
 import { openRig, type Rig, type RigFlags } from "./rig.js"
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const
-/** The emulator is said to be slow when it is this far behind: more than a hiccup, and more than a tenth. */
-const SLOW = { lagS: 2, speed: 0.9 }
+/** The emulator is said to be slow when it is this far behind: more than its warm-up, and more than a tenth. */
+const SLOW = { lagS: 4, speed: 0.9 }
 
 /** The flags of `uwb serve`. */
 export interface ServeOptions extends Partial<RigFlags>, LocatingOptions {

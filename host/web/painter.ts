@@ -223,7 +223,7 @@ export class Painter {
         }
     }
 
-    /** The name and the height, on the first free side of the node. */
+    /** The name and the height, on a free side of the node, and off its own trail if it can be. */
     private label(node: SiteNode, x: number, y: number, { always, withHeight }: LabelOptions): void {
         const { pen, view, theme } = this
         const letters = [...node.shortLabel]
@@ -246,7 +246,10 @@ export class Painter {
         const boxes = node.fix ? [right, left, above, below] : [...outwards, right, left]
         const isFree = (box: Box): boolean =>
             box[0] >= 0 && box[0] + w <= view.widthPx && !this.taken.some(other => overlap(box, other))
-        const side = [this.sides.get(node) ?? 0, 0, 1, 2, 3].find(side => isFree(boxes[side]))
+        const free = [this.sides.get(node) ?? 0, 0, 1, 2, 3].filter(side => isFree(boxes[side]))
+        const onTrail = (box: Box): boolean =>
+            node.trail.some(point => overlap(box, [view.xPx(point.x), view.yPx(point.y), 0, 0]))
+        const side = free.find(side => !onTrail(boxes[side])) ?? free.at(0)
         if (side === undefined && !always) return
         const box = boxes[side ?? 0]
         if (node.fix) this.sides.set(node, side ?? 0)
