@@ -1,0 +1,225 @@
+// Checks of each board by what it says of itself: who it is, its settings, its radio, its speed and its link.
+import { headUs, tailUs } from "../../../src/protocol/air-time.js"
+import { Poll } from "../../../src/protocol/frames.js"
+import { NOMINAL_PROBE_US } from "../../../src/protocol/records.js"
+import { median, sum } from "../../location/calibration/link-fit.js"
+import type { NodeStatus, ProblemCode } from "../../server/types.js"
+import { rounded } from "../../tables/csv-line.js"
+import { touches } from "../ranging/pairs.js"
+import { listOf, nameOf, namesOf } from "../ranging/words.js"
+import { type Observations, shareOfWork } from "./observe.js"
+import type { Check, Failure } from "./outcome.js"
+
+/** The DW1000's operating range with room for its uncalibrated sensors. */
+const SUPPLY_V = { least: 2.7, most: 3.7 }
+/** An odd stall costs a send now and then. */
+const MOST_LATE_SHARE = 0.01
+const MOST_LOST_SHARE = 0.01
+/** The schedule holds about a tenth in reserve. */
+const CPU_RESERVE = 1.1
+/** For garbage collection and WiFi, which the probe does not see. */
+const CPU_MARGIN = 1.15
+
+const NO_LINKS = { skipped: "no node under test reported over serial or WiFi" }
+
+function statusesOf({ nodes, after }: Observations): NodeStatus[] {
+    return after.filter(status => nodes.some(node => node.id === status.id))
+}
+
+function linkedOf(seen: Observations): NodeStatus[] {
+    return statusesOf(seen).filter(status => status.hello)
+}
+
+/** The server's findings of these kinds, from the start of the test or its end. */
+function problemsOf(seen: Observations, ...codes: ProblemCode[]): Failure[] {
+    const failures = new Map<string, Failure>()
+    for (const { id, problems } of [...seen.before, ...seen.after])
+        for (const { code, message, remedy } of problems)
+            if (codes.includes(code) && seen.nodes.some(node => node.id === id))
+                failures.set(`${id} ${code}`, { nodes: [id], message: `${message} ${remedy}` })
+    return [...failures.values()]
+}
+
+/** How much a count grew during the test. */
+function growthOf(seen: Observations, now: NodeStatus, countOf: (status: NodeStatus) => number): number {
+    const then = seen.before.find(status => status.id === now.id)
+    return countOf(now) - (then ? countOf(then) : 0)
+}
+
+export const identity: Check = seen => {
+    const { site, links, work } = seen
+    const isOnAir = (id: number): boolean =>
+        links.some(link => touches(link, id)) || shareOfWork(work, id) > 0
+    const unlinked = statusesOf(seen).filter(status => !status.hello)
+    const absent = unlinked.filter(({ id, role }) => role === "anchor" || !isOnAir(id))
+    const strangers = seen.after
+        .filter(status => !status.inSite)
+        .flatMap(status => status.problems.slice(0, 1))
+    const hint = strangers.map(problem => ` ${problem.message}`).join("")
+    const failures = absent.map(({ id, role }) => ({
+        nodes: [id],
+        message:
+            role === "anchor"
+                ? `${nameOf(site, id)} sent no hello. Check its power and its cable or WiFi; uwb doctor says more.${hint}`
+                : `${nameOf(site, id)} was heard neither on a link nor on the air. Check its power, or plug it in ` +
+                  `and run uwb doctor: its radio may be dead or its radio settings not the site's.${hint}`,
+    }))
+    // A tag without a link is silent while the other nodes range.
+    const gone = problemsOf(seen, "silent").filter(({ nodes }) => !unlinked.some(({ id }) => id === nodes[0]))
+    const onAir = unlinked.length - absent.length
+    return {
+        detail:
+            `${linkedOf(seen).length} of ${seen.nodes.length} nodes said hello` +
+            (onAir ? `, ${onAir} more heard on the air` : "") +
+            (strangers.length ? `; ${strangers.length} not of this site` : ""),
+        failures: [...failures, ...gone, ...problemsOf(seen, "duplicate-id", "wrong-role", "other-firmware")],
+    }
+}
+
+export const settings: Check = seen => {
+    const linked = linkedOf(seen)
+    if (!linked.length) return NO_LINKS
+    const unread = statusesOf(seen).flatMap(status => (status.hello ? [] : [status.id]))
+    const failures = problemsOf(seen, "no-settings", "stale-settings")
+    return {
+        detail:
+            `${linked.length - failures.length} of ${linked.length} as the site has them` +
+            (unread.length ? `; not read, for want of a link: ${namesOf(seen.site, unread)}` : ""),
+        failures,
+    }
+}
+
+export const radio: Check = seen => {
+    const linked = linkedOf(seen)
+    if (!linked.length) return NO_LINKS
+    const failures = problemsOf(seen, "radio")
+    for (const status of linked.filter(({ id }) => !failures.some(({ nodes }) => nodes[0] === id))) {
+        const fail = (finding: string): unknown =>
+            failures.push({ nodes: [status.id], message: `${nameOf(seen.site, status.id)} ${finding}` })
+        const volts = status.health?.voltageV
+        if (growthOf(seen, status, ({ counters }) => counters.radioRestarts))
+            fail(
+                "lost its radio during the test and had to set it up again. Check its 3.3 V supply and wires.",
+            )
+        else if (growthOf(seen, status, ({ restarts, counters }) => restarts + counters.roleRestarts))
+            fail("restarted unasked during the test. Check its power supply and cable.")
+        if (volts !== undefined && (volts < SUPPLY_V.least || volts > SUPPLY_V.most))
+            fail(`has ${volts.toFixed(2)} V at its radio, which needs 2.8 to 3.6 V. Check its supply.`)
+    }
+    const working = linked.filter(({ id }) => !failures.some(({ nodes }) => nodes[0] === id))
+    return { detail: `${working.length} of ${linked.length} have a DW1000 that stayed up`, failures }
+}
+
+/** By the node's own timing of a fixed piece of work. Undefined if it never could. */
+function cpuFactorOf({ healths }: Observations, id: number): number | undefined {
+    const probesUs = healths.flatMap(({ node, probeUs }) => (node === id && probeUs ? [probeUs] : []))
+    return probesUs.length ? median(probesUs) / NOMINAL_PROBE_US : undefined
+}
+
+function lateShareOf(seen: Observations, status: NodeStatus): { late: number; isTooMany: boolean } {
+    const late = growthOf(seen, status, ({ counters }) => counters.lateSends)
+    const attempts = growthOf(seen, status, ({ counters }) => counters.attempts)
+    return { late, isTooMany: late > Math.max(1, MOST_LATE_SHARE * attempts) }
+}
+
+/** The slowest board's factor, and what the site should say. */
+export function cpuFactors(seen: Observations): { measured: number; recommended: number } | undefined {
+    const factors = seen.nodes.flatMap(({ id }) => cpuFactorOf(seen, id) ?? [])
+    if (!factors.length) return undefined
+    const measured = Math.max(...factors)
+    // Sends that are late although the probe is quick enough show that the present factor is too small too.
+    const isLate = linkedOf(seen).some(status => lateShareOf(seen, status).isTooMany)
+    const least = isLate ? Math.max(measured, CPU_RESERVE * seen.schedule.cpuFactor) : measured
+    const recommended = Math.min(20, Math.max(0.3, Math.ceil(10 * CPU_MARGIN * least) / 10))
+    return { measured: rounded(measured, 2), recommended }
+}
+
+/** One failure for all slow nodes, since one setting mends them all. */
+function tooSlow(seen: Observations, slow: { id: number; evidence: string }[]): Failure[] {
+    if (!slow.length) return []
+    const names = listOf(slow.map(({ id, evidence }) => `${nameOf(seen.site, id)} (${evidence})`))
+    const factor = cpuFactors(seen)?.recommended ?? 2 * seen.schedule.cpuFactor
+    const message =
+        `the processor is too slow for the schedule, which assumes cpuFactor ${seen.schedule.cpuFactor}, on ${names}. ` +
+        `Set "cpuFactor": ${factor} in the site and flash every node.`
+    return [{ nodes: slow.map(node => node.id), message }]
+}
+
+export const lateTransmissions: Check = seen => {
+    const linked = linkedOf(seen).filter(status => status.health)
+    if (!linked.length) return NO_LINKS
+    const counts = linked.map(status => ({ id: status.id, ...lateShareOf(seen, status) }))
+    const slow = counts.filter(count => count.isTooMany)
+    return {
+        detail: `${sum(counts.map(count => count.late))} late, on ${linked.length} nodes`,
+        failures: tooSlow(
+            seen,
+            slow.map(({ id, late }) => ({ id, evidence: `${late} late sends` })),
+        ),
+    }
+}
+
+export const turnaround: Check = seen => {
+    const { schedule, healths } = seen
+    const factors = cpuFactors(seen)
+    if (!factors)
+        return { skipped: "no node could time its processor, which takes a link and a working radio" }
+    const allowedUs =
+        schedule.exchange.responseUs - tailUs(schedule.radio, Poll.Length) - headUs(schedule.radio)
+    const worstUs = Math.max(...healths.map(health => health.turnaroundUs))
+    const slow = seen.nodes.flatMap(({ id }) => {
+        const factor = cpuFactorOf(seen, id) ?? 0
+        return factor > CPU_RESERVE * schedule.cpuFactor
+            ? [{ id, evidence: `measured ${factor.toFixed(2)}` }]
+            : []
+    })
+    return {
+        detail:
+            (worstUs ? `worst ${worstUs} us (a poll allows ${Math.round(allowedUs)}); ` : "") +
+            `measured cpuFactor ${factors.measured}, scheduled ${schedule.cpuFactor}, use ${factors.recommended}`,
+        failures: tooSlow(seen, slow),
+    }
+}
+
+export const lostRecords: Check = seen => {
+    const counts = linkedOf(seen).map(status => ({
+        id: status.id,
+        lost: growthOf(seen, status, ({ lostRecords }) => lostRecords),
+        came: growthOf(seen, status, ({ records }) => records),
+    }))
+    if (!counts.length) return NO_LINKS
+    const lost = sum(counts.map(count => count.lost))
+    const damaged = seen.damagedRecords ? `, ${seen.damagedRecords} damaged` : ""
+    return {
+        detail: `${lost} of ${lost + sum(counts.map(count => count.came))} lost${damaged}`,
+        failures: counts
+            .filter(({ lost, came }) => lost > Math.max(1, MOST_LOST_SHARE * (lost + came)))
+            .map(({ id, lost, came }) => ({
+                nodes: [id],
+                message:
+                    `${nameOf(seen.site, id)} lost ${lost} of ${lost + came} records on the way to this computer. ` +
+                    'Check its cable, hub or WiFi signal, or lower "rateHz".',
+            })),
+    }
+}
+
+export const restart: Check = ({ site, recoveries }) => {
+    if (!recoveries.length) return { skipped: "no node both had a link and ranged" }
+    const timed = recoveries.flatMap(({ id, helloS, workS }) =>
+        helloS === undefined || workS === undefined
+            ? []
+            : `${nameOf(site, id)} in ${(helloS + workS).toFixed(1)} s`,
+    )
+    return {
+        detail: `back at work: ${timed.join(", ") || "none"}`,
+        failures: recoveries
+            .filter(recovery => recovery.workS === undefined)
+            .map(({ id, helloS, limitS }) => ({
+                nodes: [id],
+                message:
+                    helloS === undefined
+                        ? `${nameOf(site, id)} did not come back from a restart. Check it with uwb doctor.`
+                        : `${nameOf(site, id)} restarted, but measured nothing in the next ${limitS.toFixed(1)} s. Check it with uwb doctor.`,
+            })),
+    }
+}

@@ -1,0 +1,63 @@
+import type { Command } from "commander"
+import { addSessionOptions, type SessionFlags, withRig } from "../../bench/ranging/session.js"
+import { nameOf } from "../../bench/ranging/words.js"
+import { surveyNodes, type SurveyReport, surveySite } from "../../bench/survey/survey.js"
+import { RunError } from "../../errors.js"
+import { loadSite } from "../../site/load.js"
+import type { Site } from "../../site/site.js"
+import { SiteUpdate } from "../../site/update.js"
+import { formatTable, note, printJson, warn } from "../output.js"
+
+interface Flags extends SessionFlags {
+    mirror?: boolean
+    delays?: boolean
+    write?: boolean
+}
+
+export function register(program: Command): void {
+    const command = program.command("survey").description("find or check anchor positions from their ranges")
+    addSessionOptions(command, "survey these afresh although they have a position")
+        .option("--mirror", "take the mirror image, where the given positions leave that open")
+        .option("--delays", "also solve, roughly, for the antenna delays that the site does not give")
+        .option("--write", "put the positions into the site file")
+        .action(run)
+}
+
+async function run(sitePath: string, flags: Flags): Promise<void> {
+    const site = loadSite(sitePath)
+    const update = flags.write ? new SiteUpdate(sitePath) : undefined
+    const nodes = surveyNodes(site, sitePath, flags.nodes)
+    const { report, changes, mendable } = await withRig(site, sitePath, flags, (rig, options) =>
+        surveySite(rig, nodes, { ...options, mirror: flags.mirror, delays: flags.delays }),
+    )
+
+    if (flags.json) printJson(report)
+    else console.log(`${tableOf(site, report)}\n\nFrame: ${report.frame}.`)
+    report.warnings.forEach(warn)
+    const isMended = update && report.failures.length === mendable
+    if (isMended) report.failures.forEach(note)
+    if (!changes.length)
+        note(report.failures.length ? `${sitePath} is left as it was.` : "The ranges agree with the file.")
+    else if (update) {
+        update.write(changes)
+        note(
+            `Wrote nodes ${changes.map(change => change.id).join(", ")} to ${sitePath}. No board needs flashing.`,
+        )
+    } else note(`Add --write to put the result into ${sitePath}.`)
+    if (report.failures.length && !isMended) throw new RunError(report.failures.join("\n"))
+}
+
+function tableOf(site: Site, { anchors, sync }: SurveyReport): string {
+    const nodes = sync ? [...anchors, sync] : anchors
+    const hasDelays = nodes.some(node => node.antennaDelay !== undefined)
+    return formatTable([
+        ["Node", "x (m)", "y (m)", "z (m)", "Sigma (m)", "Status", hasDelays ? "Antenna delay (ticks)" : ""],
+        ...nodes.map(({ id, position, sigmaM, status, antennaDelay }) => [
+            nameOf(site, id),
+            ...position.map(value => value.toFixed(3)),
+            sigmaM ? sigmaM.toFixed(2) : "",
+            status,
+            String(antennaDelay ?? ""),
+        ]),
+    ])
+}

@@ -1,0 +1,164 @@
+// Node positions from the ranges between the nodes, and a check of the positions that are given.
+import type { Link } from "../calibration/link-errors.js"
+import { isSetAside } from "../calibration/link-fit.js"
+import { METRES_PER_TICK } from "../ranging.js"
+import type { Position } from "../types.js"
+import { diagnose, type Fault } from "./faults.js"
+import { inFrame } from "./frame.js"
+import {
+    distanceM,
+    fitNetwork,
+    type Freedom,
+    givenHeightM,
+    type Network,
+    type NetworkFit,
+    networkOf,
+    type SurveyNode,
+} from "./network.js"
+import { planSigmasM, rigidCore } from "./rigidity.js"
+import { bestLayout, improved, mirrorableNodes } from "./search.js"
+
+export interface SurveyOptions {
+    /** Where the frame leaves the side open, take the other one. */
+    mirror?: boolean
+    /** Solve for the delays of uncalibrated nodes even if the ranges fit without. */
+    delays?: boolean
+    /** The error of a clear link. Left out, it is estimated. */
+    sigmaM?: number
+}
+
+export interface PlacedNode {
+    id: number
+    position: Position
+    /** Whether the position is the given one. */
+    given: boolean
+    /** The horizontal error as a root mean square; 0 if given. */
+    sigmaM: number
+    /** How much too small its antenna delay is, where that was solved for. */
+    delayTicks?: number
+}
+
+export interface NodeFault {
+    kind: Fault["kind"]
+    id?: number
+}
+
+export interface SurveyFinding extends NodeFault {
+    /** Other explanations that fit about as well. */
+    rivals: NodeFault[]
+    /** From the node's given position to where the ranges put it. */
+    offsetM: number
+}
+
+export interface SurveyedLink extends Link {
+    residualM: number
+    /** It disagrees with the rest, and hardly counts. */
+    setAside: boolean
+}
+
+export interface Survey {
+    placed: PlacedNode[]
+    /** Nodes without a single link. */
+    unheard: number[]
+    /** Nodes with too few links to hold them still. */
+    loose: number[]
+    /** Placed nodes that fit as well when mirrored in the line of their neighbours. */
+    mirrorable: number[]
+    frame: string
+    mirrorOpen: boolean
+    /** Nodes with no height, and whether they were taken as level with the rest or their z was solved for. */
+    heightless: { ids: number[]; solved: boolean }
+    findings: SurveyFinding[]
+    links: SurveyedLink[]
+    /** Clear links beyond those that the unknowns use up. With none, an error cannot show. */
+    spareLinks: number
+}
+
+/** Log-odds by which unknown heights must beat a level layout. */
+const SOLID_MARGIN = 3
+
+/** One link for each pair at most. Undefined if no two nodes are linked. */
+export function survey(
+    allNodes: readonly SurveyNode[],
+    allLinks: readonly Link[],
+    options: SurveyOptions = {},
+): Survey | undefined {
+    const heard = allNodes.filter(({ id }) => allLinks.some(({ a, b }) => a === id || b === id))
+    if (!heard.length) return undefined
+    const nodes = heard.every(node => node.position)
+        ? heard
+        : rigidCore(networkOf(heard, allLinks)).map(i => heard[i])
+    const isPlaced = (id: number): boolean => nodes.some(node => node.id === id)
+    const links = allLinks.filter(({ a, b }) => isPlaced(a) && isPlaced(b))
+    const network = networkOf(nodes, links, options.sigmaM)
+    const heightless = [...nodes.keys()].filter(i => givenHeightM(nodes[i]) === undefined)
+
+    const diagnosis = diagnose(network, firstFit(network, heightless, options.delays ?? false))
+    const fit = diagnosis.findings.length ? improved(network, diagnosis.fit) : diagnosis.fit
+    const fixed = [...nodes.keys()].filter(i => !fit.freedom.plan.includes(i))
+    const framed = inFrame(nodes, grounded(network, fit), fixed, options.mirror ?? false)
+    const sigmasM = planSigmasM(fit)
+    const named = ({ kind, node }: Fault): NodeFault => ({
+        kind,
+        id: node === undefined ? node : nodes[node].id,
+    })
+    return {
+        placed: nodes.map(({ id }, i) => ({
+            id,
+            position: framed.positions[i],
+            given: fixed.includes(i) && !fit.freedom.height.includes(i),
+            sigmaM: sigmasM[i],
+            delayTicks: fit.slots[i][3] < 0 ? undefined : fit.delaysM[i] / METRES_PER_TICK,
+        })),
+        unheard: allNodes.filter(node => !heard.includes(node)).map(node => node.id),
+        loose: heard.filter(node => !nodes.includes(node)).map(node => node.id),
+        mirrorable: mirrorableNodes(network, fit)
+            .filter(i => !nodes[i].position)
+            .map(i => nodes[i].id),
+        frame: framed.description,
+        mirrorOpen: framed.mirrorOpen && nodes.some(node => !node.position),
+        heightless: {
+            ids: heightless.map(i => nodes[i].id),
+            solved: heightless.some(i => fit.freedom.height.includes(i)),
+        },
+        findings: diagnosis.findings.map(({ kind, node, rivals }) => ({
+            ...named({ kind, node }),
+            rivals: rivals.map(named),
+            offsetM: node === undefined ? 0 : distanceM(fit.positions[node], nodes[node].position!),
+        })),
+        links: links.map((link, i) => ({
+            ...link,
+            residualM: fit.residualsM[i],
+            setAside: isSetAside(fit, i),
+        })),
+        spareLinks: fit.spareLinks,
+    }
+}
+
+function firstFit(network: Network, heightless: number[], factoryDelays: boolean): NetworkFit {
+    const plan = network.nodes.flatMap((node, i) => (node.position ? [] : [i]))
+    const freedom: Freedom = { plan, height: [], delay: [], factoryDelays }
+    const level = bestLayout(network, freedom)
+    if (!heightless.length) return level
+    const solid = bestLayout(network, { ...freedom, height: heightless })
+    const rival = fitNetwork(network, { ...freedom, factoryDelays: true }, level.positions)
+    return solid.score < Math.min(level.score - SOLID_MARGIN, rival.score) ? solid : level
+}
+
+/**
+ * Solved heights could as well be upside down. With no height given, the first node is put in the upper half
+ * and the lowest at z = 0. Otherwise the ranges decide if they can, and else nodes hang below a level layer.
+ */
+function grounded({ nodes, levelM }: Network, { positions, freedom }: NetworkFit): Position[] {
+    const solved = freedom.height.filter(i => givenHeightM(nodes[i]) === undefined)
+    const givenM = nodes.flatMap(node => givenHeightM(node) ?? [])
+    if (!solved.length || givenM.some(heightM => Math.abs(heightM - levelM) > 0.2)) return positions
+    const rises = positions.map(position => position[2] - levelM)
+    if (!givenM.length) {
+        const upright = rises.map(riseM => (rises[0] < 0 ? -riseM : riseM))
+        return positions.map(([x, y], i) => [x, y, upright[i] - Math.min(...upright)])
+    }
+    const isAbove = solved.reduce((total, i) => total + rises[i], 0) > 0
+    if (isAbove === levelM < 1) return positions
+    return positions.map(([x, y, z], i) => [x, y, solved.includes(i) ? levelM - rises[i] : z])
+}

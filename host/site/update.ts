@@ -1,0 +1,99 @@
+// Changes values in a site file and leaves every other byte as it was: comments, layout, line ends, encoding.
+import { accessSync, constants, readFileSync, statSync } from "node:fs"
+import { findNodeAtLocation, type Node, parseTree } from "jsonc-parser"
+import { InputError, messageOf, RunError } from "../errors.js"
+import { writeFileWhole } from "../tables/output-file.js"
+
+export interface NodeChange {
+    id: number
+    antennaDelay?: number
+    position?: readonly number[]
+}
+
+/** A site file as it is now. Make one before a long measurement, so that no later edit is overwritten. */
+export class SiteUpdate {
+    private readonly original: Buffer
+
+    constructor(private readonly path: string) {
+        try {
+            if (!statSync(path).isFile()) throw new Error("it is not an ordinary file")
+            accessSync(path, constants.W_OK)
+            this.original = readFileSync(path)
+        } catch (error) {
+            throw new InputError(`cannot update ${path}: ${messageOf(error)}. Use a copy that you may write.`)
+        }
+    }
+
+    write(changes: readonly NodeChange[]): void {
+        const codec = codecOf(this.original)
+        let text = codec.decode(this.original)
+        for (const { id, ...values } of changes)
+            for (const [key, value] of Object.entries(values))
+                if (value !== undefined) text = withValue(text, this.findNode(text, id), key, value)
+        if (!this.isUnchanged())
+            throw new RunError(
+                `${this.path} was changed while the boards were measuring, so nothing was written. Run the command again.`,
+            )
+        writeFileWhole(this.path, codec.encode(text))
+    }
+
+    private isUnchanged(): boolean {
+        try {
+            return readFileSync(this.path).equals(this.original)
+        } catch {
+            return false
+        }
+    }
+
+    private findNode(text: string, id: number): Node {
+        const root = parseTree(text, [], { allowTrailingComma: true })
+        const at = (key: string): Node | undefined => root && findNodeAtLocation(root, [key])
+        const nodes = [...(at("anchors")?.children ?? []), at("sync"), ...(at("tags")?.children ?? [])]
+        const node = nodes.find(node => node && findNodeAtLocation(node, ["id"])?.value === id)
+        if (!node) throw new RunError(`${this.path} has no node ${id}, so nothing was written.`)
+        return node
+    }
+}
+
+interface Codec {
+    decode(bytes: Buffer): string
+    encode(text: string): Buffer
+}
+
+/**
+ * JSON's own characters are ASCII, so any 8-bit encoding survives being read as Latin-1. The parser skips a
+ * byte-order mark as a stray token. A site file starts with ASCII, which shows UTF-16 by its zero byte.
+ */
+function codecOf([first, second]: Buffer): Codec {
+    const isBigEndian = first === 0xfe || first === 0
+    const encoding = isBigEndian || first === 0xff || second === 0 ? "utf16le" : "latin1"
+    const ordered = (bytes: Buffer): Buffer => (isBigEndian ? Buffer.from(bytes).swap16() : bytes)
+    return {
+        decode: bytes => ordered(bytes).toString(encoding),
+        encode: text => ordered(Buffer.from(text, encoding)),
+    }
+}
+
+/** Edits by hand: the parser's own `modify` lays out afresh every line that it touches. */
+function withValue(text: string, object: Node, key: string, value: number | readonly number[]): string {
+    const splice = (within: string, node: Node, json: string): string =>
+        within.slice(0, node.offset) + json + within.slice(node.offset + node.length)
+    const json = typeof value === "number" ? String(value) : `[${value.join(", ")}]`
+    const existing = findNodeAtLocation(object, [key])
+    if (existing?.children && typeof value !== "number")
+        return existing.children.reduceRight(
+            (edited, item, i) => splice(edited, item, String(value[i])),
+            text,
+        )
+    if (existing) return splice(text, existing, json)
+
+    // The new key follows the id, on a line of its own if the id has one.
+    const id = findNodeAtLocation(object, ["id"])!.parent!
+    const end = id.offset + id.length
+    const lineStart = /(?:\r\n?|\n)[ \t]*$/.exec(text.slice(object.offset, id.offset))?.[0]
+    const [rest, comma] = /^(?:[ \t]*(,))?[ \t]*(?:\/\/[^\r\n]*)?(?=[\r\n])/.exec(text.slice(end)) ?? []
+    const entry = `"${key}": ${json}`
+    if (!lineStart || rest === undefined) return `${text.slice(0, end)}, ${entry}${text.slice(end)}`
+    const added = comma ? `${rest}${lineStart}${entry},` : `,${rest}${lineStart}${entry}`
+    return text.slice(0, end) + added + text.slice(end + rest.length)
+}
