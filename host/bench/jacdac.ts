@@ -1,6 +1,6 @@
 // The runtime's Jacdac services on one board, through jacdac-ts: what it holds, and changing that.
 import { createRequire } from "node:module"
-// The package's "exports" hide its types.
+// eslint-disable-next-line no-restricted-imports -- These are the package's types, which its "exports" hide.
 import type * as Jacdac from "../../node_modules/jacdac-ts/dist/types/src/jacdac.js"
 import { RunError } from "../errors.js"
 

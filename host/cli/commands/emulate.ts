@@ -7,6 +7,8 @@ import { nodesOf, uplinkOf } from "../../site/site.js"
 import { type EmulationFlags, addEmulationOptions, numberBetween } from "../options.js"
 import { formatTable, note, printJson, warn } from "../output.js"
 
+const PACE_CHECK_MS = 5000
+
 interface Flags extends EmulationFlags {
     blank?: boolean
     seconds?: number
@@ -38,10 +40,19 @@ async function emulate(sitePath: string, flags: Flags): Promise<void> {
         "The boards are running. With UWB_PORTS set in another terminal, every command finds them. Ctrl-C stops.",
     )
 
+    const startMs = performance.now()
+    const { clock } = boards.world
+    clock.after(PACE_CHECK_MS * 1e6, () => {
+        const pace = PACE_CHECK_MS / (performance.now() - startMs)
+        if (pace < 0.8)
+            warn(
+                `this computer runs these boards at ${Math.round(100 * pace)} % of real time. Try a smaller site.`,
+            )
+    })
     // A failure is reported where `stopped` is awaited.
     const stop = (): void => void boards.stop().catch(() => {})
     process.once("SIGINT", stop).once("SIGTERM", stop)
-    if (flags.seconds !== undefined) boards.world.clock.after(flags.seconds * 1e9, stop)
+    if (flags.seconds !== undefined) clock.after(flags.seconds * 1e9, stop)
     await boards.stopped
 }
 

@@ -295,6 +295,8 @@ export class EmulatedBoard {
             this.running = this.images.find(({ sha256 }) => line.endsWith(sha256))
             this.stackLines = []
         } else if (/^[*!] (?!start)/.test(line)) {
+            // A panic has nothing to do with an exception that was caught and printed earlier.
+            if (line.startsWith("! Exception")) this.stackLines = []
             if (this.stackLines.push(line.slice(2)) > MAX_STACK_LINES) this.stackLines.shift()
         }
         if (!this.powered) return
