@@ -1,8 +1,9 @@
 // Maps one anchor's free-running counter onto the timeline of the node that sends the sync frames.
 //
-// A stamp is interpolated between the syncs before and after it, never extrapolated. Those two count only if a
+// A stamp is interpolated between the syncs around it, never extrapolated. The two next to it count only if a
 // third agrees with them, which is what exposes a wrong stamp or a counter that has restarted.
 import { TICK_WRAP, TICKS_PER_SECOND } from "../../src/protocol/time.js"
+import { addOuter, factorise, newMatrix, newVector, solve, STRIDE } from "./linear.js"
 import { MAX_CLOCK_OFFSET_PPM } from "./ranging.js"
 
 interface Sync {
@@ -20,23 +21,21 @@ const MAX_SYNC_AGE_S = 5
 /** How long a stamp's record may be overtaken by that of the sync after it. */
 const MAX_OVERTAKING_S = 1
 /** How many syncs on each side of a stamp are considered. */
-const NEIGHBOURS = 3
+const NEIGHBOURS = 4
 /** Real stamps jitter by about 7 ticks; a blocked or mistaken first path is off by hundreds. */
 const JITTER_TICKS = 7
 const TOLERANCE_TICKS = 6 * JITTER_TICKS
 /** Change of frequency, per second. Settled boards show up to 5e-9, and warming ones up to 55e-9. */
-const USUAL_DRIFT = 20e-9
+const USUAL_DRIFT = 30e-9
 const MAX_DRIFT = 150e-9
+const USUAL_DRIFT_PER_S = 15e-9
+/** A sync further from a stamp than this says much less about it. */
+const STEADY_S = 0.35
 
 /** The shorter way round the counter. Unlike the firmware's arithmetic it keeps fractions of a tick. */
 function between(fromTicks: number, toTicks: number): number {
     const ticks = toTicks - fromTicks
     return ticks - TICK_WRAP * Math.round(ticks / TICK_WRAP)
-}
-
-/** How far a steady `drift` bends the mapping from a straight line, at these distances from the line's ends. */
-function bendTicks(drift: number, sinceTicks: number, untilTicks: number): number {
-    return (drift * sinceTicks * untilTicks) / (2 * TICKS_PER_SECOND)
 }
 
 /** The sender's ticks per local tick, or undefined if no two running crystals could give these syncs. */
@@ -45,17 +44,43 @@ function rateBetween(a: Sync, b: Sync): number | undefined {
     return Math.abs(rate - 1) <= MAX_CLOCK_OFFSET_PPM * 1e-6 ? rate : undefined
 }
 
-/** The drift that three syncs in order show, or undefined if one of them does not belong to the others. */
-function driftOver(first: Sync, middle: Sync, last: Sync): number | undefined {
+/** Whether three syncs, in this order, can be of the same two running counters. */
+function agree(first: Sync, middle: Sync, last: Sync): boolean {
     const rate = rateBetween(first, last)
-    if (rate === undefined) return undefined
+    if (rate === undefined) return false
     const since = between(first.localTicks, middle.localTicks)
     const until = between(middle.localTicks, last.localTicks)
-    const offLine = between(first.senderTicks, middle.senderTicks) - since * rate
-    if (Math.abs(offLine) > TOLERANCE_TICKS + bendTicks(MAX_DRIFT, since, until)) return undefined
-    // Over short spans the bend is mostly jitter, so it is believed only as far as it could be real.
-    const usual = bendTicks(USUAL_DRIFT, since, until)
-    return (USUAL_DRIFT * offLine * usual) / (usual ** 2 + 1.5 * JITTER_TICKS ** 2)
+    const offLineTicks = between(first.senderTicks, middle.senderTicks) - since * rate
+    return Math.abs(offLineTicks) <= TOLERANCE_TICKS + (MAX_DRIFT * since * until) / (2 * TICKS_PER_SECOND)
+}
+
+const normal = newMatrix()
+const terms = newVector()
+const coefficients = newVector()
+
+/**
+ * What to add at `localTicks` to the line from `from` at `rate`, by a cubic through these syncs. Its higher terms
+ * are held to what crystals do, so it averages the jitter of close syncs and follows the bend between far ones.
+ */
+function correctionTicks(syncs: readonly Sync[], from: Sync, rate: number, localTicks: number): number {
+    normal.fill(0)
+    coefficients.fill(0)
+    normal[2 * STRIDE + 2] = (JITTER_TICKS / ((USUAL_DRIFT / 2) * TICKS_PER_SECOND)) ** 2
+    normal[3 * STRIDE + 3] = (JITTER_TICKS / ((USUAL_DRIFT_PER_S / 6) * TICKS_PER_SECOND)) ** 2
+    for (const sync of syncs) {
+        const awayS = between(localTicks, sync.localTicks) / TICKS_PER_SECOND
+        const offLineTicks =
+            between(from.senderTicks, sync.senderTicks) - rate * between(from.localTicks, sync.localTicks)
+        const weight = 1 / (1 + (awayS / STEADY_S) ** 2) ** 2
+        for (let i = 0; i < 4; i++) {
+            terms[i] = i === 0 ? 1 : terms[i - 1] * awayS
+            coefficients[i] += weight * offLineTicks * terms[i]
+        }
+        addOuter(normal, 4, terms, weight)
+    }
+    if (!factorise(normal, 4)) return 0
+    solve(normal, 4, coefficients)
+    return coefficients[0]
 }
 
 export class ClockSync {
@@ -88,11 +113,13 @@ export class ClockSync {
                 const to = after[j]
                 const rate = rateBetween(from, to)
                 if (rate === undefined || between(from.localTicks, to.localTicks) > maxSpanTicks) continue
-                const drift = confirmedDrift(from, to, before.slice(i + 1), after.slice(j + 1))
-                if (drift === undefined) continue
-                const since = between(from.localTicks, localTicks)
-                const bend = bendTicks(drift, since, between(localTicks, to.localTicks))
-                const ticks = (from.senderTicks % TICK_WRAP) + since * rate + bend
+                const sound = [from, to]
+                for (let k = i + 1; k < before.length; k++)
+                    if (agree(before[k], from, to)) sound.push(before[k])
+                for (let k = j + 1; k < after.length; k++) if (agree(from, to, after[k])) sound.push(after[k])
+                if (sound.length < 3) continue
+                const onLine = (from.senderTicks % TICK_WRAP) + rate * between(from.localTicks, localTicks)
+                const ticks = onLine + correctionTicks(sound, from, rate, localTicks)
                 return ticks - TICK_WRAP * Math.floor(ticks / TICK_WRAP)
             }
         const inReach = before.length > 0 && between(before[0].localTicks, localTicks) < maxSpanTicks
@@ -123,13 +150,4 @@ export class ClockSync {
         }
         return { before, after }
     }
-}
-
-/** The drift between two syncs, by the nearest third on each side that agrees with them. */
-function confirmedDrift(from: Sync, to: Sync, earlier: Sync[], later: Sync[]): number | undefined {
-    let behind: number | undefined
-    let ahead: number | undefined
-    for (const third of earlier) behind ??= driftOver(third, from, to)
-    for (const third of later) ahead ??= driftOver(from, to, third)
-    return behind !== undefined && ahead !== undefined ? (behind + ahead) / 2 : (behind ?? ahead)
 }

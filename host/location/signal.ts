@@ -102,16 +102,21 @@ function interpolate(xs: readonly number[], ys: readonly number[], x: number): n
     return ys[ys.length - 1]
 }
 
+/** The power that arrives over a clear path, with 0 dBi antennas. */
+export function freeSpaceDbm(channel: number, distanceM: number): number {
+    const wavelengthM = SPEED_OF_LIGHT_M_PER_S / (CENTRE_MHZ[channel] * 1e6)
+    return TRANSMIT_DBM - 20 * Math.log10((4 * Math.PI * Math.max(distanceM, 0.1)) / wavelengthM)
+}
+
 /**
  * The power at the antenna. The radio's estimate is good for weak signals, where distance misses any wall;
  * distance is good for strong ones, where 1 dB of the estimate stands for up to 8. Each counts by its precision.
  */
 function actualPowerDbm(radio: BiasSetting, rxPowerDbm?: number, distanceM?: number): number | undefined {
-    const wavelengthM = SPEED_OF_LIGHT_M_PER_S / (CENTRE_MHZ[radio.channel] * 1e6)
     const byDistance =
-        distanceM === undefined || !Number.isFinite(distanceM)
-            ? undefined
-            : TRANSMIT_DBM - 20 * Math.log10((4 * Math.PI * Math.max(distanceM, 0.1)) / wavelengthM)
+        distanceM !== undefined && Number.isFinite(distanceM)
+            ? freeSpaceDbm(radio.channel, distanceM)
+            : undefined
     if (rxPowerDbm === undefined || !Number.isFinite(rxPowerDbm)) return byDistance
 
     const estimates = radio.prfMHz === 16 ? ESTIMATED_DBM.prf16 : ESTIMATED_DBM.prf64
