@@ -12,6 +12,8 @@ export interface Station {
     positionAt(ns: number): Point
     /** While true, it hears and reaches nobody. */
     blocked: boolean
+    /** Lost on all its paths, as behind a body. */
+    shadowDb: number
 }
 
 /** A frame on the air. Its times are those at the sender's antenna. */
@@ -127,7 +129,7 @@ export class Air {
         const startNs = this.clock.nowNs
         const endNs = startNs + frameTicks(phy, bytes.length) / TICKS_PER_NS
         const frame: Transmission = {
-            sender: { id: FOREIGN_ID, positionAt: () => position, blocked: false },
+            sender: { id: FOREIGN_ID, positionAt: () => position, blocked: false, shadowDb: 0 },
             phy,
             bytes,
             ranging: false,
@@ -148,7 +150,7 @@ export class Air {
         const from = frame.sender.positionAt(frame.markerNs)
         const to = receiver.positionAt(frame.markerNs)
         const lossDb = obstructionDb(this.options, from, to)
-        const powerDbm = powerAt(frame, distanceM(from, to), lossDb) + gainDb
+        const powerDbm = powerAt(frame, distanceM(from, to), lossDb + receiver.shadowDb) + gainDb
         const link = this.link(frame.sender.id, receiver.id)
         const errors =
             frame.sender.id < receiver.id
@@ -210,4 +212,4 @@ const distanceM = (a: Point, b: Point): number =>
     Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2)
 
 const powerAt = (frame: Transmission, rangeM: number, lossDb: number): number =>
-    freeSpaceDbm(frame.phy.channel, rangeM) + frame.gainDb - lossDb
+    freeSpaceDbm(frame.phy.channel, rangeM) + frame.gainDb - frame.sender.shadowDb - lossDb

@@ -142,6 +142,11 @@ export class Dw1000 implements RadioPins {
         this.core.blocked = blocked
     }
 
+    /** Weakens all that it sends and hears. */
+    setShadow(lossDb: number): void {
+        this.core.shadowDb = lossDb
+    }
+
     /** The next sends are accepted and never go out, as under erratum TX-1. */
     withholdSends(count: number): void {
         this.transmitter.withheld = count

@@ -56,6 +56,7 @@ export class Core implements Station {
     readonly id: number
     readonly positionAt: (ns: number) => Point
     blocked = false
+    shadowDb = 0
 
     readonly clock: VirtualClock
     readonly random: Random

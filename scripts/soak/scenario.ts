@@ -1,0 +1,84 @@
+// A random site with a random schedule of faults, as a pure function of a seed.
+import type { Fault } from "../../host/emulator/faults.js"
+import { Random } from "../../host/emulator/random.js"
+import { parseSite } from "../../host/site/load.js"
+import { CPU_FACTORS, planSchedule } from "../../host/site/schedule.js"
+import { MODES } from "../../host/site/schema.js"
+import type { Point, Site, SiteInput } from "../../host/site/site.js"
+
+export interface Scenario {
+    site: Site
+    cpu: "nominal" | "slow"
+}
+
+const FAULT_KINDS: Fault["kind"][] = ["power-off", "radio-reset", "blocked", "stall", "uplink-down"]
+const LAST_FAULT_STARTS_S = 2
+const FAULT_SECONDS = [0.0005, 2]
+const RADIOS: SiteInput["radio"][] = [
+    "long-range",
+    "long-range",
+    "fast",
+    "fast",
+    { channel: 3, prfMHz: 16, dataRateKbps: 850, preambleLength: 256 },
+]
+/** Some nodes boot just below 2^32 µs or 2^31 ms of uptime. */
+const UPTIMES_MS = [0, 0, 0, 2 ** 32 / 1000 - 3000, 2 ** 31 - 3000]
+
+export function scenarioOf(seed: number): Scenario {
+    const random = new Random(seed, "scenario")
+    const pick = <T>(choices: readonly T[]): T => choices[Math.floor(random.next() * choices.length)]
+    const between = (low: number, high: number): number => Number(random.between(low, high).toFixed(3))
+    const truth = (): object => ({ clockPpm: between(-20, 20), uptimeMs: Math.round(pick(UPTIMES_MS)) })
+
+    const mode = MODES[seed % MODES.length]
+    const [halfWidthM, halfDepthM] = [between(3, 10), between(3, 10)]
+    const anchorCount = pick([4, 4, 5, 6, 6, 8, 10])
+    // Round the room, high and low in turn, as the installation guide asks.
+    const anchors = Array.from({ length: anchorCount }, (_, i) => {
+        const angle = (2 * Math.PI * (i + random.between(-0.2, 0.2))) / anchorCount
+        const [x, y] = [halfWidthM * Math.cos(angle), halfDepthM * Math.sin(angle)].map(m =>
+            Number(m.toFixed(3)),
+        )
+        return {
+            id: i + 1,
+            position: [x, y, i % 2 ? between(0.2, 0.8) : between(2.4, 3.5)],
+            emulate: truth(),
+        }
+    })
+    const inside = (): Point => [
+        between(-0.4, 0.4) * halfWidthM,
+        between(-0.4, 0.4) * halfDepthM,
+        between(0.8, 1.8),
+    ]
+    const tags = Array.from({ length: pick([1, 1, 2, 3]) }, (_, i) => {
+        const position = inside()
+        return { id: 201 + i, height: pick([position[2], undefined]), emulate: { ...truth(), position } }
+    })
+    const sync =
+        mode === "tdoa" || random.chance(0.3) ? { id: 100, position: inside(), emulate: truth() } : undefined
+
+    // Half of the faults strike the nodes that the others depend on.
+    const ids = [...anchors, ...tags].map(({ id }) => id)
+    const faults = Array.from({ length: pick([1, 2, 3, 4, 6]) }, () => ({
+        kind: pick(FAULT_KINDS),
+        node: pick(random.chance(0.5) ? ids : [sync?.id ?? 1, 1, 201]),
+        at: between(0, LAST_FAULT_STARTS_S),
+        for: Number(
+            (FAULT_SECONDS[0] * (FAULT_SECONDS[1] / FAULT_SECONDS[0]) ** Math.sqrt(random.next())).toFixed(4),
+        ),
+    }))
+    const cpu = pick(["nominal", "nominal", "nominal", "slow"] as const)
+    const site = parseSite({
+        name: `Seed ${seed}`,
+        mode,
+        radio: pick(RADIOS),
+        uplink: pick(["serial", "serial", "serial", "wifi"]),
+        anchors,
+        sync,
+        tags,
+        emulate: { loss: pick([0, 0, 0.02, 0.1]), corruption: pick([0, 0, 0.02, 0.05]), faults },
+    })
+    const rateHz = pick([undefined, 4, 10, 25])
+    const fits = rateHz && rateHz <= planSchedule(site, CPU_FACTORS[cpu]).highestRateHz
+    return { site: fits ? { ...site, rateHz } : site, cpu }
+}

@@ -1,0 +1,99 @@
+// The two kinds of trial. Each runs the real images through the real server, and returns what went wrong.
+import { EmulatedRig } from "../../host/bench/rig-emulated.js"
+import type { Fault } from "../../host/emulator/faults.js"
+import { parseSite } from "../../host/site/load.js"
+import type { Site } from "../../host/site/site.js"
+import { HEALTH_PERIOD_MS } from "../../src/protocol/records.js"
+import { scenarioOf } from "./scenario.js"
+import { Witness } from "./witness.js"
+
+/** From power to the program's start. */
+export const BOOT_S = 1.15
+export const RECOVERY_S = 1
+const WIFI_JOIN_S = 2
+/** A round can be lost to chance, and is not tried again before the tag's next turn. */
+const TURNS = { clean: 2, lossy: 8 }
+/** What live data may grow by between two parts of a long run: a few calls' frames. */
+const HEAP_SLACK_BYTES = 1024
+
+/** When the node is ready for work again. */
+function endOf(fault: Fault, site: Site): number {
+    const rebooted = fault.kind === "power-off"
+    const rejoins = site.uplink === "wifi" && (rebooted || fault.kind === "uplink-down")
+    return fault.at + (fault.for ?? 0) + (rejoins ? WIFI_JOIN_S : rebooted ? BOOT_S : 0)
+}
+
+/** A random site under random faults: no node hangs, fixes return, and none is wrong. */
+export async function faultTrial(seed: number): Promise<string[]> {
+    const { site, cpu } = scenarioOf(seed)
+    const rig = await EmulatedRig.create(site, { seed, cpu, channelModel: "ideal" })
+    const { server, installation, schedule } = rig
+    const witness = new Witness(rig)
+    for (const id of await rig.start()) witness.complain(0, `node ${id} has not booted`)
+
+    const calmS = Math.max(...site.emulate.faults.map(fault => endOf(fault, site)))
+    await rig.run(calmS)
+    // A larger two-way site rests the anchors that no tag is near.
+    const busy = site.mode === "tdoa" || site.anchors.length <= schedule.roundSize
+    const idle = new Set(busy ? site.anchors.map(({ id }) => id) : [])
+    const silent = new Set(installation.nodes.map(({ id }) => id))
+    server.on("range", ({ responder, timeS }) => timeS > calmS && idle.delete(responder))
+    server.on("arrival", ({ anchor, timeS }) => timeS > calmS && idle.delete(anchor))
+    server.on("health", ({ node }) => silent.delete(node))
+
+    const lossy = site.emulate.loss + site.emulate.corruption > 0
+    const patienceS = Math.max(
+        lossy ? 2 * RECOVERY_S : RECOVERY_S,
+        TURNS[lossy ? "lossy" : "clean"] / schedule.rateHz,
+    )
+    await rig.run(patienceS + server.longestWaitS, () => !witness.unfixedSince(calmS).length)
+    for (const id of witness.unfixedSince(calmS))
+        witness.complain(rig.nowS, `tag ${id} has had no fix since the faults ended at ${calmS.toFixed(3)} s`)
+    await rig.run(patienceS + (2 * HEALTH_PERIOD_MS) / 1000, () => !idle.size && !silent.size)
+    for (const id of idle) witness.complain(rig.nowS, `anchor ${id} measures nothing`)
+    for (const id of silent) witness.complain(rig.nowS, `node ${id} reports no health`)
+    await rig.close()
+    return witness.complaints
+}
+
+/** A small site with rare losses: no gap of over a second, no restart, and the heaps level. */
+export async function enduranceTrial(mode: Site["mode"], seconds: number): Promise<string[]> {
+    // prettier-ignore
+    const corners = [[0, 0, 2.8], [8, 0, 0.5], [8, 6, 2.8], [0, 6, 0.5]]
+    const site = parseSite({
+        mode,
+        anchors: corners.map((position, i) => ({ id: i + 1, position })),
+        sync: mode === "tdoa" ? { id: 100, position: [4, 3, 2.5] } : undefined,
+        tags: [{ id: 201, height: 1, emulate: { position: [3, 2, 1] } }],
+        rateHz: 10,
+        emulate: { loss: 0.005, corruption: 0.002 },
+    })
+    const rig = await EmulatedRig.create(site, { channelModel: "ideal" })
+    const witness = new Witness(rig)
+    await rig.start()
+
+    // The most that was live after a collection, in the first and in the second half.
+    const heaps = rig.installation.nodes.map(({ id, board }) => {
+        const peaks = [0, 0]
+        board.onCollection = () => {
+            const half = Number(rig.nowS > seconds / 2)
+            peaks[half] = Math.max(peaks[half], board.heap.liveBytes)
+        }
+        return { id, peaks }
+    })
+    await rig.run(seconds)
+    await rig.close()
+    if (witness.longestGapS > RECOVERY_S || witness.unfixedSince(seconds - RECOVERY_S).length)
+        witness.complain(seconds, `there has been a gap of over ${RECOVERY_S} s between fixes`)
+    for (const { id, peaks } of heaps) {
+        if (peaks[1] > peaks[0] + HEAP_SLACK_BYTES)
+            witness.complain(
+                seconds,
+                `node ${id}'s live heap has grown from ${peaks[0]} to ${peaks[1]} bytes`,
+            )
+        const { restarts, counters } = rig.server.node(id)!
+        if (restarts + counters.radioRestarts)
+            witness.complain(seconds, `node ${id} or its radio has restarted`)
+    }
+    return witness.complaints
+}

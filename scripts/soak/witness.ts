@@ -1,0 +1,60 @@
+// Holds a running emulated site against the truth: every range, every fix, and the silences between fixes.
+import type { EmulatedRig } from "../../host/bench/rig-emulated.js"
+import type { TagFix } from "../../host/server/types.js"
+import type { Point } from "../../host/site/site.js"
+import { NoticeCode } from "../../src/protocol/records.js"
+
+/** The most that a standing tag's fix may be wrong on the ideal channel. */
+export const WRONG_FIX_M = 0.3
+/** Rounding to ticks accounts for 5 mm, and crystals that are all 20 ppm fast for 2 mm in 100 m. */
+const WRONG_RANGE_M = 0.02
+const MOST_COMPLAINTS = 5
+
+export class Witness {
+    /** What was wrong, as sentences; only the first few. */
+    readonly complaints: string[] = []
+    fixes = 0
+    longestGapS = 0
+    private readonly lastFixS = new Map<number, number>()
+
+    /** Only for standing tags on the ideal channel. `placeOf` is for a caller that moves nodes by hand. */
+    constructor(
+        private readonly rig: EmulatedRig,
+        private readonly wrongFixM = WRONG_FIX_M,
+        private readonly placeOf = (id: number, timeS: number): Point =>
+            rig.installation.truePosition(id, timeS),
+    ) {
+        rig.server.on("fix", fix => this.judgeFix(fix))
+        rig.server.on("range", ({ timeS, initiator, responder, rangeM }) => {
+            const errorM = rangeM - distanceM(placeOf(initiator, timeS), placeOf(responder, timeS))
+            if (!(Math.abs(errorM) <= WRONG_RANGE_M))
+                this.complain(
+                    timeS,
+                    `the range from ${initiator} to ${responder} is ${errorM.toFixed(3)} m wrong`,
+                )
+        })
+        rig.server.on("notice", ({ node, code, text }) => {
+            if (code === NoticeCode.RoleRestarted) this.complain(rig.nowS, `node ${node} threw ${text}`)
+        })
+    }
+
+    /** The tags that have no fix measured after `timeS`. */
+    unfixedSince(timeS: number): number[] {
+        return this.rig.site.tags.map(({ id }) => id).filter(id => !(this.lastFixS.get(id)! >= timeS))
+    }
+
+    complain(timeS: number, what: string): void {
+        if (this.complaints.length < MOST_COMPLAINTS) this.complaints.push(`at ${timeS.toFixed(3)} s ${what}`)
+    }
+
+    private judgeFix({ tag, timeS, x, y, z, anchors }: TagFix): void {
+        this.fixes++
+        this.longestGapS = Math.max(this.longestGapS, timeS - (this.lastFixS.get(tag) ?? 0))
+        this.lastFixS.set(tag, timeS)
+        const errorM = distanceM([x, y, z], this.placeOf(tag, timeS))
+        if (!(errorM <= this.wrongFixM))
+            this.complain(timeS, `tag ${tag}'s fix from ${anchors} anchors is ${errorM.toFixed(3)} m wrong`)
+    }
+}
+
+export const distanceM = (a: Point, b: Point): number => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2])
