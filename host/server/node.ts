@@ -14,7 +14,7 @@ const DUPLICATE_HOLD_S = 15
 const QUICKEST_SWAP_S = 1
 /** The weight of a new value in the running means. */
 const SMOOTHING = 0.05
-/** A smaller share of late sends is an odd stall, not a schedule that is too tight. */
+/** One late send, or a smaller share than this, is an odd stall and not a schedule that is too tight. */
 const TOO_MANY_LATE = 0.02
 
 interface Totals {
@@ -112,7 +112,8 @@ export class Node {
     takeHealth(health: HealthRecord, nowS: number): void {
         const steps = health.counters.map((count, i) => (count - (this.lastCounters[i] ?? 0)) & 0xffff)
         steps.forEach((step, i) => (this.counters[i] += step))
-        if (steps[Counter.LateSend] > TOO_MANY_LATE * steps[Counter.Attempt]) this.lateSendsS = nowS
+        if (steps[Counter.LateSend] > Math.max(1, TOO_MANY_LATE * steps[Counter.Attempt]))
+            this.lateSendsS = nowS
         const seeking = health.activity === Activity.SeekingSync
         this.seekingSyncSinceS = seeking ? Math.min(this.seekingSyncSinceS, nowS) : Infinity
         this.lastCounters = health.counters

@@ -196,7 +196,7 @@ function* troubles(node: Node, title: string, { schedule, nowS }: Situation): Ge
     if (nowS - node.lateSendsS < HOLD_S)
         yield problem(
             "late-sends",
-            `${title} is too slow for the schedule: it has missed ${node.counters[Counter.LateSend]} sends.`,
+            `${title} is too slow for the schedule: ${node.counters[Counter.LateSend]} of its sends were late.`,
             `Raise "cpuFactor" above ${schedule.cpuFactor} (uwb hil measures it), and flash every node.`,
         )
     const { lost, records } = node.rates

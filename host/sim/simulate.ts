@@ -8,14 +8,13 @@ import { titleOf } from "../server/problems.js"
 import type { TagFix } from "../server/types.js"
 import { type Point, requireLocatable, type Site } from "../site/site.js"
 import { rounded } from "../tables/csv-line.js"
+import { BoardLog } from "./board-log.js"
 import { Scorer } from "./scorer.js"
 import type { RoleProfile, SimSummary } from "./summary.js"
 
 export const DEFAULT_SECONDS = 10
 /** How long the nodes have at the end to report their counters. */
 const REPORT_WAIT_S = 0.25
-/** Of each board, for the message when it does not start. */
-const KEPT_LOG_LINES = 3
 
 export interface SimOptions extends EmulatedRigOptions {
     /** Virtual, from time zero. */
@@ -43,6 +42,7 @@ export interface Simulation {
     rig: EmulatedRig
 }
 
+/** An exception in the firmware, or a powered node that sends no hello, is a RunError. */
 export async function simulate(site: Site, options: SimOptions = {}): Promise<Simulation> {
     const { seconds = DEFAULT_SECONDS, seed = 1, channelModel = "measured", cpu = "nominal" } = options
     if (site.tags.length) requireLocatable(site, options.source ?? "site")
@@ -107,24 +107,16 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
 }
 
 async function boot(rig: EmulatedRig): Promise<void> {
-    const logs = new Map<number, string[]>()
-    const taps = rig.installation.nodes.map(({ id, board }) => {
-        const { onLog } = board
-        board.onLog = line => {
-            logs.set(id, [...(logs.get(id) ?? []), line].slice(-KEPT_LOG_LINES))
-            onLog?.(line)
-        }
-        return () => (board.onLog = onLog)
-    })
-    const missing = (await rig.start())
-        .map(id => rig.installation.node(id))
-        .filter(node => node.board.powered)
-    for (const remove of taps) remove()
+    const { installation } = rig
+    const logs = new Map(
+        installation.nodes.map(({ id, board }) => [id, new BoardLog(board, installation.clock)]),
+    )
+    const missing = (await rig.start()).map(id => installation.node(id)).filter(({ board }) => board.powered)
     if (!missing.length) return
     const [{ id, role }] = missing
     const others = missing.length > 1 ? `, nor did ${missing.length - 1} more nodes` : ""
     throw new RunError(
-        `${titleOf(role, id)} sent the server no hello${others}. Its log ends:\n  ${(logs.get(id) ?? []).join("\n  ")}`,
+        `${titleOf(role, id)} sent the server no hello${others}. Its log ends:\n  ${logs.get(id)!.tail.join("\n  ")}`,
     )
 }
 

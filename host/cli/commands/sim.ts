@@ -2,7 +2,6 @@
 import { type Command, Option } from "commander"
 import { uplinkOption } from "../../bench/rig.js"
 import { pcapHeader, pcapRecord } from "../../emulator/pcap.js"
-import { FILTERS, METHODS } from "../../location/types.js"
 import { Plot } from "../../report/plot.js"
 import { siteWarnings } from "../../server/site-warnings.js"
 import type { LocatingOptions } from "../../server/tags.js"
@@ -13,6 +12,7 @@ import { RADIO_PROFILES } from "../../site/radio.js"
 import { MODES } from "../../site/schema.js"
 import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
 import { OutputFile } from "../../tables/output-file.js"
+import { addLocatingOptions } from "../locating-options.js"
 import { addEmulationOptions, type EmulationFlags, numberBetween } from "../options.js"
 import { printable, printJson, Progress, warn } from "../output.js"
 
@@ -44,19 +44,7 @@ export function register(program: Command): void {
             new Option("--radio <profile>", "in place of the site's").choices(Object.keys(RADIO_PROFILES)),
         )
         .addOption(uplinkOption())
-    addEmulationOptions(command)
-        .addOption(
-            new Option(
-                "--filter <filter>",
-                "none solves each round or blink alone (default: tracker)",
-            ).choices(FILTERS),
-        )
-        .addOption(
-            new Option(
-                "--method <method>",
-                "thesis is least squares after the 12 dB rule (default: robust)",
-            ).choices(METHODS),
-        )
+    addLocatingOptions(addEmulationOptions(command))
         .option("--out <fixes.csv>", "write the fixes")
         .option("--pcap <file.pcap>", "write every frame on the air, for Wireshark")
         .option("--plot <file.svg>", "draw the anchors, the tracks and the distribution of the error")
