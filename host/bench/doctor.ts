@@ -136,7 +136,7 @@ class Visit {
         else if (!board && !this.found.role)
             this.needsFlash(
                 "wrong-board",
-                `The runtime is for "${runtime!.boardName}", and has no pins for the radio.`,
+                `The runtime is for "${runtime!.boardName}". Unless that board file is your own, it has no pins for the radio.`,
             )
     }
 

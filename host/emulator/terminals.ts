@@ -1,6 +1,6 @@
 // A site's emulated boards behind pseudo-terminals, in real time, so that every command for real boards
 // can be tried on them.
-import { setTimeout as sleep } from "node:timers/promises"
+import { setImmediate, setTimeout as sleep } from "node:timers/promises"
 import { loadImages } from "../images/images.js"
 import { CPU_FACTORS, planSchedule } from "../site/schedule.js"
 import { type Site, nodesOf } from "../site/site.js"
@@ -10,8 +10,10 @@ import { Installation, type InstallationOptions } from "./installation.js"
 import { PseudoTerminal } from "./pseudo-terminal.js"
 
 const STEP_MS = 2
-/** A machine that falls further behind than this lets the boards' time slip, and goes on serving the ports. */
-const LONGEST_STEP_MS = 50
+/** The ports are served at least this often, in the boards' time. */
+const LONGEST_STEP_MS = 20
+/** The boards catch up on a pause of the computer's up to this long. Beyond it their time slips. */
+const MOST_BEHIND_MS = 1000
 
 export interface TerminalOptions extends InstallationOptions {
     /** The boards hold the runtime and nothing else. */
@@ -63,15 +65,18 @@ export class BoardTerminals {
     }
 
     private async run(): Promise<void> {
-        for (let lastMs = performance.now(); this.running; await sleep(STEP_MS)) {
-            const nowMs = performance.now()
+        for (let reachedMs = performance.now(); this.running;) {
             this.terminals.forEach((terminal, i) => {
                 const bytes = terminal.read()
                 if (bytes.length) this.world.nodes[i].board.serial.write(bytes)
             })
-            this.world.runFor(Math.min(nowMs - lastMs, LONGEST_STEP_MS) / 1000)
+            const nowMs = performance.now()
+            const behindMs = Math.min(nowMs - reachedMs, MOST_BEHIND_MS)
+            const stepMs = Math.min(behindMs, LONGEST_STEP_MS)
+            this.world.runFor(stepMs / 1000)
+            reachedMs = nowMs - behindMs + stepMs
             for (const terminal of this.terminals) terminal.flush()
-            lastMs = nowMs
+            await (stepMs < behindMs ? setImmediate() : sleep(STEP_MS))
         }
     }
 }

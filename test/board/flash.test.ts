@@ -1,22 +1,25 @@
 // The real serialport and jacdac-ts, against the VM's own services behind pseudo-terminals.
+import { execFile } from "node:child_process"
 import { existsSync, readFileSync, writeFileSync } from "node:fs"
 import { delimiter, join } from "node:path"
+import { promisify } from "node:util"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { explainFailure, installRuntime } from "../../host/bench/flash/runtime.js"
 import { loadBoard } from "../../host/images/boards.js"
 import { parseSite } from "../../host/site/load.js"
 import { secretsPath } from "../../host/site/secrets.js"
-import { scratchFolder } from "../support/environment.js"
+import { UWB, scratchFolder } from "../support/environment.js"
 import { PAIR, codesOf, desk } from "./desk.js"
 import { probeImage } from "./probe.js"
 
 const column = (rows, key) => rows.map(row => row[key])
 
 describe("flash", () => {
-    it("makes blank boards of each kind a whole site, which they still are after a power cycle", async () => {
+    it("makes blank boards of each kind a whole site, which passes doctor and hil after a power cycle", async () => {
         const bench = await desk(
             {
                 mode: "tdoa",
+                radio: "fast",
                 rateHz: 5,
                 anchors: [
                     { id: 1, position: [0, 0, 2.5] },
@@ -58,6 +61,18 @@ describe("flash", () => {
             expect(board.voltageV).toBeCloseTo(3.3, 0)
             expect(board.temperatureC).toBeGreaterThan(10)
         }
+
+        const { stdout } = await promisify(execFile)(process.execPath, [
+            ...UWB,
+            "hil",
+            bench.path,
+            "--exchanges",
+            "30",
+            "--json",
+        ]).catch(error => error)
+        const report = JSON.parse(stdout)
+        expect(report.checks.flatMap(({ failures }) => failures)).toEqual([])
+        expect(report).toMatchObject({ passed: true, emulated: false })
     })
 
     it("mends a flash that lost its board half way, and then writes no image again", async () => {

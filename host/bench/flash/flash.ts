@@ -167,6 +167,12 @@ export class Flasher {
         const asked = this.boardAskedFor(node)
         const found = await this.findBoard(node, asked ?? loadBoard())
         if (!found) {
+            // A dry run is of use before the boards have come.
+            if (options.dryRun) {
+                const kind = asked ?? loadBoard()
+                result.board = kind.id
+                result.writes = writesFor({ path: "" }, kind, provisions)
+            }
             result.problems.push(
                 `No free board is attached for ${name}. Plug one in with a cable that carries data, or name its port with --port.`,
             )
