@@ -83,7 +83,10 @@ export async function runHil(rig: Rig, nodes: SiteNode[], options: SessionOption
                       name: outcome.name,
                       passed: !outcome.failures.length,
                       detail: outcome.detail,
-                      failures: outcome.failures,
+                      failures: outcome.failures.map(({ nodes, message }) => ({
+                          nodes,
+                          message: message[0].toUpperCase() + message.slice(1),
+                      })),
                   },
               ],
     )

@@ -2,7 +2,7 @@
 import { LINK_SIGMA_M } from "../../location/calibration/link-errors.js"
 import { median, sum } from "../../location/calibration/link-fit.js"
 import { METRES_PER_TICK } from "../../location/ranging.js"
-import { freeSpaceDbm } from "../../emulator/air/signal.js"
+import { freeSpaceDbm } from "../../location/signal.js"
 import { distanceM } from "../../location/survey/network.js"
 import { type Survey, survey } from "../../location/survey/survey.js"
 import { nodeById, type Site } from "../../site/site.js"
@@ -62,8 +62,8 @@ export const successRate: Check = seen => {
         if (own.some(pair => pair.bouts.flat().length)) return undefined
         const peers = own.length === 1 ? "its only peer" : `any of its ${own.length} peers`
         return (
-            `has no radio contact with ${peers}: its radio or antenna is dead, it is off or out of reach, ` +
-            "or its radio settings differ from theirs. Check it with uwb doctor."
+            `could not range with ${peers}. Unless a failure above explains it, its radio or antenna is dead, ` +
+            "it is off or out of reach, or its radio settings differ. Check it with uwb doctor."
         )
     })
     const alive = tried.filter(pair => isHeard(pair.a) && isHeard(pair.b))

@@ -35,8 +35,9 @@ export interface MeasuredLink extends Link {
 
 /** The whole run aims at this many exchanges. Beyond a few a link, its fixed error outweighs the noise. */
 const EXCHANGES = { inAll: 600, least: 4, most: 40 }
-/** A sleeping or busy peer may take a second to hear the first call. */
+/** A busy peer may take a second to hear the first call. A tag that sleeps hears none before its next turn. */
 const FIRST_CALL_S = 1.2
+const LONGEST_SLEEP_S = 30
 /** For the command to reach the node and its notice to come back, also over WiFi. */
 const LINK_DELAY_S = 1
 const LONGEST_BOUT_MS = 0xffff
@@ -109,7 +110,9 @@ export async function rangeOnCommand(
     peer: number,
     exchanges: number,
 ): Promise<{ ranges: RangeMeasurement[]; ended: boolean } | undefined> {
-    const neededS = FIRST_CALL_S + (2 * exchanges * rig.schedule.exchange.lengthUs) / 1e6
+    const isTag = rig.site.tags.some(tag => tag.id === peer)
+    const sleepS = isTag ? Math.min(LONGEST_SLEEP_S, 2 / rig.schedule.rateHz) : 0
+    const neededS = FIRST_CALL_S + sleepS + (2 * exchanges * rig.schedule.exchange.lengthUs) / 1e6
     const durationMs = Math.min(LONGEST_BOUT_MS, Math.ceil(neededS * 1000))
     if (!hasLink(rig, caller) || !rig.send(caller, rangeCommand(peer, exchanges, durationMs)))
         return undefined
