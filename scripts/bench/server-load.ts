@@ -38,6 +38,8 @@ const DRAIN_S = 0.5
 
 async function join(load: Load, id: number): Promise<Socket> {
     const socket = connect({ host: "127.0.0.1", port: load.port, noDelay: true })
+    // A dropped connection shows as lost fixes.
+    socket.on("error", () => {})
     const [greeting] = (await once(socket, "data")) as [Buffer]
     socket.write(proofFor(greeting, id, load.siteKey))
     return socket
@@ -58,7 +60,7 @@ async function drive(load: Load): Promise<Outcome> {
     let received = 0
     stream.on("message", message => {
         const { tag, anchors } = JSON.parse(String(message)) as { tag: number; anchors: number }
-        const { writtenS } = outstanding.get(tag)!.shift()!
+        const { writtenS } = outstanding.get(tag)!.shift() ?? { writtenS: NaN }
         if (anchors === site.anchors.length) received++
         if (writtenS > warmUpS) latenciesMs.push((nowS() - writtenS) * 1000)
     })

@@ -31,10 +31,9 @@ function setUp() {
         const commands = () => end.sent.map(bytes => bytes[2])
         return Object.assign(end, { push, prove, commands })
     }
-    function wait(seconds: number, meanwhile?: () => void) {
-        for (let step = 0; step < seconds * 100; step++) {
-            nowS += 0.01
-            meanwhile?.()
+    function wait(seconds: number, stepS = 0.01) {
+        for (let step = 0; step < seconds / stepS; step++) {
+            nowS += stepS
             links.tick()
         }
     }
@@ -103,6 +102,14 @@ describe("a stream", () => {
             wait(1)
         }
         expect([mute, idle, trickling, live].map(end => end.open)).toEqual([false, false, false, true])
+    })
+
+    it("does not hold the server's own pause against a node", () => {
+        const { connect, wait } = setUp()
+        const node = connect()
+        node.prove(7)
+        wait(60, 60)
+        expect(node.open).toBe(true)
     })
 
     it("replaces a node's old connection, but only after the proof", () => {

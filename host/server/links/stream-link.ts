@@ -10,6 +10,8 @@ export const PROOF_TIMEOUT_S = 3
 export const IDLE_TIMEOUT_S = 5
 /** A node sends its hello at once; if none has come after this it is asked, and again as often. */
 const HELLO_WAIT_S = 0.5
+/** Ticks further apart than this mean that this process was held up, which is not the other end's silence. */
+const PAUSE_S = 0.5
 /** Twenty times what a radio can measure, with room for a backlog. */
 export const MAX_RECORDS_PER_SECOND = 50_000
 
@@ -33,6 +35,7 @@ export class StreamLink {
     /** The start of a message whose end has not come. */
     private partial: Uint8Array | undefined
     private heardS: number
+    private tickedS: number
     private heartbeatS = Infinity
     private helloDueS = Infinity
     private budget = { sinceS: -Infinity, records: 0 }
@@ -44,7 +47,7 @@ export class StreamLink {
         private readonly handlers: StreamHandlers,
         nowS: number,
     ) {
-        this.heardS = nowS
+        this.heardS = this.tickedS = nowS
         this.send(challengeCommand(challenge))
     }
 
@@ -65,6 +68,8 @@ export class StreamLink {
     }
 
     tick(nowS: number): void {
+        if (nowS - this.tickedS > PAUSE_S) this.heardS = Math.min(nowS, this.heardS + nowS - this.tickedS)
+        this.tickedS = nowS
         if (this.node === undefined) {
             if (nowS - this.heardS > PROOF_TIMEOUT_S) this.close("it did not answer the challenge")
             return
