@@ -88,6 +88,12 @@ export class RealRig implements Rig {
             setImmediate(() => this.closed || server.tick(this.nowS))
         }, LOG_POLL_MS)
         await this.watcher?.start()
+        const wired = nodesOf(site).some(node => node.role === "anchor" && uplinkOf(site, node) === "serial")
+        if (wired && this.watcher?.foundNone)
+            server.emit(
+                "warning",
+                "No board is on a serial port. Plug the anchors in, name their ports with --port, or try --emulate.",
+            )
         const unheard = (id: number): boolean => !server.node(id)?.hello
         if (waitS > 0) await this.run(waitS, () => !site.anchors.some(({ id }) => unheard(id)))
         return nodesOf(site)

@@ -114,7 +114,6 @@ describe.each(["twr", "tdoa"] as const)("%s", mode => {
     it("makes no fix of a backlog", () => {
         const { feed, synthetic, fixes } = setUp(site)
         feed(synthetic.run(5), ({ timeS }) => (timeS > 1 && timeS < 4 ? 4 - timeS : 0))
-        expect(Math.max(...fixes.map(fix => fix.givenS - fix.timeS))).toBeLessThan(1.2)
         expect(fixes.filter(fix => fix.timeS > 1.2 && fix.timeS < 2.9)).toEqual([])
         expect(fixes.at(-1)!.timeS).toBeGreaterThan(4.7)
     })

@@ -1,7 +1,6 @@
 // `uwb sim`: a site's images in the emulator, through the server, scored against the truth.
 import { type Command, Option } from "commander"
 import { uplinkOption } from "../../bench/rig.js"
-import { pcapHeader, pcapRecord } from "../../emulator/pcap.js"
 import { Plot } from "../../report/plot.js"
 import { siteWarnings } from "../../server/site-warnings.js"
 import type { LocatingOptions } from "../../server/tags.js"
@@ -68,23 +67,22 @@ export async function sim(sitePath: string, flags: SimFlags = {}): Promise<void>
     }
     try {
         const [out, pcap, plotFile] = [flags.out, flags.pcap, flags.plot].map(open)
-        const { seconds, seed, channelModel, cpu, filter, method, profile } = flags
+        const { seconds = DEFAULT_SECONDS, seed, channelModel, cpu, filter, method, profile } = flags
         const { summary } = await simulate(site, {
             ...{ seconds, seed, channelModel, cpu, filter, method, profile },
             source: sitePath,
             keepFixes: false,
-            before({ server }) {
+            before({ server, installation }) {
                 if (site.tags.length) siteWarnings(site).forEach(warn)
                 server.on("warning", warn)
                 out?.write(FIXES_HEADER)
-                pcap?.write(pcapHeader())
+                if (pcap) installation.capture(bytes => installation.timeS < seconds && pcap.write(bytes))
                 progress.update(0, "booting")
             },
             onFix(fix, truth) {
                 out?.write(fixLine(fix.tag, fix))
                 if (plotFile) plot.add(fix.tag, fix, truth)
             },
-            onFrame: ({ bytes }, timeS) => pcap?.write(pcapRecord(timeS * 1e9, bytes)),
             onProgress: (fraction, fixes) => progress.update(fraction, `${fixes} fixes`),
         })
         plotFile?.write(plot.toSvg())

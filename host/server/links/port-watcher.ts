@@ -31,8 +31,9 @@ export class PortWatcher {
         if (!this.stopped) this.timer = setTimeout(() => void this.start(), periodMs)
     }
 
-    get openPorts(): number {
-        return this.ports.size
+    /** Whether the last look showed no port at all, not even one that fails to open. */
+    get foundNone(): boolean {
+        return this.ports.size + this.failures.size === 0
     }
 
     async stop(): Promise<void> {
