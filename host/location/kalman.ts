@@ -11,7 +11,7 @@ const START_SIGMA_M_PER_S = 1
 /** Stands for "unknown": a blink's offset is new each time. */
 const FREE_OFFSET_SIGMA_M = 1000
 /** Noise densities in m²/s³: enough for a walker who turns on the spot, and less in z, where the anchors say least. */
-const HORIZONTAL_ACCELERATION = 0.7
+const HORIZONTAL_ACCELERATION = 1
 const VERTICAL_ACCELERATION = 0.1
 /** A climb or a fall seldom lasts. */
 const CLIMB_LASTS_S = 2

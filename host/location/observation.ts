@@ -31,14 +31,14 @@ const BLOCKED_KNEE_M = 0.07
 const SHORT_KNEE_M = 0.65
 /** Either anchor of a pair may be the blocked one, so a difference has one knee for both sides. */
 const DIFFERENCE_KNEE_M = 0.28
-/** Typical gaps between receive and first-path power in line of sight, and without it. */
-const CLEAR_GAP_DB = 4
-const BLOCKED_GAP_DB = 8
+/** Between receive and first-path power: few clear paths show more than the first, most blocked ones about the second. */
+const CLEAR_GAP_DB = 6
+const BLOCKED_GAP_DB = 9
 /** How blocked a path is taken to be when there are no powers to go by. */
 const UNKNOWN_BLOCKAGE = 0.6
 /** As a round's mean blockage goes from the first to the second, even its clear paths come to count as the third. */
-const OPEN_BLOCKAGE = 0.2
-const CLUTTERED_BLOCKAGE = 0.6
+const OPEN_BLOCKAGE = 0.15
+const CLUTTERED_BLOCKAGE = 0.35
 const LEAST_BLOCKAGE_IN_CLUTTER = 0.7
 /** A knee so far out that the loss is plain least squares. */
 const NO_KNEE_M = 1e4

@@ -61,6 +61,7 @@ export class OutputFile {
         }
         if (existing?.isFile()) fchmodSync(this.descriptor, existing.mode)
         for (const signal of SIGNALS) process.on(signal, this.interrupted)
+        process.on("exit", this.exiting)
     }
 
     write(data: string | Uint8Array): void {
@@ -88,7 +89,10 @@ export class OutputFile {
         this.open = false
         closeSync(this.descriptor)
         for (const signal of SIGNALS) process.off(signal, this.interrupted)
+        process.off("exit", this.exiting)
     }
+
+    private readonly exiting = (): void => this.discard()
 
     /** Cleans up and lets the signal end the process, unless the command handles it and will finish the file. */
     private readonly interrupted = (signal: NodeJS.Signals): void => {
