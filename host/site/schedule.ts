@@ -9,7 +9,7 @@ import { Arrival, RECORD_LINE_PREFIX } from "../../src/protocol/records.js"
 import { InputError } from "../errors.js"
 import { radioConfig } from "./radio.js"
 import type { Site } from "./site.js"
-import { ceilToGrid, GRID_US, type Timing, timingOf } from "./timing.js"
+import { ceilToGrid, GRID_US, MAX_TIGHT_SLOTS, type Timing, timingOf } from "./timing.js"
 
 /** The `cpuFactor` of a site that gives none. Real boards get room to spare until `uwb hil` has measured them. */
 export const CPU_FACTORS = { nominal: 1, slow: 3, real: 3 } as const
@@ -55,9 +55,12 @@ export function planSchedule(site: Site, defaultCpuFactor: number, source = "sit
     const roundSize = Math.min(ROUND_ANCHORS, site.anchors.length)
     const tagSlots = site.tagSlots ?? Math.max(1, ...site.tags.map((tag, i) => (tag.slot ?? i) + 1))
     const synced = site.mode === "tdoa" || tagSlots > 1
-    const timing = timingOf(site.mode, radio, roundSize, cpuFactor)
+    const timing = timingOf(site.mode, radio, site.anchors.length, tagSlots, cpuFactor)
     const uplinkBound = site.mode === "tdoa" && ARRIVAL_UPLINK_US > timing.leastSlotUs
-    if (uplinkBound) timing.leastSlotUs = ceilToGrid(ARRIVAL_UPLINK_US)
+    if (uplinkBound) {
+        timing.leastSlotUs = ceilToGrid(ARRIVAL_UPLINK_US)
+        timing.roomySlotUs = Math.max(timing.roomySlotUs, timing.leastSlotUs)
+    }
 
     const fit = (rateHz: number): Layout | undefined =>
         synced ? fitSynced(timing, tagSlots, rateHz) : fitAlone(timing, rateHz)
@@ -104,59 +107,63 @@ function fitAlone(timing: Timing, rateHz: number): Layout | undefined {
     return { periodUs, firstSlotUs: 0, slotUs: periodUs, slotsPerPeriod: 1, cycleSlots: 1 }
 }
 
-function periodFor(timing: Timing, slots: number): number {
-    return timing.afterSyncUs + (slots - 1) * timing.leastSlotUs + timing.beforeSyncUs
+function slotFor(timing: Timing, slots: number): number {
+    return slots > MAX_TIGHT_SLOTS ? timing.roomySlotUs : timing.leastSlotUs
 }
 
-function slotsWithin(timing: Timing, periodUs: number): number {
-    return Math.floor((periodUs - periodFor(timing, 1)) / timing.leastSlotUs) + 1
+/** The shortest period that holds this many slots. */
+function periodFor(timing: Timing, slots: number): number {
+    return timing.afterSyncUs + (slots - 1) * slotFor(timing, slots) + timing.beforeSyncUs
 }
 
 function fitSynced(timing: Timing, tags: number, rateHz: number): Layout | undefined {
     return fitRegular(timing, tags, 1e6 / rateHz) ?? fitCrowded(timing, tags, 1e6 / rateHz)
 }
 
-/** Every tag keeps its place after the sync, so its fixes are evenly spaced and it can sleep between them. */
+/** Every tag keeps its place after a sync, so its fixes are evenly spaced and it can sleep between them. */
 function fitRegular(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
-    const turns = Math.floor(LONGEST_PERIOD_US / intervalUs + 1e-9)
-    const periods = Math.ceil(intervalUs / LONGEST_PERIOD_US - 1e-9)
-    const periodUs = floorToGrid(turns ? intervalUs * turns : intervalUs / periods)
-    const slotsPerPeriod = turns ? tags * turns : Math.ceil(tags / periods)
-    const cycleSlots = turns ? tags : slotsPerPeriod * periods
-    if (slotsPerPeriod > slotsWithin(timing, periodUs) || cycleSlots > MAX_CYCLE_SLOTS) return undefined
-    // A tag's radio idles from the sync to its slot, so single turns are packed close to the sync.
-    const roomyUs = turns > 1 ? periodUs / slotsPerPeriod : 1.5 * timing.leastSlotUs
-    return spread(timing, periodUs, slotsPerPeriod, cycleSlots, roomyUs)
-}
-
-/** The tags take the slots in turn, wherever the syncs fall. */
-function fitCrowded(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
-    const most = Math.max(1, slotsWithin(timing, STRETCHED_PERIOD_US))
-    for (let slots = 1; slots <= most; slots++) {
-        const periodUs = floorToGrid((intervalUs * slots) / tags)
-        const longestUs = Math.max(STRETCHED_PERIOD_US, periodFor(timing, 1) + GRID_US)
-        if (periodUs < periodFor(timing, slots) || (periodUs < longestUs / 4 && slots < most)) continue
-        if (periodUs <= longestUs) return spread(timing, periodUs, slots, tags, periodUs / slots)
-        // One long round to a period: leave slots empty rather than let the syncs grow rare.
-        const periods = Math.floor(intervalUs / periodFor(timing, slots))
-        return spread(timing, floorToGrid(intervalUs / periods), slots, periods * slots, timing.leastSlotUs)
+    for (let turns = Math.floor(LONGEST_PERIOD_US / intervalUs + 1e-9); turns > 1; turns--) {
+        const periodUs = floorToGrid(intervalUs * turns)
+        if (periodUs >= periodFor(timing, tags * turns))
+            return spread(timing, periodUs, tags * turns, tags, Infinity)
+    }
+    // A tag's radio idles from the sync to its slot, so these slots are packed close to the sync.
+    let periods = Math.ceil(intervalUs / LONGEST_PERIOD_US - 1e-9)
+    if (intervalUs / periods < periodFor(timing, 1)) periods = Math.floor(intervalUs / periodFor(timing, 1))
+    for (; periods > 0 && intervalUs / periods >= periodFor(timing, 1); periods++) {
+        const periodUs = floorToGrid(intervalUs / periods)
+        const slots = Math.ceil(tags / periods)
+        if (slots * periods > MAX_CYCLE_SLOTS) break
+        if (periodUs >= periodFor(timing, slots))
+            return spread(timing, periodUs, slots, slots * periods, 1.25 * timing.roomySlotUs)
     }
     return undefined
 }
 
-/** Spaces the slots by up to `roomyUs`, and shares what is left between the two sides of the sync. */
+/** The tags take the slots in turn, wherever the syncs fall. */
+function fitCrowded(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
+    for (let slots = 1; periodFor(timing, slots) <= STRETCHED_PERIOD_US; slots++) {
+        const periodUs = floorToGrid((intervalUs * slots) / tags)
+        if (periodUs > STRETCHED_PERIOD_US) break
+        if (periodUs >= periodFor(timing, slots)) return spread(timing, periodUs, slots, tags, Infinity)
+    }
+    return undefined
+}
+
+/** Spaces the slots evenly, by up to `widestUs`, and gives part of what is left to the gap after the sync. */
 function spread(
     timing: Timing,
     periodUs: number,
     slotsPerPeriod: number,
     cycleSlots: number,
-    roomyUs: number,
+    widestUs: number,
 ): Layout {
+    const leastUs = slotFor(timing, slotsPerPeriod)
     const spareUs = periodUs - periodFor(timing, slotsPerPeriod)
-    const extraUs = floorToGrid(Math.max(0, Math.min(roomyUs - timing.leastSlotUs, spareUs / slotsPerPeriod)))
+    const extraUs = floorToGrid(Math.min(widestUs - leastUs, spareUs / slotsPerPeriod))
     const leftUs = spareUs - extraUs * (slotsPerPeriod - 1)
-    const firstSlotUs = timing.afterSyncUs + floorToGrid(Math.min(leftUs / 2, timing.afterSyncUs / 2))
-    return { periodUs, firstSlotUs, slotUs: timing.leastSlotUs + extraUs, slotsPerPeriod, cycleSlots }
+    const firstSlotUs = timing.afterSyncUs + floorToGrid(Math.min(leftUs / 2, timing.afterSyncUs / 4))
+    return { periodUs, firstSlotUs, slotUs: leastUs + extraUs, slotsPerPeriod, cycleSlots }
 }
 
 /** The highest rate of three significant digits that fits. */
@@ -175,11 +182,11 @@ function fixedPeriods(site: Site, timing: Timing, tags: number, source: string):
     const thesis = radioConfig(site.radio).dataRateKbps === 110
     if (site.mode !== "tdoa" || !(given || thesis)) return undefined
     const periodUs = ceilToGrid(site.syncPeriodMs ? site.syncPeriodMs * 1000 : THESIS_SYNC_PERIOD_US)
-    const usualSlotUs = Math.max(timing.leastSlotUs, thesis ? THESIS_BLINK_PERIOD_US : 0)
+    const usualSlotUs = Math.max(timing.roomySlotUs, thesis ? THESIS_BLINK_PERIOD_US : 0)
     const slotUs = site.blinkPeriodMs ? ceilToGrid(site.blinkPeriodMs * 1000) : usualSlotUs
-    if (slotUs < timing.leastSlotUs)
+    if (slotUs < timing.roomySlotUs)
         throw new InputError(
-            `${source}: blinkPeriodMs: too short for this radio and processor; use at least ${timing.leastSlotUs / 1000}.`,
+            `${source}: blinkPeriodMs: too short for this radio and processor; use at least ${timing.roomySlotUs / 1000}.`,
         )
     const spareUs = periodUs - periodFor(timing, 1)
     if (spareUs < 0 && !given) return undefined

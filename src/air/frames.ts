@@ -67,10 +67,6 @@ export function putStamp(bytes: Buffer, at: number, stamp: number): void {
     bytes[at + 4] = high
 }
 
-export function stampAt(bytes: Buffer, at: number): number {
-    return bytes.getAt(at, "u32") + bytes[at + 4] * 0x100000000
-}
-
 /** Fetches the frame that has arrived, and says what it is. A call interrupts the role's work. */
 export async function readKind(): Promise<FrameKind> {
     await readFrame()

@@ -1,8 +1,18 @@
 // The asking side of the thesis's exchange with one responder: poll, response, final. The final leaves at
 // a fixed time after the poll, so all of it but one stamp is ready before the response arrives.
-import * as ds from "@devicescript/core"
+import { millis } from "../dw1000/bus.js"
 import { requireSetUp } from "../dw1000/control.js"
-import { frame, Heard, NO_DEADLINE, readStamp, receive, setReceiveTimeout, stop } from "../dw1000/receiver.js"
+import {
+    ANY_POLLS,
+    awaitPreamble,
+    frame,
+    Heard,
+    readStamp,
+    receive,
+    rxTime,
+    setReceiveTimeout,
+    stop,
+} from "../dw1000/receiver.js"
 import {
     aim,
     awaitSent,
@@ -18,7 +28,7 @@ import { count, noteFlight } from "../platform/counters.js"
 import { noteTurnaround } from "../platform/health.js"
 import { radio, settingTicks, settingUs } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
-import { Final, FunctionCode, Poll, Response } from "../protocol/frames.js"
+import { Final, FunctionCode, Poll, Response, STAMP_BYTES } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks } from "../protocol/time.js"
@@ -27,6 +37,7 @@ import { keepClocksPaired, millisAt } from "./radio-clock.js"
 
 /** Covers the flight there and back, and the receiver's start. */
 const TIMEOUT_MARGIN_US = 100
+const PATIENCE_MS = 20
 
 let poll: OutgoingFrame
 let final: OutgoingFrame
@@ -64,58 +75,63 @@ export async function stagePoll(responder: number, exchange: number): Promise<vo
 }
 
 /**
- * One exchange, with the staged poll's RMARKER at `pollAt`. Says whether the responder answered. The poll
- * for `nextResponder`, unless that is 0, is staged while the final is on the air.
+ * One exchange, with the staged poll's RMARKER at `pollAt`. Says whether the responder answered. On the way
+ * it stages the poll for `nextResponder`, unless that is 0.
  */
 export async function exchangeAt(pollAt: number, nextResponder: number): Promise<boolean> {
     const pollSent = await aim(poll, pollAt)
     const started = await sendThenListen()
     count(Counter.Attempt)
     await keepClocksPaired()
-    const dueMs = millisAt(pollAt) + finalEndMs
-    const finalStarted = started && (await answerResponse(pollSent, addTicks(pollAt, finalTicks), dueMs))
-    if (!started) count(Counter.LateSend)
-    if (finalStarted && !(await awaitSent(dueMs))) count(Counter.LateSend)
+    const responder = stagedFor
+    const endMs = millisAt(pollAt) + finalEndMs
+    const limitMs = Math.max(endMs, millis()) + PATIENCE_MS
+    address(final.bytes, responder)
+    final.bytes.setAt(Final.Exchange, "u32", stagedNumber)
+    putStamp(final.bytes, Final.PollSent, pollSent)
+    if (started) {
+        await quietMoment()
+        // Only now is the poll sure to have left the chip's buffer.
+        await awaitPreamble(limitMs)
+    }
     if (nextResponder) await stagePoll(nextResponder, stagedNumber + 1)
-    return finalStarted
+    if (!started) {
+        count(Counter.LateSend)
+        return false
+    }
+    putStamp(final.bytes, Final.FinalSent, await aim(final, addTicks(pollAt, finalTicks)))
+    await forgetSent()
+
+    const stamp = await hearResponse(responder, limitMs)
+    if (stamp < 0) return false
+    const finalStarted = await send()
+    await noteTurnaround(stamp, Response.Length)
+    count(Counter.Success)
+    reportedFlightTicks = frame.getAt(Response.Flight, "i32")
+    if (reportedFlightTicks) noteFlight(reportedFlightTicks)
+    if (!finalStarted || !(await awaitSent(endMs))) count(Counter.LateSend)
+    return true
 }
 
-/** Waits for the response, and starts the final. */
-async function answerResponse(pollSent: number, finalAt: number, dueMs: number): Promise<boolean> {
-    const bytes = final.bytes
-    address(bytes, stagedFor)
-    bytes.setAt(Final.Exchange, "u32", stagedNumber)
-    putStamp(bytes, Final.PollSent, pollSent)
-    await quietMoment()
-
-    const limitMs = Math.max(dueMs, ds.millis()) + 20
-    let heard = await receive(limitMs, NO_DEADLINE, true)
-    let stamp = -1
+/** The response's stamp, with the final staged to carry it, or -1. */
+async function hearResponse(responder: number, limitMs: number): Promise<number> {
+    let heard = await receive(limitMs, ANY_POLLS, true)
     if (heard === Heard.Stamp || heard === Heard.Frame) {
-        stamp = await readStamp()
-        putStamp(bytes, Final.ResponseReceived, stamp)
-        putStamp(bytes, Final.FinalSent, await aim(final, finalAt))
+        const stamp = await readStamp()
+        final.bytes.blitAt(Final.ResponseReceived, rxTime, 1, STAMP_BYTES)
         await stage(final)
-        await forgetSent()
-        if (heard === Heard.Stamp) heard = await receive(limitMs, NO_DEADLINE, false)
-    }
-    if (
-        heard === Heard.Frame &&
-        (await readKind()) === FunctionCode.Response &&
-        stamp >= 0 &&
-        isForMe() &&
-        heardSource() === stagedFor
-    ) {
-        const started = await send()
-        await noteTurnaround(stamp, Response.Length)
-        count(started ? Counter.Success : Counter.LateSend)
-        reportedFlightTicks = frame.getAt(Response.Flight, "i32")
-        if (reportedFlightTicks) noteFlight(reportedFlightTicks)
-        return started
+        if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)
+        if (
+            heard === Heard.Frame &&
+            (await readKind()) === FunctionCode.Response &&
+            isForMe() &&
+            heardSource() === responder
+        )
+            return stamp
     }
     if (heard === Heard.Nothing) await abandonSend()
     count(heard === Heard.Error ? Counter.ReceiveError : Counter.MissedResponse)
-    return false
+    return -1
 }
 
 /** Not even the radio's timeout came, so the poll never left (erratum TX-1) or the chip was reset. */

@@ -1,12 +1,12 @@
 // The loop of a node that never sleeps: it listens, hands each frame to the role, sends the syncs when it
 // is its turn, and notices a receiver that has stopped.
-import * as ds from "@devicescript/core"
+import { millis } from "../dw1000/bus.js"
 import {
     dozeUntilHeader,
     Heard,
     isListening,
     listen,
-    NO_DEADLINE,
+    ANY_POLLS,
     receive,
     setReceiveTimeout,
     stop,
@@ -17,7 +17,8 @@ import { count } from "../platform/counters.js"
 import { periodMs, settingUs, synced } from "../platform/settings.js"
 import { Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
-import { restartSyncSender, syncDeadline, syncDueMs, tendSync } from "./sync-sender.js"
+import { receiveBy } from "./radio-clock.js"
+import { NO_DEADLINE, restartSyncSender, syncDeadline, syncDueMs, tendSync } from "./sync-sender.js"
 
 /** A silence this much longer than any within an exchange has the receiver checked. */
 const SILENCE_MS = 40
@@ -29,60 +30,73 @@ export interface Listener {
     onFrame(stampSeen: boolean): Promise<void>
     /** This node has started a sync, with this transmit stamp. */
     onOwnSync(sent: number): Promise<void>
-    /** Whether a frame can wait half a millisecond to be noticed, when the air has been silent. */
-    dozes: boolean
+    /** After how long a silence it naps, and so notices a frame up to half a millisecond late. */
+    dozesAfterMs: number
 }
 
 /** When the role last had the moment for chores that each period brings. */
 let beatMs = -Infinity
+let heardMs = 0
+let silenceMs = 0
+let stampFirst = false
 
 export function noteBeat(): void {
-    beatMs = ds.millis()
+    beatMs = millis()
 }
 
 export async function listenUntilInterrupted(listener: Listener): Promise<void> {
-    const { onStamp, onFrame, dozes } = listener
-    const stampFirst = !!onStamp
-    const silenceMs =
+    const { onStamp, onFrame, dozesAfterMs } = listener
+    stampFirst = !!onStamp
+    silenceMs =
         SILENCE_MS + Math.max(settingUs(Settings.FinalUs), settingUs(Settings.BroadcastFinalUs)) / 1000
     restartSyncSender()
     await setReceiveTimeout(0)
     await listen()
-    let heardMs = ds.millis()
+    heardMs = millis()
+    const awakeMs = Math.min(dozesAfterMs, silenceMs)
     while (!interrupted) {
-        const limitMs =
-            syncDeadline === NO_DEADLINE ? Math.min(heardMs + silenceMs, syncDueMs) : syncDueMs + 2
-        let heard = await receive(dozes ? Math.min(limitMs, heardMs + 2) : limitMs, syncDeadline, stampFirst)
-        if (heard === Heard.Nothing && dozes && syncDeadline === NO_DEADLINE) {
-            await dozeUntilHeader(limitMs)
-            heard = await receive(limitMs, NO_DEADLINE, stampFirst)
-        }
+        // In a run of frames, with no sync to send soon, there is no time for more than this.
+        const busy = awakeMs && heardMs + awakeMs < syncDueMs
+        let heard = busy ? await receive(heardMs + awakeMs, ANY_POLLS, stampFirst) : Heard.Nothing
+        if (heard === Heard.Nothing) heard = await awaitFrame(awakeMs === silenceMs)
         const stampSeen = heard === Heard.Stamp
         if (stampSeen && onStamp) {
             await onStamp()
-            heard = await receive(limitMs + SILENCE_MS, NO_DEADLINE, false)
+            heard = await receive(heardMs + 2 * silenceMs, ANY_POLLS, false)
         }
         if (heard === Heard.Frame) await onFrame(stampSeen)
         else if (heard !== Heard.Nothing) {
             await listen()
             count(Counter.ReceiveError)
         }
-        const nowMs = ds.millis()
-        if (heard !== Heard.Nothing) heardMs = nowMs
-
-        if (nowMs >= syncDueMs || syncDeadline !== NO_DEADLINE) {
-            const sent = await tendSync()
-            if (sent >= 0) {
-                heardMs = nowMs
-                await listener.onOwnSync(sent)
-            }
-        } else if (nowMs >= heardMs + silenceMs) {
-            heardMs = nowMs
-            await reviveReceiver()
-        }
-        if (nowMs - beatMs > SILENCE_MS && isBetweenBeats(nowMs - beatMs) && nowMs < syncDueMs - 20)
-            await quietMoment()
+        if (heard !== Heard.Nothing) heardMs = millis()
+        if (!busy || heard === Heard.Nothing || heardMs - beatMs > SILENCE_MS) await lookAround(listener)
     }
+}
+
+/** Waits for a frame, a long silence or the time to tend the sync. */
+async function awaitFrame(alert: boolean): Promise<Heard> {
+    if (syncDeadline !== NO_DEADLINE)
+        return await receiveBy(syncDeadline, millis() + SILENCE_MS, 1, stampFirst)
+    const limitMs = Math.min(heardMs + silenceMs, syncDueMs)
+    if (!alert) await dozeUntilHeader(limitMs)
+    return await receive(limitMs, ANY_POLLS, stampFirst)
+}
+
+async function lookAround(listener: Listener): Promise<void> {
+    const nowMs = millis()
+    if (nowMs >= syncDueMs || syncDeadline !== NO_DEADLINE) {
+        const sent = await tendSync()
+        if (sent < 0) return
+        heardMs = nowMs
+        return await listener.onOwnSync(sent)
+    }
+    if (nowMs >= heardMs + silenceMs) {
+        heardMs = nowMs
+        await reviveReceiver()
+    }
+    if (nowMs - beatMs > SILENCE_MS && isBetweenBeats(nowMs - beatMs) && nowMs < syncDueMs - 20)
+        await quietMoment()
 }
 
 /** Chores out of turn are kept clear of the next period's first frame, unless that has failed to come. */

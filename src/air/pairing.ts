@@ -6,10 +6,10 @@
 import * as ds from "@devicescript/core"
 import { requireSetUp } from "../dw1000/control.js"
 import {
+    dozeUntilHeader,
     Heard,
     listen,
-    NO_DEADLINE,
-    readStamp,
+    ANY_POLLS,
     receive,
     setReceiveTimeout,
     stop,
@@ -30,7 +30,7 @@ import { address, FrameKind, heardSource, isForMe, newDataFrame, OtherFrame, rea
 import { beginExchanges, exchangeAt, prepareInitiator, stagePoll } from "./initiator.js"
 import { readClocks } from "./radio-clock.js"
 import {
-    aimResponse,
+    prepareResponse,
     answerPoll,
     forgetExchange,
     prepareResponder,
@@ -76,7 +76,9 @@ async function pause(): Promise<void> {
             resumeAtMs = ds.millis() + CALL_HUSH_MS
         }
         if (ds.millis() >= resumeAtMs) return
-        const heard = await receive(ds.millis() + LOOK_MS, NO_DEADLINE, false)
+        const lookMs = ds.millis() + LOOK_MS
+        await dozeUntilHeader(lookMs)
+        const heard = await receive(lookMs, ANY_POLLS, false)
         if (heard === Heard.Nothing) await requireSetUp()
         else if (heard === Heard.Frame && (await readKind()) === FunctionCode.Call) {
             resumeAtMs = ds.millis() + CALL_HUSH_MS
@@ -127,15 +129,18 @@ async function answerPeer(peer: number): Promise<boolean> {
     const patienceMs = ((ANSWER_US + POLL_LEAD_US) * cpuFactor) / 1000 + stepMs * (1.5 + Math.random())
     if ((await nextKind(patienceMs)) !== FunctionCode.Poll || !isForMe() || heardSource() !== peer)
         return false
-    const stamp = await readStamp()
-    if (stamp < 0 || !(await answerPoll(stamp, await aimResponse(stamp)))) return false
+    if (!(await answerPoll())) return false
     if ((await nextKind(settingUs(Settings.ExchangeUs) / 1000 + 1)) !== FunctionCode.Final) return false
-    if ((await readStamp()) < 0 || !(await takeFinal(false))) return false
+    if (!(await takeFinal(false, true))) return false
     reportExchange(RecordKind.PairExchange, false)
     return true
 }
 
+/** Waits for a frame, and prepares a response as soon as its stamp is known. */
 async function nextKind(patienceMs: number): Promise<FrameKind> {
-    const heard = await receive(ds.millis() + patienceMs, NO_DEADLINE, false)
+    const limitMs = ds.millis() + patienceMs
+    let heard = await receive(limitMs, ANY_POLLS, true)
+    if (heard === Heard.Stamp || heard === Heard.Frame) await prepareResponse()
+    if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)
     return heard === Heard.Frame ? await readKind() : OtherFrame.Foreign
 }

@@ -1,8 +1,13 @@
 // The radio's counter against the board's milliseconds, to about a millisecond. Frames are timed by the
 // first; naps, sleeps and patience by the second.
-import * as ds from "@devicescript/core"
+import { millis } from "../dw1000/bus.js"
 import { radioTime } from "../dw1000/control.js"
-import { signedTicksBetween, TICKS_PER_SECOND } from "../protocol/time.js"
+import { Heard, receive } from "../dw1000/receiver.js"
+import { cpuFactor } from "../platform/settings.js"
+import { signedTicksBetween, TICKS_PER_SECOND, TICKS_PER_US } from "../protocol/time.js"
+
+/** One poll of the status at `cpuFactor` 1, rounded up. */
+const POLL_TICKS = 165 * TICKS_PER_US
 
 let pairedTicks = 0
 let pairedMs = 0
@@ -10,7 +15,7 @@ let pairedMs = 0
 /** Reads the radio's counter. `millisAt` holds for 8 s after, unless the chip sleeps or resets. */
 export async function readClocks(): Promise<number> {
     pairedTicks = await radioTime()
-    pairedMs = ds.millis()
+    pairedMs = millis()
     return pairedTicks
 }
 
@@ -20,5 +25,28 @@ export function millisAt(ticks: number): number {
 
 /** Reads the counter if the last reading is getting old. */
 export async function keepClocksPaired(): Promise<void> {
-    if (ds.millis() - pairedMs > 1000) await readClocks()
+    if (millis() - pairedMs > 1000) await readClocks()
+}
+
+/** How many polls of the status surely take no longer than `ticks`. */
+export function pollsWithin(ticks: number): number {
+    return (ticks / (POLL_TICKS * cpuFactor)) | 0
+}
+
+/**
+ * Like `receive`, up to the radio's time `deadline`. Reading the clock delays seeing a frame, so it is read
+ * only when the polls that fit have been made: first the `polls` that the caller knows of.
+ */
+export async function receiveBy(
+    deadline: number,
+    limitMs: number,
+    polls: number,
+    stampFirst: boolean,
+): Promise<Heard> {
+    for (let last = false; ;) {
+        const heard = await receive(limitMs, polls, stampFirst)
+        if (heard !== Heard.Nothing || last || millis() >= limitMs) return heard
+        polls = pollsWithin(signedTicksBetween(await radioTime(), deadline))
+        last = polls < 2
+    }
 }

@@ -3,12 +3,11 @@
 //   poll      ->  note its stamp, and aim the response at a fixed delay after it
 //   response  <-  carries the flight time of this pair's last exchange
 //   final     ->  brings the initiator's three stamps; all six go to the server
-import { frame, readCarrier, readSignal } from "../dw1000/receiver.js"
+import { frame, readCarrier, readSignal, readStamp } from "../dw1000/receiver.js"
 import { aim, OutgoingFrame, sendThenListen, setListenDelay, stage } from "../dw1000/transmitter.js"
 import { count, noteFlight } from "../platform/counters.js"
 import { noteTurnaround } from "../platform/health.js"
-import { noteGarbage } from "../platform/heap.js"
-import { ownId, radio, roundSize, settingTicks, settingUs } from "../platform/settings.js"
+import { ownId, radio, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
 import { OutgoingRecord, putSignal, report } from "../platform/uplink.js"
 import { airUs } from "../protocol/air-time.js"
 import {
@@ -25,8 +24,8 @@ import {
 } from "../protocol/frames.js"
 import { Counter, Exchange, RecordHeader, RecordKind, Signal } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
-import { addTicks, ticksBetween, timeOfFlight } from "../protocol/time.js"
-import { address, heardSource, newDataFrame, putStamp, stampAt } from "./frames.js"
+import { addTicks, TICK_WRAP, ticksBetween, timeOfFlight } from "../protocol/time.js"
+import { address, heardSource, newDataFrame } from "./frames.js"
 
 /** Last flight times by the low byte of the initiator's id: the whole id, then the flight. */
 const FLIGHT_ENTRY_BYTES = 6
@@ -42,6 +41,10 @@ let slotTicks = 0
 let slotUs = 0
 /** From the end of the first slot's response until the receiver should be on. */
 let firstListenUs = 0
+
+/** Of the frame in hand: its stamp or -1, and the transmit stamp of the response aimed at it. */
+let stamp = 0
+let aimedAt = 0
 
 // The exchange that waits for its final.
 let initiator = 0
@@ -61,24 +64,27 @@ export function prepareResponder(): void {
     firstListenUs = firstToFinalUs - airUs(radio, Response.Length) - EARLY_LISTEN_US
 }
 
-/** Aims the response to a poll with this stamp. It may be done before the frame is known to be a poll. */
-export async function aimResponse(stamp: number): Promise<number> {
-    return await aim(response, addTicks(stamp, responseTicks))
+export async function fetchStamp(): Promise<void> {
+    stamp = await readStamp()
 }
 
-/** Answers the poll that has just arrived, with the response aimed at `sent`. True if the receiver will be on after it. */
-export async function answerPoll(stamp: number, sent: number): Promise<boolean> {
+/** Fetches the arriving frame's stamp and aims a response to it, before it need be known to be a poll. */
+export async function prepareResponse(): Promise<void> {
+    stamp = await readStamp()
     await setListenDelay(0)
-    const started = await respond(FunctionCode.Response, stamp, sent)
-    await noteTurnaround(stamp, Poll.Length)
-    return started
+    aimedAt = await aim(response, addTicks(stamp, responseTicks))
+}
+
+/** Answers the poll that has arrived, after `prepareResponse`. True if the receiver will be on after it. */
+export async function answerPoll(): Promise<boolean> {
+    return await respond(FunctionCode.Response, 0)
 }
 
 /** This node's slot in the broadcast poll that has just arrived, or -1. */
 export function slotInPoll(): number {
-    const slots = Math.min(frame[BroadcastPoll.Count], roundSize)
+    if (frame[BroadcastPoll.Count] !== roundSize) return -1
     // Searching natively for the id's low byte is five times quicker than comparing each id.
-    const end = BroadcastPoll.Anchors + 2 * slots
+    const end = BroadcastPoll.Anchors + 2 * roundSize
     for (let at = BroadcastPoll.Anchors; ; at++) {
         at = frame.indexOf(ownId & 0xff, at, end)
         if (at < 0) return -1
@@ -87,17 +93,19 @@ export function slotInPoll(): number {
     }
 }
 
-export async function answerBroadcastPoll(stamp: number, ownSlot: number): Promise<boolean> {
-    const sent = await aim(response, addTicks(stamp, firstResponseTicks + ownSlot * slotTicks))
+/** Like `answerPoll`, after `fetchStamp`. */
+export async function answerBroadcastPoll(ownSlot: number): Promise<boolean> {
+    aimedAt = await aim(response, addTicks(stamp, firstResponseTicks + ownSlot * slotTicks))
     await setListenDelay(firstListenUs - ownSlot * slotUs)
-    const started = await respond(FunctionCode.BroadcastResponse, stamp, sent)
-    slot = ownSlot
-    if (!ownSlot) await noteTurnaround(stamp, broadcastPollLength(roundSize))
-    return started
+    return await respond(FunctionCode.BroadcastResponse, ownSlot)
 }
 
-async function respond(code: FunctionCode, stamp: number, sent: number): Promise<boolean> {
-    const source = heardSource()
+async function respond(code: FunctionCode, ownSlot: number): Promise<boolean> {
+    if (stamp < 0) {
+        count(Counter.ReceiveError)
+        return false
+    }
+    const source = frame.getAt(Header.Source, "u16")
     const entry = (source & 0xff) * FLIGHT_ENTRY_BYTES
     const bytes = response.bytes
     bytes[Header.Function] = code
@@ -110,14 +118,20 @@ async function respond(code: FunctionCode, stamp: number, sent: number): Promise
     await stage(response)
     const started = await sendThenListen()
 
+    if (!ownSlot)
+        await noteTurnaround(
+            stamp,
+            code === FunctionCode.Response ? Poll.Length : broadcastPollLength(roundSize),
+        )
     count(Counter.Attempt)
     if (initiator) count(Counter.MissedFinal)
     if (!started) count(Counter.LateSend)
     initiator = started ? source : 0
     // Both kinds of poll have it in the same place.
     exchange = frame.getAt(Poll.Exchange, "u32")
+    slot = ownSlot
     pollReceived = stamp
-    responseSent = sent
+    responseSent = aimedAt
     return started
 }
 
@@ -127,34 +141,37 @@ export function forgetExchange(): void {
 }
 
 /** If the final that has just arrived closes the open exchange, reads what its record needs of the radio. */
-export async function takeFinal(broadcast: boolean): Promise<boolean> {
+export async function takeFinal(broadcast: boolean, stampSeen: boolean): Promise<boolean> {
     if (!initiator || heardSource() !== initiator) return false
     if (frame.getAt(broadcast ? BroadcastFinal.Exchange : Final.Exchange, "u32") !== exchange) return false
     if (broadcast && !((frame[BroadcastFinal.Heard] >> slot) & 1)) return false
-    if ((await readSignal()) !== (broadcast ? broadcastFinalLength(roundSize) : Final.Length)) return false
-    await readCarrier()
+    if (!stampSeen) stamp = await readStamp()
+    if (stamp < 0 || (await readSignal()) !== (broadcast ? broadcastFinalLength(roundSize) : Final.Length))
+        return false
+    if (!shortFrames) await readCarrier()
     return true
 }
 
 /** Follows `takeFinal`, and needs nothing of the radio, which may be listening again. */
 export function reportExchange(kind: RecordKind, broadcast: boolean): void {
-    const bytes = record.bytes
+    const { bytes, put } = record
     bytes[RecordHeader.Kind] = kind
     bytes.setAt(Exchange.Initiator, "u16", initiator)
-    bytes.setAt(Exchange.Number, "u32", broadcast ? exchange + slot : exchange)
+    bytes.setAt(Exchange.Number, "u32", exchange + slot)
     if (broadcast) {
-        bytes.blitAt(Exchange.PollSent, frame, BroadcastFinal.PollSent, STAMP_BYTES)
-        bytes.blitAt(
+        put(Exchange.PollSent, frame, BroadcastFinal.PollSent, STAMP_BYTES)
+        put(
             Exchange.ResponseReceived,
             frame,
             BroadcastFinal.ResponsesReceived + STAMP_BYTES * slot,
             STAMP_BYTES,
         )
-        bytes.blitAt(Exchange.FinalSent, frame, BroadcastFinal.FinalSent, STAMP_BYTES)
-    } else bytes.blitAt(Exchange.PollSent, frame, Final.PollSent, 3 * STAMP_BYTES)
-    putStamp(bytes, Exchange.PollReceived, pollReceived)
-    putStamp(bytes, Exchange.ResponseSent, responseSent)
-    putSignal(bytes, Exchange.Signal)
+        put(Exchange.FinalSent, frame, BroadcastFinal.FinalSent, STAMP_BYTES)
+    } else put(Exchange.PollSent, frame, Final.PollSent, 3 * STAMP_BYTES)
+    // Each of these writes eight bytes, and the next field covers the three too many.
+    bytes.setAt(Exchange.PollReceived, "u64", pollReceived)
+    bytes.setAt(Exchange.ResponseSent, "u64", responseSent)
+    putSignal(put, Exchange.Signal)
     report(record)
     count(Counter.Success)
     rememberFlight(bytes)
@@ -162,18 +179,21 @@ export function reportExchange(kind: RecordKind, broadcast: boolean): void {
 }
 
 function rememberFlight(bytes: Buffer): void {
-    const responseReceived = stampAt(bytes, Exchange.ResponseReceived)
-    const flight = Math.round(
-        timeOfFlight(
-            ticksBetween(stampAt(bytes, Exchange.PollSent), responseReceived),
-            ticksBetween(pollReceived, responseSent),
-            ticksBetween(responseSent, stampAt(bytes, Exchange.Signal + Signal.Stamp)),
-            ticksBetween(responseReceived, stampAt(bytes, Exchange.FinalSent)),
-        ),
+    const flight = timeOfFlight(
+        interval(bytes, Exchange.PollSent, Exchange.ResponseReceived),
+        ticksBetween(pollReceived, responseSent),
+        interval(bytes, Exchange.ResponseSent, Exchange.Signal + Signal.Stamp),
+        interval(bytes, Exchange.ResponseReceived, Exchange.FinalSent),
     )
     const entry = (initiator & 0xff) * FLIGHT_ENTRY_BYTES
     flights.setAt(entry, "u16", initiator)
     flights.setAt(entry + 2, "i32", flight)
     noteFlight(flight)
-    noteGarbage(700)
+}
+
+/** The ticks between the stamps at two offsets. */
+function interval(bytes: Buffer, from: number, to: number): number {
+    const ticks =
+        bytes.getAt(to, "u32") - bytes.getAt(from, "u32") + (bytes[to + 4] - bytes[from + 4]) * 0x100000000
+    return ticks < 0 ? ticks + TICK_WRAP : ticks
 }

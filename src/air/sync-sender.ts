@@ -4,9 +4,10 @@
 // over, and carries on with the old phase and numbers, so tags notice nothing. A stand-in leaves out some
 // syncs to listen (`skipsSync`), and stops on hearing a lower rank. Rank 0, coming back, starts in such a gap.
 import * as ds from "@devicescript/core"
-import { frame, listen, NO_DEADLINE, stop } from "../dw1000/receiver.js"
+import { frame, listen, stop } from "../dw1000/receiver.js"
 import { aim, OutgoingFrame, sendThenListen, setListenDelay, stage } from "../dw1000/transmitter.js"
-import { count, setActivity } from "../platform/counters.js"
+import { announceIn } from "../platform/chores.js"
+import { activity, count, setActivity } from "../platform/counters.js"
 import { cpuFactor, headTicks, mode, ownRank, periodMs, periodTicks, synced } from "../platform/settings.js"
 import { Blink, skipsSync } from "../protocol/frames.js"
 import { Activity, Counter } from "../protocol/records.js"
@@ -17,23 +18,29 @@ import { millisAt, readClocks } from "./radio-clock.js"
 
 /** Long enough to hear a stand-in, which never leaves out two in a row. */
 const LISTEN_PERIODS = 2.5
-/** With a fifth of all receptions lost, eight syncs in a row are missed about once in 400 000. */
-const TAKEOVER_PERIODS = 8
-/** Tags send only while they have the time, so hearing one says that somebody's syncs reach them. */
-const AFTER_TAG_PERIODS = 3
+/** Longer than tags ride out, so that they have fallen silent by then if the syncs have really stopped. */
+const TAKEOVER_PERIODS = 6
+/**
+ * Tags send only while they have the time, so hearing one says that somebody's syncs still reach them.
+ * An anchor that is merely out of the sender's range therefore keeps putting off its takeover.
+ */
+const AFTER_TAG_PERIODS = 2
 /** From giving up listening to the sync's preamble, at `cpuFactor` 1. A `tdoa` anchor may first have a blink to report. */
-const LEAD_US = 2400
-const TDOA_LEAD_US = 3600
+const LEAD_US = 3000
+const TDOA_LEAD_US = 4200
 /** A phase older than this cannot be told from the counter's next time round. */
 const STALE_MS = 7000
 
-export let sending = false
+export const NO_DEADLINE = -1
+
+let sending = false
 /** When to call `tendSync` next, by the board's clock. */
 export let syncDueMs = Infinity
 /** And by the radio's, once that is near. */
 export let syncDeadline = NO_DEADLINE
 export let sync: OutgoingFrame
 
+let tagHeard = false
 let leadTicks = 0
 let staggerMs = 0
 /** The next sync: its number and RMARKER, as of `phaseMs`. */
@@ -52,11 +59,15 @@ export function restartSyncSender(): void {
     phaseMs = -Infinity
     standBy(ownRank ? TAKEOVER_PERIODS * periodMs + staggerMs : LISTEN_PERIODS * periodMs)
     if (!synced) syncDueMs = Infinity
-    else if (!ownRank) setActivity(Activity.SeekingSync)
+    else if (!ownRank) {
+        setActivity(Activity.SeekingSync)
+        announceIn(2 * LISTEN_PERIODS * periodMs)
+    }
 }
 
 function standBy(forMs: number): void {
     sending = false
+    tagHeard = false
     syncDueMs = ds.millis() + forMs
     syncDeadline = NO_DEADLINE
     setActivity(Activity.Working)
@@ -75,8 +86,7 @@ export function noteSync(stamp: number): void {
 }
 
 export function noteTagFrame(): void {
-    if (ownRank && !sending)
-        syncDueMs = Math.max(syncDueMs, ds.millis() + AFTER_TAG_PERIODS * periodMs + staggerMs)
+    tagHeard = true
 }
 
 function advance(): void {
@@ -89,6 +99,10 @@ function advance(): void {
  * Returns the transmit stamp if it has started a sync, and otherwise -1. The receiver is or will be on.
  */
 export async function tendSync(): Promise<number> {
+    if (ownRank && !sending && tagHeard) {
+        standBy(AFTER_TAG_PERIODS * periodMs + staggerMs)
+        return -1
+    }
     const now = await readClocks()
     if (ds.millis() - phaseMs > STALE_MS) {
         // A new phase gets numbers far from the old ones, so that the server never joins the two.
@@ -96,6 +110,8 @@ export async function tendSync(): Promise<number> {
         nextAt = addTicks(now, leadTicks)
     } else if (!sending) while (signedTicksBetween(now, nextAt) < leadTicks) advance()
     phaseMs = ds.millis()
+    // The hello waits until the server has the three syncs that it needs to model a clock.
+    if (activity === Activity.SeekingSync) announceIn(3 * periodMs)
     sending = true
     setActivity(Activity.SendingSync)
 
@@ -108,7 +124,7 @@ export async function tendSync(): Promise<number> {
     const deadline = addTicks(nextAt, -leadTicks)
     const near = signedTicksBetween(now, deadline) < 0.004 * TICKS_PER_SECOND
     syncDeadline = near ? deadline : NO_DEADLINE
-    syncDueMs = millisAt(deadline) - (near ? 0 : 2.5)
+    syncDueMs = near ? 0 : millisAt(deadline) - 2.5
     return sent
 }
 

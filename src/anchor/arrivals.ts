@@ -3,10 +3,10 @@
 import { OtherFrame, putStamp, readKind } from "../air/frames.js"
 import { Listener, noteBeat } from "../air/listener.js"
 import { noteSync, noteTagFrame, sync } from "../air/sync-sender.js"
-import { frame, listen, readCarrier, readSignal, readStamp, rxCarrier } from "../dw1000/receiver.js"
+import { frame, listen, readCarrier, readSignal, readStamp } from "../dw1000/receiver.js"
 import { longQuietMoment } from "../platform/chores.js"
-import { count } from "../platform/counters.js"
-import { radio } from "../platform/settings.js"
+import { count, countMany } from "../platform/counters.js"
+import { shortFrames } from "../platform/settings.js"
 import { OutgoingRecord, putSignal, report } from "../platform/uplink.js"
 import { Blink } from "../protocol/frames.js"
 import { Arrival, Counter, RecordKind, Signal } from "../protocol/records.js"
@@ -14,24 +14,23 @@ import { Arrival, Counter, RecordKind, Signal } from "../protocol/records.js"
 const FRAME_BYTES = Arrival.Signal - Arrival.SequenceLow
 
 let record: OutgoingRecord
-let shortFrames = false
+let uncounted = 0
 
 async function onFrame(): Promise<void> {
     const kind = await readKind()
     if (kind !== OtherFrame.Blink && kind !== OtherFrame.Sync) return await listen()
     const stamp = await readStamp()
     const length = await readSignal()
-    // At 6.8 Mbps one more transaction for each blink would cost a tenth of the tags.
-    if (shortFrames && kind === OtherFrame.Blink) rxCarrier.fillAt(0, rxCarrier.length, 0)
-    else await readCarrier()
+    // With short frames, one more transaction for each blink would cost a tenth of the tags.
+    if (!shortFrames) await readCarrier()
     await listen()
     if (stamp < 0 || length !== Blink.Length) return count(Counter.ReceiveError)
 
-    const bytes = record.bytes
-    bytes.blitAt(Arrival.SequenceLow, frame, Blink.SequenceLow, FRAME_BYTES)
-    putSignal(bytes, Arrival.Signal)
+    const put = record.put
+    put(Arrival.SequenceLow, frame, Blink.SequenceLow, FRAME_BYTES)
+    putSignal(put, Arrival.Signal)
     report(record)
-    count(Counter.Success)
+    uncounted++
     if (kind === OtherFrame.Blink) return noteTagFrame()
     noteSync(stamp)
     await afterSync()
@@ -47,12 +46,13 @@ async function onOwnSync(sent: number): Promise<void> {
 }
 
 async function afterSync(): Promise<void> {
+    countMany(Counter.Success, uncounted)
+    uncounted = 0
     noteBeat()
     await longQuietMoment()
 }
 
 export function tdoaAnchor(): Listener {
     record = new OutgoingRecord(RecordKind.Arrival, Arrival.Length)
-    shortFrames = radio.dataRateKbps === 6800
-    return { onFrame, onOwnSync, dozes: true }
+    return { onFrame, onOwnSync, dozesAfterMs: shortFrames ? 3 : 0 }
 }

@@ -6,12 +6,17 @@ import { pins } from "@dsboard/makerfabs_esp32_uwb"
 import { Register } from "./registers.js"
 
 // Pins are found by label at run time, so one image serves every board. RST and IRQ may be unwired.
-const chipSelect = pins.CS
 const resetPin = pins.RST
 export const irqPin: ds.InputPin | undefined = pins.IRQ
 
-// `cs.write` and `spi.transfer` cost 18 400 instructions a transaction; `setMode` and the raw call cost 5200.
+// The VM looks a method up by name at every call, and one that is kept in a variable stays bound to its
+// object. `cs.write` and `spi.transfer` cost 18 400 instructions a transaction; these cost 2200.
+const setChipSelect = pins.CS.setMode
 const spiXfer = (ds as unknown as { spiXfer(out: Buffer, into: Buffer): Promise<void> }).spiXfer
+export const millis = ds.millis
+
+/** Calls allocate, so this is also a measure of the garbage made. Waits allocate nothing, and count once. */
+export let transactionCount = 0
 
 const word = Buffer.alloc(4)
 
@@ -27,7 +32,7 @@ export function setBusSpeed(hz: BusSpeed): void {
 }
 
 export function claimPins(): void {
-    chipSelect.setMode(ds.GPIOMode.OutputHigh)
+    setChipSelect(ds.GPIOMode.OutputHigh)
     // The line floats while the chip sleeps.
     if (irqPin) irqPin.setMode(ds.GPIOMode.InputPullDown)
 }
@@ -39,13 +44,34 @@ export function holdReset(held: boolean): void {
 
 /** Always full duplex, as the RP2040 needs: both buffers have one length, and may be one buffer. */
 export async function transact(out: Buffer, into: Buffer): Promise<void> {
-    chipSelect.setMode(ds.GPIOMode.OutputLow)
+    setChipSelect(ds.GPIOMode.OutputLow)
     await spiXfer(out, into)
-    chipSelect.setMode(ds.GPIOMode.OutputHigh)
+    setChipSelect(ds.GPIOMode.OutputHigh)
+    transactionCount++
+}
+
+/** Repeats a read until one of `bits` is set in its first four bytes, `limitMs` or `times`. Returns those bytes. */
+export async function pollBits(
+    out: Buffer,
+    into: Buffer,
+    bits: number,
+    limitMs: number,
+    times: number,
+): Promise<number> {
+    transactionCount++
+    for (;;) {
+        setChipSelect(ds.GPIOMode.OutputLow)
+        await spiXfer(out, into)
+        setChipSelect(ds.GPIOMode.OutputHigh)
+        const value = into.getAt(1, "i32")
+        if (value & bits || --times <= 0 || millis() >= limitMs) return value
+    }
 }
 
 /** A header for `address`, followed by room for `bytes` of data. */
 function request(address: number, bytes: number, writeBit: number): Buffer {
+    // Building one allocates as much as a transaction.
+    transactionCount++
     const offset = address & 0xffff
     const headerBytes = offset === 0 ? 1 : offset < 0x80 ? 2 : 3
     const out = Buffer.alloc(headerBytes + bytes)
@@ -91,10 +117,15 @@ export async function nap(): Promise<void> {
     await spiXfer(filler, filler)
 }
 
+export async function napUntilHigh(pin: ds.InputPin, limitMs: number): Promise<void> {
+    transactionCount++
+    while (!pin.value && millis() < limitMs) await spiXfer(filler, filler)
+}
+
 /** Returns within one nap of `millis()` reaching `untilMs`. */
 export async function waitUntil(untilMs: number): Promise<void> {
     const TIMER_TICK_MS = 10
-    const sleepMs = untilMs - ds.millis() - TIMER_TICK_MS - 1
+    const sleepMs = untilMs - millis() - TIMER_TICK_MS - 1
     if (sleepMs > 0) await ds.sleep(sleepMs)
-    while (ds.millis() < untilMs) await spiXfer(filler, filler)
+    while (millis() < untilMs) await spiXfer(filler, filler)
 }

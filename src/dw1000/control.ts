@@ -1,7 +1,7 @@
 // What sending and receiving share: the status, the clock, the delayed start and stopping.
-import { read, readRequest, transact, write, writeRequest } from "./bus.js"
+import { pollBits, read, readRequest, transact, writeRequest } from "./bus.js"
 import { FaultKind, RadioFault, requireDw1000 } from "./fault.js"
-import { PmscState, Register, Status, SysCtrl, TXPUTE } from "./registers.js"
+import { PMSC_RECEIVING, Register, Status, SysCtrl, TXPUTE } from "./registers.js"
 
 /** Kept in PANADR, which is free because frames are filtered in software. A reset wipes it. */
 export const SET_UP_MARK = 0x55aa1000
@@ -13,9 +13,14 @@ const startTimeRequest = writeRequest(Register.DX_TIME_HIGH, 4, 0)
 const clearRequest = writeRequest(Register.SYS_STATUS, 4, 0)
 const commandRequest = writeRequest(Register.SYS_CTRL, 2, 0)
 /** Answers to three, five and six bytes. */
-const answer3 = Buffer.alloc(3)
+export const answer3 = Buffer.alloc(3)
 export const answer5 = Buffer.alloc(5)
 const answer6 = Buffer.alloc(6)
+
+/** Polls SYS_STATUS until one of `flags` is up, `limitMs` or that many `polls`. Returns its low 32 bits. */
+export async function awaitStatus(flags: number, limitMs: number, polls: number): Promise<number> {
+    return await pollBits(statusRequest, statusAnswer, flags, limitMs, polls)
+}
 
 export async function command(bits: number): Promise<void> {
     commandRequest.setAt(1, "u16", bits)
@@ -46,8 +51,7 @@ export async function setStartTime(ticks: number): Promise<number> {
  * wait 17 s for its counter to come round. So it is cancelled here, and the answer is false.
  */
 export async function startedInTime(): Promise<boolean> {
-    await transact(statusRequest, statusAnswer)
-    const status = statusAnswer.getAt(1, "i32")
+    const status = await awaitStatus(0, 0, 1)
     if (status & (Status.CPLOCK | Status.SLP2INIT)) await requireSetUp()
     if (status & Status.HPDWARN || statusAnswer[5] & TXPUTE) {
         await command(SysCtrl.TRXOFF)
@@ -59,8 +63,8 @@ export async function startedInTime(): Promise<boolean> {
     return true
 }
 
-export async function pmscState(): Promise<PmscState> {
-    return ((await read(Register.SYS_STATE, 4)) >> 16) & 0xff
+export async function isReceiving(): Promise<boolean> {
+    return (((await read(Register.SYS_STATE, 4)) >> 16) & 0xff) === PMSC_RECEIVING
 }
 
 /** Throws if the chip has browned out or stopped answering. CPLOCK alone proves nothing (erratum SYSSTAT-1). */
@@ -71,10 +75,4 @@ export async function requireSetUp(): Promise<void> {
     }
     if (statusAnswer.getAt(1, "i32") & (Status.CPLOCK | Status.SLP2INIT))
         await clearFlags(Status.CPLOCK | Status.SLP2INIT)
-}
-
-/** After an error, a timeout or an aborted frame, the next stamp is wrong unless the receiver is reset. */
-export async function resetReceiver(): Promise<void> {
-    await write(Register.PMSC_SOFTRESET, 1, 0xe0)
-    await write(Register.PMSC_SOFTRESET, 1, 0xf0)
 }

@@ -1,19 +1,18 @@
-// Receiving, with one buffer: a frame and its registers stay as they are until the receiver is on again.
-import * as ds from "@devicescript/core"
-import { DEFAULT_ANTENNA_DELAY_TICKS, signedTicksBetween, TICKS_PER_US } from "../protocol/time.js"
-import { irqPin, nap, readRequest, transact, write } from "./bus.js"
+// Receiving, with one buffer: a frame and its registers stay as they are until the next one arrives.
+import { DEFAULT_ANTENNA_DELAY_TICKS, TICKS_PER_US } from "../protocol/time.js"
+import { irqPin, millis, napUntilHigh, pollBits, readRequest, transact, write, writeRequest } from "./bus.js"
 import {
+    answer3,
+    awaitStatus,
     command,
-    pmscState,
-    radioTime,
+    isReceiving,
     requireSetUp,
-    resetReceiver,
     setStartTime,
     startedInTime,
     statusAnswer,
     statusRequest,
 } from "./control.js"
-import { PmscState, Register, Status, SysCfg, SysCtrl } from "./registers.js"
+import { Register, Status, SysCfg, SysCtrl } from "./registers.js"
 
 export enum Heard {
     /** A whole frame with a good FCS. The receiver is off. */
@@ -28,19 +27,23 @@ export enum Heard {
     Nothing,
 }
 
-export const NO_DEADLINE = -1
+/** For a wait that is bounded by time alone. */
+export const ANY_POLLS = 0x7fffffff
 
 const ENDED = Status.RXDFR | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS
 /** RXFCG can stand without LDEDONE, beside a stale stamp. */
 const GOOD = Status.RXFCG | Status.LDEDONE
-const STAMPED = Status.RXPHD | Status.LDEDONE
 /** The first path lies within the accumulator, 65 024 ticks long, so a stamp further from the raw one is wild. */
 const WILD_TICKS = 65536 + DEFAULT_ANTENNA_DELAY_TICKS
+const LONGEST_FRAME_MS = 80
 
 const stampRequest = readRequest(Register.RX_TIME, 14)
 const qualityRequest = readRequest(Register.RX_FQUAL, 8)
 const infoRequest = readRequest(Register.RX_FINFO, 4)
 const carrierRequest = readRequest(Register.DRX_CAR_INT, 6)
+const enableRequest = writeRequest(Register.SYS_CTRL, 2, SysCtrl.RXENAB)
+const holdResetRequest = writeRequest(Register.PMSC_SOFTRESET, 1, 0xe0)
+const endResetRequest = writeRequest(Register.PMSC_SOFTRESET, 1, 0xf0)
 
 // The registers as they came off the bus: from byte 1, and `rxCarrier` from byte 2.
 export const rxTime = Buffer.alloc(15)
@@ -50,23 +53,21 @@ export const rxCarrier = Buffer.alloc(8)
 
 let frameRequest: Buffer
 let frameAnswer: Buffer
+let copyToFrame: Buffer["blitAt"]
 /** The start of the last frame that `readFrame` fetched. */
 export let frame: Buffer
 
-/** How many waits have ended. */
-export let receiveCount = 0
-let longFrames = false
 let needsReset = false
 let timeoutUs = 0
 
-/** `frameBytes` is the most that a role wants of any frame. At 110 kbps frames last long enough to nap in. */
-export async function setUpReceiver(frameBytes: number, dataRateKbps: number): Promise<void> {
+/** `frameBytes` is the most that a role wants of any frame. */
+export async function setUpReceiver(frameBytes: number): Promise<void> {
     if (!frame) {
         frameRequest = readRequest(Register.RX_BUFFER, frameBytes)
         frameAnswer = Buffer.alloc(frameRequest.length)
         frame = Buffer.alloc(frameBytes)
+        copyToFrame = frame.blitAt
     }
-    longFrames = dataRateKbps === 110
     needsReset = false
     timeoutUs = 0
     await write(Register.LDE_RXANTD, 2, DEFAULT_ANTENNA_DELAY_TICKS)
@@ -81,22 +82,25 @@ export async function setReceiveTimeout(us: number): Promise<void> {
     timeoutUs = us
 }
 
-export async function prepareReceiver(): Promise<void> {
-    if (needsReset) await resetReceiver()
+/** After an error, a timeout or an aborted frame, the next stamp is wrong unless the receiver is reset. */
+export async function resetReceiverIfNeeded(): Promise<void> {
+    if (!needsReset) return
     needsReset = false
+    await transact(holdResetRequest, answer3)
+    await transact(endResetRequest, answer3)
 }
 
 export async function listen(): Promise<void> {
-    if (needsReset) await prepareReceiver()
-    await command(SysCtrl.RXENAB)
+    if (needsReset) await resetReceiverIfNeeded()
+    await transact(enableRequest, answer3)
 }
 
 /** Turns the receiver on at `ticks`, or at once if that is past. */
 export async function listenAt(ticks: number): Promise<void> {
-    await prepareReceiver()
+    await resetReceiverIfNeeded()
     await setStartTime(ticks)
     await command(SysCtrl.RXENAB | SysCtrl.RXDLYE)
-    if (!(await startedInTime())) await command(SysCtrl.RXENAB)
+    if (!(await startedInTime())) await listen()
 }
 
 /** Ends whatever the radio does. A send that is started while it listens would be ignored. */
@@ -105,52 +109,50 @@ export async function stop(): Promise<void> {
     needsReset = true
 }
 
-/** Whether the receiver is on or will be by itself. Throws if the chip has lost its set-up. */
+/** Whether the receiver is on, or holds a frame. Throws if the chip has lost its set-up. */
 export async function isListening(): Promise<boolean> {
-    const state = await pmscState()
-    if (state === PmscState.Receiving) return true
+    if (await isReceiving()) return true
     await requireSetUp()
-    await transact(statusRequest, statusAnswer)
-    return state === PmscState.WaitingToReceive || (statusAnswer.getAt(1, "i32") & ENDED) !== 0
+    return ((await awaitStatus(0, 0, 1)) & ENDED) !== 0
 }
 
-/** Naps until the IRQ line says that a frame's header is in. It makes the frame up to 0.5 ms late. */
+/** Naps until the IRQ line says that a frame's header is in, which it then notices up to 0.5 ms late. */
 export async function dozeUntilHeader(limitMs: number): Promise<void> {
-    if (irqPin) while (!irqPin.value && ds.millis() < limitMs) await nap()
+    if (irqPin) await napUntilHigh(irqPin, limitMs)
+}
+
+/** Waits until a frame has begun, or the reception is over. */
+export async function awaitPreamble(limitMs: number): Promise<void> {
+    await awaitStatus(ENDED | Status.RXPRD, limitMs, ANY_POLLS)
 }
 
 /**
- * Waits until a frame has ended, or with `stampFirst` until its stamp is known. It gives up at `limitMs`,
- * and at the radio's time `deadline` unless a frame is arriving then.
+ * Waits until a frame has ended, or with `stampFirst` until its stamp is known. It gives up at `limitMs` or
+ * after that many `polls` of the status, unless a frame is arriving then.
  */
-export async function receive(limitMs: number, deadline: number, stampFirst: boolean): Promise<Heard> {
-    receiveCount++
-    if (longFrames && deadline === NO_DEADLINE) await dozeUntilHeader(limitMs)
-    let status: number
-    for (let polls = 0; ; polls++) {
-        await transact(statusRequest, statusAnswer)
-        status = statusAnswer.getAt(1, "i32")
-        if (status & ENDED) break
-        if (status & Status.RXPHD) {
-            if (stampFirst && (status & STAMPED) === STAMPED) return Heard.Stamp
-            // The longest frame lasts 70 ms.
-            if (limitMs && ds.millis() > limitMs + 100) return Heard.Nothing
-            continue
-        }
-        if (ds.millis() >= limitMs) return Heard.Nothing
-        // Reading the clock doubles the delay in seeing a frame, so one that is due gets two polls first.
-        if (deadline !== NO_DEADLINE && polls > 1 && signedTicksBetween(deadline, await radioTime()) >= 0)
-            limitMs = 0
+export async function receive(limitMs: number, polls: number, stampFirst: boolean): Promise<Heard> {
+    let status = await pollBits(
+        statusRequest,
+        statusAnswer,
+        stampFirst ? ENDED | Status.LDEDONE : ENDED,
+        limitMs,
+        polls,
+    )
+    if (!(status & ENDED)) {
+        if (stampFirst && status & Status.LDEDONE) return Heard.Stamp
+        if (!(status & Status.RXPHD)) return Heard.Nothing
+        status = await awaitStatus(ENDED, millis() + LONGEST_FRAME_MS, ANY_POLLS)
+        if (!(status & ENDED)) return Heard.Nothing
     }
     if ((status & (GOOD | Status.ALL_RX_ERRORS)) === GOOD) return Heard.Frame
-    if (status === -1 || status & (Status.CPLOCK | Status.SLP2INIT)) await requireSetUp()
+    if (status & (Status.CPLOCK | Status.SLP2INIT)) await requireSetUp()
     await stop()
     return status & Status.ALL_RX_TIMEOUTS ? Heard.Timeout : Heard.Error
 }
 
 export async function readFrame(): Promise<void> {
     await transact(frameRequest, frameAnswer)
-    frame.blitAt(0, frameAnswer, 1, frame.length)
+    copyToFrame(0, frameAnswer, 1, 0x7f)
 }
 
 /** The receive stamp, or -1 for one of the rare ones that the chip gets wildly wrong. */

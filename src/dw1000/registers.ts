@@ -89,6 +89,7 @@ export enum SysCtrl {
 export enum Status {
     CPLOCK = 0x2,
     TXFRS = 0x80,
+    RXPRD = 0x100,
     LDEDONE = 0x400,
     RXPHD = 0x800,
     RXDFR = 0x2000,
@@ -106,13 +107,8 @@ export enum Status {
 /** In the fifth byte of SYS_STATUS. */
 export const TXPUTE = 0x4
 
-/** The third byte of SYS_STATE. */
-export enum PmscState {
-    WaitingToSend = 2,
-    WaitingToReceive = 3,
-    Sending = 4,
-    Receiving = 5,
-}
+/** In the third byte of SYS_STATE. */
+export const PMSC_RECEIVING = 5
 
 /** The low two bytes of PMSC_CTRL0. */
 export enum Clocks {

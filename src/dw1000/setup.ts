@@ -125,7 +125,7 @@ export async function configureChip(chosen: ChipOptions): Promise<void> {
         await write(Register.PMSC_TXFSEQ, 2, 0)
     }
     await setUpTransmitter(frameControl(radio))
-    await setUpReceiver(chosen.frameBytes, radio.dataRateKbps)
+    await setUpReceiver(chosen.frameBytes)
     // Erratum TX-1: without its clock forced on, the transmitter can drop a send that is started just in time.
     // It stays on while the chip is awake, which saves two transactions a frame.
     await write(Register.PMSC_CTRL0, 2, Clocks.TransmitterForced)

@@ -1,31 +1,27 @@
 // Sending. A frame is staged, aimed and started in separate steps, so that a role can do the first two
 // while it waits for something else.
-import * as ds from "@devicescript/core"
 import { addTicks, DEFAULT_ANTENNA_DELAY_TICKS, TICKS_PER_US } from "../protocol/time.js"
-import { nap, transact, write, writeRequest } from "./bus.js"
+import { millis, transact, waitUntil, write, writeRequest } from "./bus.js"
 import {
     answer5,
+    awaitStatus,
     clearFlags,
     command,
     requireSetUp,
     setStartTime,
     startedInTime,
-    statusAnswer,
-    statusRequest,
 } from "./control.js"
-import { prepareReceiver } from "./receiver.js"
+import { ANY_POLLS, resetReceiverIfNeeded } from "./receiver.js"
 import { Register, Status, SysCtrl } from "./registers.js"
 
 const FCS_BYTES = 2
 
 const controlRequest = writeRequest(Register.TX_FCTRL, 4, 0)
+const listenDelayRequest = writeRequest(Register.ACK_RESP_T, 4, 0)
 let frameControl = 0
 let nextPlace = 0
 let selected: OutgoingFrame | undefined
 let listenDelayUs = -1
-
-/** How many frames were started. */
-export let sendCount = 0
 
 /** A frame with a place of its own in the chip's buffer, so that it can be staged while another is sent. */
 export class OutgoingFrame {
@@ -33,6 +29,8 @@ export class OutgoingFrame {
     readonly bytes: Buffer
     readonly request: Buffer
     readonly answer: Buffer
+    readonly headerBytes: number
+    readonly copyToRequest: Buffer["blitAt"]
     /** Its length and place, as TX_FCTRL wants them. */
     readonly control: number
 
@@ -41,6 +39,8 @@ export class OutgoingFrame {
         this.bytes = Buffer.alloc(length - FCS_BYTES)
         this.request = writeRequest(Register.TX_BUFFER + nextPlace, length - FCS_BYTES, 0)
         this.answer = Buffer.alloc(this.request.length)
+        this.headerBytes = this.request.length - this.bytes.length
+        this.copyToRequest = this.request.blitAt
         this.control = length | (nextPlace << 22)
         nextPlace += length
     }
@@ -58,10 +58,8 @@ export async function setUpTransmitter(control: number): Promise<void> {
 
 /** Copies the frame to the chip. Not while a send is about to start (erratum TX-2). */
 export async function stage(frame: OutgoingFrame): Promise<void> {
-    const request = frame.request
-    const bytes = frame.bytes
-    request.blitAt(request.length - bytes.length, bytes, 0, bytes.length)
-    await transact(request, frame.answer)
+    frame.copyToRequest(frame.headerBytes, frame.bytes, 0, 0x7f)
+    await transact(frame.request, frame.answer)
 }
 
 async function select(frame: OutgoingFrame): Promise<void> {
@@ -80,27 +78,25 @@ export async function aim(frame: OutgoingFrame, ticks: number): Promise<number> 
 export async function setListenDelay(us: number): Promise<void> {
     if (us === listenDelayUs) return
     listenDelayUs = us
-    await write(Register.ACK_RESP_T, 4, Math.floor((us * TICKS_PER_US) / 65536))
+    listenDelayRequest.setAt(1, "u32", (us * (TICKS_PER_US / 65536)) | 0)
+    await transact(listenDelayRequest, answer5)
 }
 
 /** Starts the aimed frame. False if it was too late, and is cancelled. */
 export async function send(): Promise<boolean> {
-    sendCount++
     await command(SysCtrl.TXSTRT | SysCtrl.TXDLYS)
     return await startedInTime()
 }
 
 export async function sendThenListen(): Promise<boolean> {
-    sendCount++
-    await prepareReceiver()
+    await resetReceiverIfNeeded()
     await command(SysCtrl.TXSTRT | SysCtrl.TXDLYS | SysCtrl.WAIT4RESP)
     return await startedInTime()
 }
 
 export async function sendNowThenListen(frame: OutgoingFrame): Promise<void> {
-    sendCount++
     await select(frame)
-    await prepareReceiver()
+    await resetReceiverIfNeeded()
     await clearFlags(Status.ALL_RX_GOOD | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS)
     await command(SysCtrl.TXSTRT | SysCtrl.WAIT4RESP)
 }
@@ -113,13 +109,8 @@ export async function forgetSent(): Promise<void> {
 /** Waits for the frame's end, expected at about `dueMs`. False, and cancelled, if the chip never sent it. */
 export async function awaitSent(dueMs: number): Promise<boolean> {
     const PATIENCE_MS = 20
-    while (ds.millis() < dueMs - 2) await nap()
-    for (;;) {
-        const overdue = ds.millis() > dueMs + PATIENCE_MS
-        await transact(statusRequest, statusAnswer)
-        if (statusAnswer[1] & Status.TXFRS) return true
-        if (overdue) break
-    }
+    if (millis() < dueMs - 2) await waitUntil(dueMs - 2)
+    if ((await awaitStatus(Status.TXFRS, millis() + PATIENCE_MS, ANY_POLLS)) & Status.TXFRS) return true
     await command(SysCtrl.TRXOFF)
     await requireSetUp()
     return false

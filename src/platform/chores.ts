@@ -1,21 +1,22 @@
 // Everything a node does besides ranging. None of it runs by a timer: a role calls `quietMoment` where the
 // schedule has left it the time, and that does one chore, none of which takes longer than a collection.
 import * as ds from "@devicescript/core"
-import { waitUntil } from "../dw1000/bus.js"
+import { millis, waitUntil } from "../dw1000/bus.js"
 import { readSensors } from "../dw1000/sensors.js"
 import { asleep } from "../dw1000/setup.js"
 import { HEALTH_PERIOD_MS, RadioState } from "../protocol/records.js"
 import { interrupted, takeIdentify } from "./commands.js"
 import { hasDisplay, stepDisplay } from "./display.js"
 import { probeSpeed, radioState, sendHealth, sendHello } from "./health.js"
-import { collect, garbageBytes, noteGarbage } from "./heap.js"
+import { collect, COLLECTION_BYTES, garbageBytes, noteGarbage } from "./heap.js"
 import { led, LIGHT_STEP_MS, stepLight } from "./light.js"
 import { recordCount } from "./uplink.js"
 import { flush, usesWifi } from "./wifi.js"
 
 const HELLO_PERIOD_MS = 5000
-/** Half of what sets off a collection: the other half is for the work between two quiet moments. */
-const GARBAGE_LIMIT_BYTES = 8000
+/** Room is kept for as much garbage as the last stretch between quiet moments made, and this much more. */
+const SPARE_BYTES = 2500
+const LEAST_STRETCH_BYTES = 4000
 const RECORD_GARBAGE_BYTES = 500
 const MOMENT_GARBAGE_BYTES = 400
 /** A sleep across 2^32 ms of uptime (49.7 days) never ends, so the board restarts shortly before. */
@@ -26,40 +27,48 @@ let healthDueMs = 0
 let lightDueMs = 0
 let measurementsDue = 0
 let recordsCounted = 0
+let garbageBefore = 0
+let collectionsInARow = 0
 
 export function rebootIfTooOld(): void {
-    if (ds.millis() >= REBOOT_AT_MS) ds.reboot()
+    if (millis() >= REBOOT_AT_MS) ds.reboot()
 }
 
-/** The next quiet moments will send a hello and a health record. */
-export function announceSoon(): void {
-    helloDueMs = 0
-    healthDueMs = 0
+/** Sets the time of the next hello and health record. */
+export function announceIn(ms: number): void {
+    helloDueMs = millis() + ms
+    healthDueMs = helloDueMs
 }
 
-/** Collects if the garbage has reached `limitBytes`, and says whether it did. */
-function makeRoom(limitBytes: number): boolean {
+/** Collects unless the next stretch of work has room, and says whether it did. */
+function makeRoom(): boolean {
     noteGarbage(MOMENT_GARBAGE_BYTES + (recordCount - recordsCounted) * RECORD_GARBAGE_BYTES)
     recordsCounted = recordCount
-    if (garbageBytes() < limitBytes) return false
-    collect()
-    return true
+    const garbage = garbageBytes()
+    const stretch = Math.max(LEAST_STRETCH_BYTES, garbage - garbageBefore)
+    // Collecting at every moment would leave none for the chores.
+    const due = garbage + stretch + SPARE_BYTES > COLLECTION_BYTES && collectionsInARow < 8
+    collectionsInARow = due ? collectionsInARow + 1 : 0
+    garbageBefore = due ? 0 : garbage
+    if (due) collect()
+    return due
 }
 
 export async function quietMoment(): Promise<void> {
-    if (!makeRoom(GARBAGE_LIMIT_BYTES)) await doChore()
+    if (!makeRoom()) await doChore()
 }
 
-/** For a role whose next quiet moment is far off: it collects after the chore too, and takes twice as long. */
+/** For a role whose next quiet moment is far off: a chore and a collection, in twice the time. */
 export async function longQuietMoment(): Promise<void> {
     await doChore()
-    makeRoom(GARBAGE_LIMIT_BYTES / 2)
+    collectionsInARow = 0
+    makeRoom()
 }
 
 async function doChore(): Promise<void> {
-    const nowMs = ds.millis()
+    const nowMs = millis()
     if (takeIdentify()) {
-        announceSoon()
+        helloDueMs = healthDueMs = 0
         measurementsDue = radioState === RadioState.Ready ? 2 : 0
     }
     if (nowMs >= helloDueMs) {
@@ -68,7 +77,6 @@ async function doChore(): Promise<void> {
     } else if (measurementsDue && !asleep) {
         if (measurementsDue-- > 1) await readSensors()
         else await probeSpeed()
-        noteGarbage(2000)
     } else if (nowMs >= healthDueMs) {
         healthDueMs = nowMs + HEALTH_PERIOD_MS
         rebootIfTooOld()
@@ -83,9 +91,9 @@ async function doChore(): Promise<void> {
 /** Does chores until `untilMs`, or until the work is interrupted. */
 export async function idleUntil(untilMs: number, choreMs: number): Promise<void> {
     const LOOK_MS = 50
-    while (!interrupted && untilMs - ds.millis() > choreMs) {
+    while (!interrupted && untilMs - millis() > choreMs) {
         await quietMoment()
-        if (untilMs - ds.millis() < LOOK_MS + 20 + choreMs) break
+        if (untilMs - millis() < LOOK_MS + 20 + choreMs) break
         await ds.sleep(LOOK_MS)
     }
     if (!interrupted) await waitUntil(untilMs)

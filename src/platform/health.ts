@@ -1,7 +1,7 @@
 // A node's records about itself: hello, health and notices.
 import * as ds from "@devicescript/core"
 import { randomBuffer } from "@devicescript/crypto"
-import { radioTime } from "../dw1000/control.js"
+import { awaitStatus, radioTime } from "../dw1000/control.js"
 import { supplyV, temperatureC } from "../dw1000/sensors.js"
 import { chipId } from "../dw1000/setup.js"
 import { tailUs } from "../protocol/air-time.js"
@@ -22,6 +22,8 @@ import { ticksBetween, TICKS_PER_US } from "../protocol/time.js"
 import { activity, counters } from "./counters.js"
 import { mode, radio, settingsDigest, settingsState, stored } from "./settings.js"
 import { OutgoingRecord, reportEverywhere } from "./uplink.js"
+
+const PROBE_POLLS = 2
 
 export let radioState = RadioState.Off
 
@@ -56,11 +58,13 @@ export async function noteTurnaround(stamp: number, frameBytes: number): Promise
     turnaroundFrameBytes = frameBytes
 }
 
-/** Times a fixed piece of work by the radio's clock. The quickest of three was the least disturbed. */
+/** Times a fixed piece of work by the radio's clock. The quicker of two was the less disturbed. */
 export async function probeSpeed(): Promise<void> {
+    // Calls grow dearer as the heap's holes fill, so the work timed here allocates next to nothing.
     let before = await radioTime()
     let least = Infinity
-    for (let i = 0; i < 3; i++) {
+    for (let i = 0; i < 2; i++) {
+        await awaitStatus(0, Infinity, PROBE_POLLS)
         const after = await radioTime()
         least = Math.min(least, ticksBetween(before, after))
         before = after

@@ -3,19 +3,18 @@
 // Every function call allocates, and the allocator overwrites the whole rest of the free block that it
 // splits. With the free space cut into small holes, a call costs 1900 instructions instead of 17 000.
 //
-// A collection stops everything for over a millisecond, and runs once 16 KB have been allocated. So one is
+// A collection stops everything for 0.7 ms, and runs once 16 KB have been allocated. So one is
 // brought on at a quiet moment before it can fall between a frame and its reply.
 import * as ds from "@devicescript/core"
-import { receiveCount } from "../dw1000/receiver.js"
-import { sendCount } from "../dw1000/transmitter.js"
+import { transactionCount } from "../dw1000/bus.js"
 
-const COLLECTION_BYTES = 16384
-const HOLES = 40
-const HOLE_BYTES = 400
+export const COLLECTION_BYTES = 16384
+const HOLES = 20
+/** Larger holes take longer to split, and smaller ones leave more scraps to search through. */
+const HOLE_BYTES = 1000
 
-/** Upper estimates of the garbage that each leaves, from the emulator. */
-const RECEIVE_BYTES = 450
-const SEND_BYTES = 700
+/** The calls around one transaction leave up to this much garbage, as measured in the emulator. */
+const TRANSACTION_BYTES = 160
 
 const posts: Buffer[] = []
 let otherBytes = 0
@@ -32,7 +31,7 @@ export function combHeap(): void {
     for (let i = 0; i < HOLES; i++) {
         holes[i] = Buffer.alloc(HOLE_BYTES)
         // A smaller post would drop into an earlier gap.
-        posts[i] = Buffer.alloc(HOLE_BYTES / 4)
+        posts[i] = Buffer.alloc(HOLE_BYTES / 5)
     }
 }
 
@@ -43,7 +42,7 @@ export function noteGarbage(bytes: number): void {
 
 /** An upper estimate of what has been allocated since the last planned collection. */
 export function garbageBytes(): number {
-    return receiveCount * RECEIVE_BYTES + sendCount * SEND_BYTES + otherBytes - collectedAtBytes
+    return transactionCount * TRANSACTION_BYTES + otherBytes - collectedAtBytes
 }
 
 export function collect(): void {

@@ -3,21 +3,21 @@ import * as ds from "@devicescript/core"
 import { FaultKind, RadioFault } from "../dw1000/fault.js"
 import { readSensors } from "../dw1000/sensors.js"
 import { configureChip, resetChip } from "../dw1000/setup.js"
+import { broadcastFinalLength, FCS_BYTES, Final, ROUND_ANCHORS } from "../protocol/frames.js"
 import { Activity, Counter, NoticeCode, RadioState, Role, SettingsState } from "../protocol/records.js"
+import { Mode } from "../protocol/settings.js"
 import { boardFeature } from "./board.js"
-import { announceSoon, idleUntil, rebootIfTooOld } from "./chores.js"
+import { announceIn, idleUntil, rebootIfTooOld } from "./chores.js"
 import { obeySerialCommands, takeRangeCommand } from "./commands.js"
 import { count, setActivity } from "./counters.js"
 import { redrawDisplay, startDisplay } from "./display.js"
 import { prepareHealth, probeSpeed, radioState, sendNotice, setRadioState } from "./health.js"
 import { collect, combHeap } from "./heap.js"
-import { loadSettings, radio, settingsState } from "./settings.js"
+import { finishReadingSettings, loadSettings, mode, radio, settingsState } from "./settings.js"
 import { startWifi } from "./wifi.js"
 
 export interface RoleProgram {
     role: Role
-    /** The most that it reads of any frame. */
-    frameBytes: number
     /** Allocates what the role keeps, once the settings are known. */
     prepare(): void
     /** Starts from an idle radio, and never returns. */
@@ -35,6 +35,7 @@ export async function runNode(program: RoleProgram): Promise<void> {
     obeySerialCommands()
     await startDisplay(program.role)
     await startWifi()
+    finishReadingSettings()
     const usable = settingsState === SettingsState.Valid
     if (usable) program.prepare()
     combHeap()
@@ -56,11 +57,13 @@ export async function runNode(program: RoleProgram): Promise<void> {
 
 async function runRole(program: RoleProgram): Promise<void> {
     const amplifier = boardFeature("amplifier") === "yes"
-    await configureChip({ radio: radio, frameBytes: program.frameBytes, amplifier })
+    const readsLongFinals = program.role === Role.Anchor && mode === Mode.TwrBroadcast
+    const frameBytes = (readsLongFinals ? broadcastFinalLength(ROUND_ANCHORS) : Final.Length) - FCS_BYTES
+    await configureChip({ radio: radio, frameBytes, amplifier })
     await probeSpeed()
     setRadioState(RadioState.Ready)
     await redrawDisplay()
-    announceSoon()
+    announceIn(0)
     collect()
     await program.run()
 }
@@ -91,7 +94,7 @@ function reportFailure(error: Error): void {
         sendNotice(NoticeCode.RadioRestarted, error.message)
     }
     setRadioState(state)
-    announceSoon()
+    announceIn(0)
 }
 
 function stateOf(kind: FaultKind): RadioState {

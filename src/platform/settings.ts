@@ -25,6 +25,8 @@ export let ownId = 0
 export let ownRank = NO_RANK
 export let mode = Mode.Twr
 export let radio: RadioConfig
+/** Above 110 kbps a frame is over before anything can be done while it arrives. */
+export let shortFrames = false
 /** From the start of a frame to its RMARKER. */
 export let headTicks = 0
 export let cpuFactor = 1
@@ -52,6 +54,11 @@ export async function readStored(key: string): Promise<Buffer> {
     return report.decode()[1] || Buffer.alloc(0)
 }
 
+/** The runtime would go on handing this client a packet twice a second, 0.15 ms each, whatever reply is due. */
+export function finishReadingSettings(): void {
+    ;(store as unknown as { _onPacket: undefined })._onPacket = undefined
+}
+
 export async function loadSettings(role: Role): Promise<void> {
     const bytes = await readStored(SETTINGS_KEY)
     if (!bytes.length) return
@@ -64,6 +71,7 @@ export async function loadSettings(role: Role): Promise<void> {
     ownRank = bytes[Settings.Rank]
     mode = bytes[Settings.Mode]
     radio = radioFrom(bytes.slice(Settings.Radio, Settings.Radio + RadioSettings.Length))
+    shortFrames = radio.dataRateKbps !== 110
     headTicks = usToTicks(headUs(radio))
     cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100
     synced = bytes[Settings.Synced] !== 0

@@ -1,8 +1,10 @@
 // Numbers, seals and sends records (see protocol/records.ts).
 import * as ds from "@devicescript/core"
+import { millis } from "../dw1000/bus.js"
 import { rxCarrier, rxInfo, rxQuality, rxTime } from "../dw1000/receiver.js"
 import {
     CHECK_BYTES,
+    MAX_RECORD_BYTES,
     RECORD_LINE_PREFIX,
     RECORD_VERSION,
     RecordHeader,
@@ -10,7 +12,7 @@ import {
     Signal,
 } from "../protocol/records.js"
 import { ownId } from "./settings.js"
-import { enqueue, flush, usesWifi } from "./wifi.js"
+import { enqueue, usesWifi } from "./wifi.js"
 
 // What `digest` and `console.log` come down to, without the copies that they make on the way.
 const sha256 = (Buffer as unknown as { digest(key: undefined, name: string, parts: Buffer[]): Buffer }).digest
@@ -23,14 +25,21 @@ export let recordCount = 0
 export class OutgoingRecord {
     /** Header and body. */
     readonly bytes: Buffer
+    /** `bytes.blitAt`, bound, at 60 % of the cost. */
+    readonly put: Buffer["blitAt"]
+    readonly checkAt: number
     readonly parts: Buffer[]
     readonly sealed: Buffer
+    readonly putSealed: Buffer["blitAt"]
 
     /** `length` includes the check. */
     constructor(kind: RecordKind, length: number) {
         this.bytes = Buffer.alloc(length - CHECK_BYTES)
+        this.put = this.bytes.blitAt
+        this.checkAt = length - CHECK_BYTES
         this.parts = [this.bytes]
         this.sealed = Buffer.alloc(length)
+        this.putSealed = this.sealed.blitAt
         this.bytes[RecordHeader.Version] = RECORD_VERSION
         this.bytes[RecordHeader.Kind] = kind
         this.bytes.setAt(RecordHeader.Node, "u16", ownId)
@@ -38,25 +47,22 @@ export class OutgoingRecord {
 }
 
 /** Copies the last reception's registers into a record's `Signal` block. */
-export function putSignal(bytes: Buffer, at: number): void {
-    bytes.blitAt(at + Signal.Stamp, rxTime, 1, 9)
-    bytes.blitAt(at + Signal.Noise, rxQuality, 1, 8)
-    bytes.blitAt(at + Signal.FrameInfo, rxInfo, 3, 2)
-    bytes.blitAt(at + Signal.CarrierIntegrator, rxCarrier, 2, 6)
+export function putSignal(put: Buffer["blitAt"], at: number): void {
+    put(at, rxTime, 1, Signal.Noise)
+    put(at + Signal.Noise, rxQuality, 1, 8)
+    put(at + Signal.FrameInfo, rxInfo, 3, 2)
+    put(at + Signal.CarrierIntegrator, rxCarrier, 2, 6)
 }
 
 /** Sends a record on the node's link. */
 export function report(record: OutgoingRecord): void {
-    const bytes = record.bytes
-    const sealed = record.sealed
-    const length = bytes.length
+    const { bytes, putSealed } = record
     bytes.setAt(RecordHeader.Number, "i32", recordCount++ | 0)
-    bytes.setAt(RecordHeader.UptimeMs, "u32", ds.millis())
-    sealed.blitAt(0, bytes, 0, length)
-    sealed.blitAt(length, sha256(undefined, "sha256", record.parts), 0, CHECK_BYTES)
-    if (!usesWifi) return print(LOG_LEVEL, RECORD_LINE_PREFIX + sealed.toString("hex"))
-    enqueue(sealed)
-    flush()
+    bytes.setAt(RecordHeader.UptimeMs, "u32", millis())
+    putSealed(0, bytes, 0, MAX_RECORD_BYTES)
+    putSealed(record.checkAt, sha256(undefined, "sha256", record.parts), 0, CHECK_BYTES)
+    if (usesWifi) enqueue(record.sealed)
+    else print(LOG_LEVEL, RECORD_LINE_PREFIX + record.sealed.toString("hex"))
 }
 
 /** A node's news of itself also goes to the serial port, where `uwb doctor` looks when WiFi fails. */

@@ -3,8 +3,9 @@
 import * as ds from "@devicescript/core"
 import { hmac } from "@devicescript/crypto"
 import { connect, Socket } from "@devicescript/net"
+import { millis } from "../dw1000/bus.js"
 import { Command, CommandHeader } from "../protocol/commands.js"
-import { LINK_VERSION, Proof, SERVER_SILENCE_MS } from "../protocol/link.js"
+import { HEARTBEAT_MS, LINK_VERSION, Proof, SERVER_SILENCE_MS } from "../protocol/link.js"
 import { Counter } from "../protocol/records.js"
 import { LINK_SETTINGS_KEY, LinkSettings, SETTINGS_VERSION } from "../protocol/settings.js"
 import { obey } from "./commands.js"
@@ -24,6 +25,11 @@ const SLOW_RETRY_MS = 4000
 /** What the socket library leaves behind for each thing that it does. */
 const SOCKET_GARBAGE_BYTES = 700
 
+const runtime = ds as unknown as {
+    _socketClose(): number
+    _socketOnEvent(event: string, data: Buffer): void
+}
+
 export let usesWifi = false
 /** The server has accepted this node's proof. */
 export let connected = false
@@ -33,8 +39,11 @@ let socket: Socket
 let queue: Buffer
 let queuedBytes = 0
 let queuedRecords = 0
-let flushedAtMs = 0
+let flushDueMs = 0
 let sending = false
+let heardMs = 0
+/** The start of a message whose rest is still to come. */
+let unread: Buffer | undefined
 
 export async function startWifi(): Promise<void> {
     link = await readStored(LINK_SETTINGS_KEY)
@@ -52,14 +61,14 @@ export function enqueue(record: Buffer): void {
     queue.blitAt(queuedBytes + 1, record, 0, length)
     queuedBytes += length + 1
     queuedRecords++
+    if (millis() >= flushDueMs || queuedBytes > QUEUE_BYTES / 2) flush()
 }
 
-/** Hands the queue to the network, unless the last batch left only just now. */
+/** Hands the queue to the network. */
 export function flush(): void {
-    if (!queuedBytes || sending || (ds.millis() - flushedAtMs < BATCH_MS && queuedBytes < QUEUE_BYTES / 2))
-        return
+    if (!queuedBytes || sending) return
     sending = true
-    flushedAtMs = ds.millis()
+    flushDueMs = millis() + BATCH_MS
     noteGarbage(SOCKET_GARBAGE_BYTES + queuedBytes)
     sendBatch.start(queue.slice(0, queuedBytes), queuedRecords)
     queuedBytes = 0
@@ -108,7 +117,7 @@ async function stayConnected(): Promise<void> {
 async function hangUp(): Promise<void> {
     try {
         if (socket) await socket.close()
-        ;(ds as unknown as { _socketClose(): number })._socketClose()
+        runtime._socketClose()
     } catch {
         // There was nothing to close.
     }
@@ -116,24 +125,37 @@ async function hangUp(): Promise<void> {
 
 /** Returns when the server hangs up or falls silent. */
 async function converse(): Promise<void> {
-    let unread: Buffer | undefined
-    for (;;) {
-        const received = await socket.recv(SERVER_SILENCE_MS)
-        if (!received) return
-        noteGarbage(SOCKET_GARBAGE_BYTES)
-        const bytes: Buffer = unread ? unread.concat(received) : received
-        let at = 0
-        for (; at < bytes.length && at + bytes[at] < bytes.length; at += bytes[at] + 1)
-            if (!connected || bytes[at + 1 + CommandHeader.Code] !== Command.Heartbeat)
-                await handle(bytes.slice(at + 1, at + 1 + bytes[at]))
-        unread = at < bytes.length ? bytes.slice(at) : undefined
+    // The library's way to data wakes three listeners and takes 0.6 ms, which a heartbeat would steal from
+    // whatever reply is due just then. This takes a tenth of that. Connecting puts the library's handler back.
+    const libraryHandler = runtime._socketOnEvent
+    runtime._socketOnEvent = (event, data) => {
+        if (event === "data") return onData(data)
+        heardMs = -Infinity
+        libraryHandler(event, data)
     }
+    unread = undefined
+    heardMs = millis()
+    // The challenge may have come with the connection.
+    const early = await socket.recv(1)
+    if (early) onData(early)
+    while (millis() - heardMs < SERVER_SILENCE_MS) await ds.sleep(HEARTBEAT_MS)
 }
 
-async function handle(message: Buffer): Promise<void> {
+function onData(received: Buffer): void {
+    heardMs = millis()
+    if (connected && !unread && received.length === 3 && received[2] === Command.Heartbeat) return
+    noteGarbage(SOCKET_GARBAGE_BYTES)
+    const bytes = unread ? unread.concat(received) : received
+    let at = 0
+    for (; at < bytes.length && at + bytes[at] < bytes.length; at += bytes[at] + 1)
+        handle(bytes.slice(at + 1, at + 1 + bytes[at]))
+    unread = at < bytes.length ? bytes.slice(at) : undefined
+}
+
+function handle(message: Buffer): void {
     const code = message[CommandHeader.Code]
     if (connected) obey(message)
-    else if (code === Command.Challenge) await socket.send(proofOf(message.slice(CommandHeader.Length)))
+    else if (code === Command.Challenge) sendBatch.start(proofOf(message.slice(CommandHeader.Length)), 0)
     else if (code === Command.Heartbeat) {
         connected = true
         // The server's first need is a hello.

@@ -6,7 +6,6 @@ import { noteSync, prepareSyncSender } from "../air/sync-sender.js"
 import { listen, readStamp } from "../dw1000/receiver.js"
 import { longQuietMoment } from "../platform/chores.js"
 import { runNode } from "../platform/node.js"
-import { Final } from "../protocol/frames.js"
 import { Role } from "../protocol/records.js"
 
 async function onFrame(): Promise<void> {
@@ -20,11 +19,10 @@ async function onOwnSync(): Promise<void> {
     await longQuietMoment()
 }
 
-const listener: Listener = { onFrame, onOwnSync, dozes: true }
+const listener: Listener = { onFrame, onOwnSync, dozesAfterMs: 0 }
 
 await runNode({
     role: Role.SyncNode,
-    frameBytes: Final.Length,
     prepare: () => {
         prepareRanging()
         prepareSyncSender()

@@ -1,8 +1,9 @@
 // A round of broadcast ranging: one poll names the anchors, each responds in its slot, and one final at a
 // fixed time carries all the tag's stamps.
 import { address, heardSource, isForMe, newDataFrame, putStamp, readKind } from "../air/frames.js"
-import { keepClocksPaired, millisAt } from "../air/radio-clock.js"
+import { keepClocksPaired, millisAt, pollsWithin, receiveBy } from "../air/radio-clock.js"
 import {
+    ANY_POLLS,
     frame,
     Heard,
     listen,
@@ -25,7 +26,7 @@ import {
 import { quietMoment } from "../platform/chores.js"
 import { interrupted } from "../platform/commands.js"
 import { count, countMany, noteFlight } from "../platform/counters.js"
-import { radio, roundSize, settingTicks, settingUs } from "../platform/settings.js"
+import { radio, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import {
     BROADCAST_ADDRESS,
@@ -40,7 +41,7 @@ import {
 } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
-import { addTicks, ticksBetween, usToTicks } from "../protocol/time.js"
+import { addTicks, TICK_WRAP, usToTicks } from "../protocol/time.js"
 import { FixMaker, nextNumber } from "./fix.js"
 import { memberAt, members, noteMemberFlight, reviewRoster } from "./roster.js"
 
@@ -50,6 +51,7 @@ const LAST_RESPONSE_MARGIN_US = 50
 
 let poll: OutgoingFrame
 let final: OutgoingFrame
+let putInFinal: Buffer["blitAt"]
 let firstTicks = 0
 let slotTicks = 0
 let finalTicks = 0
@@ -58,7 +60,7 @@ let lastResponseEndTicks = 0
 let pollEndMs = 0
 let finalEndMs = 0
 let toleranceTicks = 0
-let hurried = false
+let slotPolls = 0
 
 // This round's responses so far.
 let answered = 0
@@ -87,6 +89,7 @@ async function make(startAt: number): Promise<void> {
     if (!started || !(await awaitSent(startMs + pollEndMs))) return count(Counter.LateSend)
     putStamp(bytes, BroadcastFinal.FinalSent, await aim(final, addTicks(startAt, finalTicks)))
     await forgetSent()
+    await quietMoment()
 
     await gatherResponses(
         addTicks(pollSent, firstTicks),
@@ -97,42 +100,54 @@ async function make(startAt: number): Promise<void> {
     bytes[BroadcastFinal.Heard] = answered
     if (answered) await stage(final)
     const finalStarted = answered !== 0 && (await send())
-    if (hurried && answered >> (roundSize - 1) && (await readKind()) === FunctionCode.BroadcastResponse)
+    if (answered >> (roundSize - 1) && (await readKind()) === FunctionCode.BroadcastResponse)
         takeFlight(roundSize - 1)
     countMany(Counter.Success, answers)
     countMany(Counter.MissedResponse, roundSize - answers)
     reviewRoster(answered)
-    await quietMoment()
+    if (!shortFrames) await quietMoment()
     if (answered && !(finalStarted && (await awaitSent(startMs + finalEndMs)))) count(Counter.LateSend)
 }
 
 /** Fills in the final's stamps, and leaves the receiver off. */
 async function gatherResponses(firstAt: number, deadline: number, limitMs: number): Promise<void> {
-    const bytes = final.bytes
     const opensAt = addTicks(firstAt, -toleranceTicks)
+    const lastSlot = roundSize - 1
+    let polls = lastSlot * slotPolls
+    let slot = -1
     answered = 0
     answers = 0
     while (!interrupted) {
-        let heard = await receive(limitMs, deadline, !hurried)
+        let heard = await receiveBy(deadline, limitMs, polls, !shortFrames)
         const stamp = heard === Heard.Frame || heard === Heard.Stamp ? await readStamp() : -1
-        const sinceTicks = ticksBetween(opensAt, stamp)
-        const slot = Math.floor(sinceTicks / slotTicks)
-        const onTime = stamp >= 0 && slot < roundSize && sinceTicks - slot * slotTicks < 2 * toleranceTicks
-        if (heard === Heard.Stamp) heard = await receive(limitMs, deadline, false)
-        if (heard === Heard.Nothing) return await stop()
+        if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)
+        if (heard === Heard.Nothing) break
+        // The receiver comes first. This frame stays in the chip until the next one's payload arrives.
+        const listening = slot < lastSlot - 1
+        if (listening) await listen()
 
-        // A good frame within microseconds of a slot is that slot's response. At 6.8 Mbps, reading it to
-        // be sure would take longer than the frame, and cost an eighth of the rate.
-        if (heard === Heard.Frame && ((onTime && hurried) || (await isResponse(onTime ? slot : -1)))) {
-            bytes.blitAt(BroadcastFinal.ResponsesReceived + STAMP_BYTES * slot, rxTime, 1, STAMP_BYTES)
+        const sinceTicks = stamp < opensAt ? stamp - opensAt + TICK_WRAP : stamp - opensAt
+        const nearest = (sinceTicks / slotTicks) | 0
+        const onTime =
+            stamp >= 0 && nearest <= lastSlot && sinceTicks - nearest * slotTicks < 2 * toleranceTicks
+        // A good frame within microseconds of a slot is that slot's response. Reading a short one to be
+        // sure would take longer than the frame, and cost a sixth of the rate.
+        const isOurs =
+            heard === Heard.Frame && ((onTime && shortFrames) || (await isResponse(onTime ? nearest : -1)))
+        if (isOurs) {
+            slot = nearest
+            putInFinal(BroadcastFinal.ResponsesReceived + STAMP_BYTES * slot, rxTime, 1, STAMP_BYTES)
             answered |= 1 << slot
             answers++
-            if (slot === roundSize - 1) return
+            if (slot === lastSlot && listening) break
+            if (slot === lastSlot) return
         }
-        await listen()
+        if (!listening) await listen()
         if (heard !== Heard.Frame) count(Counter.ReceiveError)
-        else if (onTime && !hurried && (answered >> slot) & 1) takeFlight(slot)
+        if (isOurs && !shortFrames) takeFlight(slot)
+        polls = isOurs ? (lastSlot - slot - 1) * slotPolls + 3 : 1
     }
+    await stop()
 }
 
 async function isResponse(slot: number): Promise<boolean> {
@@ -164,6 +179,7 @@ export function broadcastRound(): FixMaker {
         (settingUs(Settings.BroadcastFinalUs) + tailUs(radio, broadcastFinalLength(roundSize))) / 1000
     // Long rounds drift further: 40 ppm of their length.
     toleranceTicks = SLOT_TOLERANCE_TICKS + finalTicks / 25000
-    hurried = radio.dataRateKbps === 6800
+    slotPolls = pollsWithin(slotTicks)
+    putInFinal = final.bytes.blitAt
     return { prepare, make }
 }

@@ -1,7 +1,6 @@
 import { prepareRanging, workWithPauses } from "../air/pairing.js"
 import { runNode } from "../platform/node.js"
 import { mode, synced } from "../platform/settings.js"
-import { Final } from "../protocol/frames.js"
 import { Role } from "../protocol/records.js"
 import { Mode } from "../protocol/settings.js"
 import { blinker } from "./blink.js"
@@ -21,7 +20,6 @@ async function work(): Promise<void> {
 
 await runNode({
     role: Role.Tag,
-    frameBytes: Final.Length,
     prepare: () => {
         prepareRanging()
         prepareRoster()

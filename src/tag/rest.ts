@@ -4,11 +4,9 @@ import * as ds from "@devicescript/core"
 import { sleepChip, wakeChip } from "../dw1000/setup.js"
 import { idleUntil } from "../platform/chores.js"
 import { interrupted } from "../platform/commands.js"
-import { collect, noteGarbage } from "../platform/heap.js"
+import { collect } from "../platform/heap.js"
 import { cpuFactor } from "../platform/settings.js"
 import { SLEEP_WORK_MS, sleepPays, wakeMs } from "../protocol/sleep.js"
-
-const SET_UP_GARBAGE_BYTES = 7000
 
 export function hasTimeToSleep(untilMs: number): boolean {
     return sleepPays(untilMs - ds.millis(), cpuFactor)
@@ -19,7 +17,7 @@ export async function sleepUntil(untilMs: number): Promise<void> {
     await sleepChip()
     await idleUntil(untilMs - wakeMs(cpuFactor) - SLEEP_WORK_MS * cpuFactor, SLEEP_WORK_MS * cpuFactor)
     if (interrupted) return
+    // Setting the chip up makes half the garbage that sets off a collection.
     collect()
     await wakeChip()
-    noteGarbage(SET_UP_GARBAGE_BYTES)
 }

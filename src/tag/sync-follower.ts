@@ -9,7 +9,7 @@ import {
     Heard,
     listen,
     listenAt,
-    NO_DEADLINE,
+    ANY_POLLS,
     readStamp,
     receive,
     setReceiveTimeout,
@@ -52,7 +52,7 @@ export async function findSync(limitMs: number, due: boolean): Promise<boolean> 
     while (!interrupted && ds.millis() < limitMs) {
         const lookMs = Math.min(limitMs, ds.millis() + LOOK_MS)
         if (!due) await dozeUntilHeader(lookMs)
-        const heard = await receive(lookMs, NO_DEADLINE, false)
+        const heard = await receive(lookMs, ANY_POLLS, false)
         if (heard === Heard.Frame && (await takeSync())) return true
         if (heard === Heard.Nothing) await requireSetUp()
         else await listen()
@@ -74,7 +74,7 @@ export async function followSync(): Promise<boolean> {
     const dueMs = millisAt(syncAt)
     if (dueMs - ds.millis() > 10) await quietMoment()
     await dozeUntilHeader(dueMs - 1)
-    const heard = await receive(Math.max(dueMs, ds.millis()) + LOOK_MS, NO_DEADLINE, false)
+    const heard = await receive(Math.max(dueMs, ds.millis()) + LOOK_MS, ANY_POLLS, false)
     if (heard === Heard.Frame && (await takeSync())) return true
     if (heard === Heard.Nothing) {
         await stop()

@@ -1,0 +1,28 @@
+// An anchor in the thesis's ranging: it answers the polls addressed to it, and reports their finals.
+import { isForMe, readKind } from "../air/frames.js"
+import { Listener } from "../air/listener.js"
+import { answerPoll, prepareResponse, reportExchange, takeFinal } from "../air/responder.js"
+import { listen } from "../dw1000/receiver.js"
+import { shortFrames } from "../platform/settings.js"
+import { FunctionCode } from "../protocol/frames.js"
+import { RecordKind } from "../protocol/records.js"
+import { afterPoll, afterSync, overhear } from "./bystander.js"
+
+async function onFrame(stampSeen: boolean): Promise<void> {
+    const kind = await readKind()
+    if (kind === FunctionCode.Poll && isForMe()) {
+        if (!stampSeen) await prepareResponse()
+        if (!(await answerPoll())) await listen()
+        await afterPoll()
+    } else if (kind === FunctionCode.Final && isForMe()) {
+        const closed = await takeFinal(false, stampSeen)
+        await listen()
+        if (closed) reportExchange(RecordKind.Exchange, false)
+    } else await overhear(kind)
+}
+
+export function twrAnchor(): Listener {
+    // Any long frame may turn out to be a poll, and the time to prepare for that is free.
+    const onStamp = shortFrames ? undefined : prepareResponse
+    return { onStamp, onFrame, onOwnSync: afterSync, dozesAfterMs: shortFrames ? Infinity : 0 }
+}
