@@ -3,7 +3,7 @@
 
 export const FRAME_HEADER_BYTES = 12
 export const MAX_FRAME_BYTES = 252
-export const MAX_PAYLOAD_BYTES = 236
+const MAX_PAYLOAD_BYTES = 236
 
 export const FLAG_COMMAND = 0x01
 /** The device id's place holds a service class. */

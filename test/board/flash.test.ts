@@ -1,14 +1,14 @@
 // The real serialport and jacdac-ts, against the VM's own services behind pseudo-terminals.
-import { execFile } from "node:child_process"
 import { existsSync, readFileSync, writeFileSync } from "node:fs"
 import { delimiter, join } from "node:path"
-import { promisify } from "node:util"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { explainFailure, installRuntime } from "../../host/bench/flash/runtime.js"
+import { hilNodes, runHil } from "../../host/bench/hil/hil.js"
+import { RealRig } from "../../host/bench/rig-real.js"
 import { loadBoard } from "../../host/images/boards.js"
 import { parseSite } from "../../host/site/load.js"
 import { secretsPath } from "../../host/site/secrets.js"
-import { UWB, scratchFolder } from "../support/environment.js"
+import { scratchFolder } from "../support/environment.js"
 import { PAIR, codesOf, desk } from "./desk.js"
 import { probeImage } from "./probe.js"
 
@@ -62,17 +62,14 @@ describe("flash", () => {
             expect(board.temperatureC).toBeGreaterThan(10)
         }
 
-        const { stdout } = await promisify(execFile)(process.execPath, [
-            ...UWB,
-            "hil",
-            bench.path,
-            "--exchanges",
-            "30",
-            "--json",
-        ]).catch(error => error)
-        const report = JSON.parse(stdout)
+        // On a busy machine the boards fall behind the wall clock, so their rates are judged by their own.
+        const rig = new RealRig(bench.site, bench.path)
+        vi.spyOn(rig, "nowS", "get").mockImplementation(() => bench.world.timeS)
+        onTestFinished(() => rig.close())
+        await rig.start()
+        const report = await runHil(rig, hilNodes(bench.site, bench.path), { exchanges: 30 })
         expect(report.checks.flatMap(({ failures }) => failures)).toEqual([])
-        expect(report).toMatchObject({ passed: true, emulated: false })
+        expect(report).toMatchObject({ passed: true, emulated: false, skipped: [] })
     })
 
     it("mends a flash that lost its board half way, and then writes no image again", async () => {

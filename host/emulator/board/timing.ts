@@ -1,8 +1,5 @@
 // The timing model. These are assumptions, fixed so that figures compare from one version to the next.
 
-/** How much slower than `nominal` a processor is. */
-export const CPU_FACTORS = { nominal: 1, slow: 3 } as const
-
 /** At `nominal`. A slower processor multiplies these three. */
 export const INSTRUCTION_NS = 10
 export const SPI_TRANSACTION_NS = 100_000
