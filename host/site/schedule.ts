@@ -9,15 +9,11 @@ import { Arrival, RECORD_LINE_PREFIX } from "../../src/protocol/records.js"
 import { InputError } from "../errors.js"
 import { radioConfig } from "./radio.js"
 import type { Site } from "./site.js"
-import { ceilToGrid, GRID_US, MAX_TIGHT_SLOTS, type Timing, timingOf } from "./timing.js"
+import { ceilToGrid, GRID_US, MAX_TIGHT_SLOTS, type Timing, timingOf, USUAL_PERIOD_US } from "./timing.js"
 
 /** The `cpuFactor` of a site that gives none. Real boards get room to spare until `uwb hil` has measured them. */
 export const CPU_FACTORS = { nominal: 1, slow: 3, real: 3 } as const
 
-/** Clocks interpolate well over this, and a stand-in for the sync sender starts within a second. */
-const LONGEST_PERIOD_US = 100_000
-/** A few more slots between syncs are worth this when the rate fits no shorter period. */
-const STRETCHED_PERIOD_US = 160_000
 const THESIS_SYNC_PERIOD_US = 53_000
 const THESIS_BLINK_PERIOD_US = 7000
 const MAX_CYCLE_SLOTS = 0xffff
@@ -122,18 +118,19 @@ function fitSynced(timing: Timing, tags: number, rateHz: number): Layout | undef
 
 /** Every tag keeps its place after a sync, so its fixes are evenly spaced and it can sleep between them. */
 function fitRegular(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
-    for (let turns = Math.floor(LONGEST_PERIOD_US / intervalUs + 1e-9); turns > 1; turns--) {
+    for (let turns = Math.floor(USUAL_PERIOD_US / intervalUs + 1e-9); turns > 1; turns--) {
         const periodUs = floorToGrid(intervalUs * turns)
         if (periodUs >= periodFor(timing, tags * turns))
             return spread(timing, periodUs, tags * turns, tags, Infinity)
     }
     // A tag's radio idles from the sync to its slot, so these slots are packed close to the sync.
-    let periods = Math.ceil(intervalUs / LONGEST_PERIOD_US - 1e-9)
+    let periods = Math.ceil(intervalUs / USUAL_PERIOD_US - 1e-9)
     if (intervalUs / periods < periodFor(timing, 1)) periods = Math.floor(intervalUs / periodFor(timing, 1))
     for (; periods > 0 && intervalUs / periods >= periodFor(timing, 1); periods++) {
         const periodUs = floorToGrid(intervalUs / periods)
         const slots = Math.ceil(tags / periods)
         if (slots * periods > MAX_CYCLE_SLOTS) break
+        if (slots > 1 && periodUs > timing.longestPeriodUs) continue
         if (periodUs >= periodFor(timing, slots))
             return spread(timing, periodUs, slots, slots * periods, 1.25 * timing.roomySlotUs)
     }
@@ -142,9 +139,9 @@ function fitRegular(timing: Timing, tags: number, intervalUs: number): Layout | 
 
 /** The tags take the slots in turn, wherever the syncs fall. */
 function fitCrowded(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
-    for (let slots = 1; periodFor(timing, slots) <= STRETCHED_PERIOD_US; slots++) {
+    for (let slots = 1; periodFor(timing, slots) <= timing.longestPeriodUs; slots++) {
         const periodUs = floorToGrid((intervalUs * slots) / tags)
-        if (periodUs > STRETCHED_PERIOD_US) break
+        if (periodUs > timing.longestPeriodUs) break
         if (periodUs >= periodFor(timing, slots)) return spread(timing, periodUs, slots, tags, Infinity)
     }
     return undefined

@@ -24,7 +24,7 @@ const WORK_US = {
         nextTwrRound: 2000,
         answerBroadcast: 1600,
         nextResponse: 450,
-        sendBroadcastFinal: 1200,
+        sendBroadcastFinal: 1250,
         nextBroadcastRound: 1600,
         nextBlink: 1300,
         nextOwnBlink: 1500,
@@ -38,7 +38,7 @@ const WORK_US = {
         nextTwrRound: 2600,
         answerBroadcast: 1750,
         nextResponse: 700,
-        sendBroadcastFinal: 1200,
+        sendBroadcastFinal: 1330,
         nextBroadcastRound: 2450,
         nextBlink: 1415,
         nextOwnBlink: 2600,
@@ -75,6 +75,11 @@ const TWO_WAY_BEFORE_SYNC_US = 5200
 /** Crystals 40 ppm apart drift this far while a tag rides out missed syncs. */
 const DRIFT_GUARD_US = 50
 
+/** Clocks interpolate well over this, and a stand-in for the sync sender starts within a second. */
+export const USUAL_PERIOD_US = 100_000
+/** Two-way ranging needs the syncs only for its slots, and they cost it more. */
+const STRETCHED_PERIOD_US = 160_000
+
 export interface ExchangeTiming {
     responseUs: number
     finalUs: number
@@ -97,6 +102,8 @@ export interface Timing {
     leastSlotUs: number
     /** The same, in a period of more than `MAX_TIGHT_SLOTS`. */
     roomySlotUs: number
+    /** Several slots share a period only up to this length. */
+    longestPeriodUs: number
     /** From a sync to the earliest slot. */
     afterSyncUs: number
     /** From the last slot to the earliest sync. */
@@ -191,6 +198,7 @@ export function timingOf(
         exchange,
         broadcast,
         spanUs,
+        longestPeriodUs: tdoa ? USUAL_PERIOD_US : STRETCHED_PERIOD_US,
         leastSlotUs: after(workUs),
         roomySlotUs: after(tdoa ? Math.max(workUs, work.nextBlink + COLLECTION_US) : workUs),
         afterSyncUs: step(Blink.Length, work.afterSync + (overlaps && tdoa ? 0 : SYNC_CHORES_US)) + guardUs,

@@ -108,7 +108,7 @@ export async function exchangeAt(pollAt: number, nextResponder: number): Promise
     await noteTurnaround(stamp, Response.Length)
     count(Counter.Success)
     reportedFlightTicks = frame.getAt(Response.Flight, "i32")
-    if (reportedFlightTicks) noteFlight(reportedFlightTicks)
+    if (reportedFlightTicks !== 0) noteFlight(reportedFlightTicks)
     if (!finalStarted || !(await awaitSent(endMs))) count(Counter.LateSend)
     return true
 }

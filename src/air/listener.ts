@@ -56,7 +56,7 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
     const awakeMs = Math.min(dozesAfterMs, silenceMs)
     while (!interrupted) {
         // In a run of frames, with no sync to send soon, there is no time for more than this.
-        const busy = awakeMs && heardMs + awakeMs < syncDueMs
+        const busy = awakeMs > 0 && heardMs + awakeMs < syncDueMs
         let heard = busy ? await receive(heardMs + awakeMs, ANY_POLLS, stampFirst) : Heard.Nothing
         if (heard === Heard.Nothing) heard = await awaitFrame(awakeMs === silenceMs)
         const stampSeen = heard === Heard.Stamp

@@ -8,6 +8,8 @@ import { signedTicksBetween, TICKS_PER_SECOND, TICKS_PER_US } from "../protocol/
 
 /** One poll of the status at `cpuFactor` 1, rounded up. */
 const POLL_TICKS = 165 * TICKS_PER_US
+/** However fast the board, a preamble that is due this soon shows in the next poll. */
+const NEXT_POLL_TICKS = 90 * TICKS_PER_US
 
 let pairedTicks = 0
 let pairedMs = 0
@@ -46,7 +48,8 @@ export async function receiveBy(
     for (let last = false; ;) {
         const heard = await receive(limitMs, polls, stampFirst)
         if (heard !== Heard.Nothing || last || millis() >= limitMs) return heard
-        polls = pollsWithin(signedTicksBetween(await radioTime(), deadline))
-        last = polls < 2
+        const leftTicks = signedTicksBetween(await radioTime(), deadline)
+        polls = pollsWithin(leftTicks) - 1
+        last = leftTicks < NEXT_POLL_TICKS
     }
 }

@@ -106,7 +106,7 @@ export async function tendSync(): Promise<number> {
     const now = await readClocks()
     if (ds.millis() - phaseMs > STALE_MS) {
         // A new phase gets numbers far from the old ones, so that the server never joins the two.
-        if (sequence) sequence = (sequence + 0x10000) >>> 0
+        if (sequence > 0) sequence = (sequence + 0x10000) >>> 0
         nextAt = addTicks(now, leadTicks)
     } else if (!sending) while (signedTicksBetween(now, nextAt) < leadTicks) advance()
     phaseMs = ds.millis()

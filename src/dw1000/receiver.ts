@@ -77,8 +77,8 @@ export async function setUpReceiver(frameBytes: number): Promise<void> {
 /** From the receiver turning on to a frame's end, up to 67 ms; 0 for none. Only while it is off. */
 export async function setReceiveTimeout(us: number): Promise<void> {
     if (us === timeoutUs) return
-    if (us) await write(Register.RX_FWTO, 2, Math.min(0xffff, Math.ceil((us * TICKS_PER_US) / 65536)))
-    if (!us || !timeoutUs) await write(Register.SYS_CFG_TOP, 1, us ? SysCfg.RXWTOE : 0)
+    if (us > 0) await write(Register.RX_FWTO, 2, Math.min(0xffff, Math.ceil((us * TICKS_PER_US) / 65536)))
+    if (us === 0 || timeoutUs === 0) await write(Register.SYS_CFG_TOP, 1, us > 0 ? SysCfg.RXWTOE : 0)
     timeoutUs = us
 }
 
@@ -140,9 +140,14 @@ export async function receive(limitMs: number, polls: number, stampFirst: boolea
     )
     if (!(status & ENDED)) {
         if (stampFirst && status & Status.LDEDONE) return Heard.Stamp
-        if (!(status & Status.RXPHD)) return Heard.Nothing
-        status = await awaitStatus(ENDED, millis() + LONGEST_FRAME_MS, ANY_POLLS)
-        if (!(status & ENDED)) return Heard.Nothing
+        if (!(status & Status.RXPRD)) return Heard.Nothing
+        // A preamble that leads to no frame ends in an SFD timeout.
+        status = await awaitStatus(
+            stampFirst ? ENDED | Status.LDEDONE : ENDED,
+            millis() + LONGEST_FRAME_MS,
+            ANY_POLLS,
+        )
+        if (!(status & ENDED)) return stampFirst && status & Status.LDEDONE ? Heard.Stamp : Heard.Nothing
     }
     if ((status & (GOOD | Status.ALL_RX_ERRORS)) === GOOD) return Heard.Frame
     if (status & (Status.CPLOCK | Status.SLP2INIT)) await requireSetUp()

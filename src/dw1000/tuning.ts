@@ -75,7 +75,7 @@ async function tuneChannel(radio: RadioConfig): Promise<void> {
     const reference = radio.smartTxPower
         ? SMART_POWER.getAt(powerAt, "u32")
         : SMART_POWER[powerAt] * 0x01010101
-    await write(Register.TX_POWER, 4, radio.txPower || reference)
+    await write(Register.TX_POWER, 4, radio.txPower > 0 ? radio.txPower : reference)
 
     const control =
         (radio.channel * 0x11) |

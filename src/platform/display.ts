@@ -94,7 +94,7 @@ function activityText(): string {
 }
 
 function rangeText(): string {
-    if (!latestFlightTicks) return ""
+    if (latestFlightTicks === 0) return ""
     const centimetres = Math.max(0, Math.round(latestFlightTicks * CENTIMETRES_PER_TICK))
     const fraction = centimetres % 100
     return `${Math.idiv(centimetres, 100)}.${fraction < 10 ? "0" : ""}${fraction} m`

@@ -81,7 +81,7 @@ export function sendHello(): void {
 export function sendHealth(): void {
     const bytes = health.bytes
     const turnaroundUs =
-        turnaroundTicks && turnaroundTicks / TICKS_PER_US - tailUs(radio, turnaroundFrameBytes)
+        turnaroundTicks > 0 ? turnaroundTicks / TICKS_PER_US - tailUs(radio, turnaroundFrameBytes) : 0
     turnaroundTicks = 0
     bytes[Health.Activity] = activity
     // Values beyond a field's range are clamped to it.

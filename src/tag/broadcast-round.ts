@@ -2,6 +2,7 @@
 // fixed time carries all the tag's stamps.
 import { address, heardSource, isForMe, newDataFrame, putStamp, readKind } from "../air/frames.js"
 import { keepClocksPaired, millisAt, pollsWithin, receiveBy } from "../air/radio-clock.js"
+import { radioTime } from "../dw1000/control.js"
 import {
     ANY_POLLS,
     frame,
@@ -9,6 +10,7 @@ import {
     listen,
     readStamp,
     receive,
+    resetReceiverIfNeeded,
     rxTime,
     setReceiveTimeout,
     stop,
@@ -41,13 +43,12 @@ import {
 } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
-import { addTicks, TICK_WRAP, usToTicks } from "../protocol/time.js"
+import { addTicks, signedTicksBetween, TICK_WRAP } from "../protocol/time.js"
 import { FixMaker, nextNumber } from "./fix.js"
 import { memberAt, members, noteMemberFlight, reviewRoster } from "./roster.js"
 
 /** 3 us: a flight of 300 m there and back, antenna delays and the drift of two crystals. */
 const SLOT_TOLERANCE_TICKS = 192000
-const LAST_RESPONSE_MARGIN_US = 50
 
 let poll: OutgoingFrame
 let final: OutgoingFrame
@@ -55,8 +56,7 @@ let putInFinal: Buffer["blitAt"]
 let firstTicks = 0
 let slotTicks = 0
 let finalTicks = 0
-/** From the poll's RMARKER to the end of the last response, of the poll and of the final. */
-let lastResponseEndTicks = 0
+/** From the poll's RMARKER to the end of the poll, and of the final. */
 let pollEndMs = 0
 let finalEndMs = 0
 let toleranceTicks = 0
@@ -91,11 +91,7 @@ async function make(startAt: number): Promise<void> {
     await forgetSent()
     await quietMoment()
 
-    await gatherResponses(
-        addTicks(pollSent, firstTicks),
-        addTicks(pollSent, lastResponseEndTicks),
-        startMs + finalEndMs,
-    )
+    await gatherResponses(addTicks(pollSent, firstTicks), startMs + finalEndMs)
 
     bytes[BroadcastFinal.Heard] = answered
     if (answered) await stage(final)
@@ -110,11 +106,13 @@ async function make(startAt: number): Promise<void> {
 }
 
 /** Fills in the final's stamps, and leaves the receiver off. */
-async function gatherResponses(firstAt: number, deadline: number, limitMs: number): Promise<void> {
+async function gatherResponses(firstAt: number, limitMs: number): Promise<void> {
     const opensAt = addTicks(firstAt, -toleranceTicks)
     const lastSlot = roundSize - 1
-    let polls = lastSlot * slotPolls
-    let slot = -1
+    const lastSlotTicks = lastSlot * slotTicks
+    // A last response that has not begun by its RMARKER will not come.
+    const deadline = addTicks(firstAt, lastSlotTicks)
+    let polls = (lastSlot - 1) * slotPolls
     answered = 0
     answers = 0
     while (!interrupted) {
@@ -122,32 +120,36 @@ async function gatherResponses(firstAt: number, deadline: number, limitMs: numbe
         const stamp = heard === Heard.Frame || heard === Heard.Stamp ? await readStamp() : -1
         if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)
         if (heard === Heard.Nothing) break
+        if (heard !== Heard.Frame) count(Counter.ReceiveError)
+        const sinceTicks = stamp < opensAt ? stamp - opensAt + TICK_WRAP : stamp - opensAt
         // The receiver comes first. This frame stays in the chip until the next one's payload arrives.
-        const listening = slot < lastSlot - 1
+        const listening = stamp >= 0 && sinceTicks < lastSlotTicks
         if (listening) await listen()
 
-        const sinceTicks = stamp < opensAt ? stamp - opensAt + TICK_WRAP : stamp - opensAt
-        const nearest = (sinceTicks / slotTicks) | 0
-        const onTime =
-            stamp >= 0 && nearest <= lastSlot && sinceTicks - nearest * slotTicks < 2 * toleranceTicks
+        const slot = (sinceTicks / slotTicks) | 0
+        const onTime = stamp >= 0 && slot <= lastSlot && sinceTicks - slot * slotTicks < 2 * toleranceTicks
         // A good frame within microseconds of a slot is that slot's response. Reading a short one to be
         // sure would take longer than the frame, and cost a sixth of the rate.
         const isOurs =
-            heard === Heard.Frame && ((onTime && shortFrames) || (await isResponse(onTime ? nearest : -1)))
+            heard === Heard.Frame && ((onTime && shortFrames) || (await isResponse(onTime ? slot : -1)))
         if (isOurs) {
-            slot = nearest
             putInFinal(BroadcastFinal.ResponsesReceived + STAMP_BYTES * slot, rxTime, 1, STAMP_BYTES)
             answered |= 1 << slot
             answers++
-            if (slot === lastSlot && listening) break
             if (slot === lastSlot) return
         }
-        if (!listening) await listen()
-        if (heard !== Heard.Frame) count(Counter.ReceiveError)
+        if (!listening) {
+            // After the last slot but one, a receive error was the last response, and there is no time to ask.
+            if (stamp < 0 && (2 * answered) >> lastSlot) return
+            if (signedTicksBetween(deadline, await radioTime()) >= 0) return
+            await listen()
+        }
         if (isOurs && !shortFrames) takeFlight(slot)
-        polls = isOurs ? (lastSlot - slot - 1) * slotPolls + 3 : 1
+        polls = isOurs ? (lastSlot - slot - 1) * slotPolls : 1
     }
     await stop()
+    // A long last slot leaves time for this now, and there is none before the next poll.
+    if (!shortFrames) await resetReceiverIfNeeded()
 }
 
 async function isResponse(slot: number): Promise<boolean> {
@@ -162,7 +164,7 @@ async function isResponse(slot: number): Promise<boolean> {
 function takeFlight(slot: number): void {
     const ticks = frame.getAt(Response.Flight, "i32")
     noteMemberFlight(slot, ticks)
-    if (ticks) noteFlight(ticks)
+    if (ticks !== 0) noteFlight(ticks)
 }
 
 export function broadcastRound(): FixMaker {
@@ -172,8 +174,6 @@ export function broadcastRound(): FixMaker {
     firstTicks = settingTicks(Settings.FirstResponseUs)
     slotTicks = settingTicks(Settings.ResponseSlotUs)
     finalTicks = settingTicks(Settings.BroadcastFinalUs)
-    const endUs = tailUs(radio, Response.Length) + LAST_RESPONSE_MARGIN_US
-    lastResponseEndTicks = firstTicks + (roundSize - 1) * slotTicks + usToTicks(endUs)
     pollEndMs = tailUs(radio, broadcastPollLength(roundSize)) / 1000
     finalEndMs =
         (settingUs(Settings.BroadcastFinalUs) + tailUs(radio, broadcastFinalLength(roundSize))) / 1000

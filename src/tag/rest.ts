@@ -17,7 +17,7 @@ export async function sleepUntil(untilMs: number): Promise<void> {
     await sleepChip()
     await idleUntil(untilMs - wakeMs(cpuFactor) - SLEEP_WORK_MS * cpuFactor, SLEEP_WORK_MS * cpuFactor)
     if (interrupted) return
-    // Setting the chip up makes half the garbage that sets off a collection.
-    collect()
     await wakeChip()
+    // Setting the chip up has made half the garbage that sets off a collection.
+    collect()
 }

@@ -18,7 +18,7 @@ import {
 import { quietMoment } from "../platform/chores.js"
 import { interrupted } from "../platform/commands.js"
 import { count } from "../platform/counters.js"
-import { headTicks, periodMs, periodTicks, radio } from "../platform/settings.js"
+import { headTicks, periodMs, periodTicks, radio, shortFrames } from "../platform/settings.js"
 import { airUs } from "../protocol/air-time.js"
 import { Blink, skipsSync } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
@@ -51,7 +51,7 @@ export async function findSync(limitMs: number, due: boolean): Promise<boolean> 
     await listen()
     while (!interrupted && ds.millis() < limitMs) {
         const lookMs = Math.min(limitMs, ds.millis() + LOOK_MS)
-        if (!due) await dozeUntilHeader(lookMs)
+        if (!shortFrames) await dozeUntilHeader(lookMs)
         const heard = await receive(lookMs, ANY_POLLS, false)
         if (heard === Heard.Frame && (await takeSync())) return true
         if (heard === Heard.Nothing) await requireSetUp()
