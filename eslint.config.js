@@ -21,6 +21,12 @@ const roles = {
     message: "The driver knows nothing of roles or frames.",
 }
 
+const quantity = "Identifier[name=/(^(us|ms|ticks)|Us|Ms|Ticks)$/]"
+const truthOfQuantity = {
+    selector: `:matches(IfStatement, ConditionalExpression) > ${quantity}.test, UnaryExpression[operator="!"] > ${quantity}, LogicalExpression > ${quantity}.left`,
+    message: "DeviceScript's VM takes every number that is not a 32-bit integer as false. Compare it with 0.",
+}
+
 /** Forbids the given imports in the given files, whether static or dynamic. */
 const wall = (files, ...patterns) => ({
     files,
@@ -28,6 +34,7 @@ const wall = (files, ...patterns) => ({
         "no-restricted-imports": ["error", { patterns }],
         "no-restricted-syntax": [
             "error",
+            ...(files[0].startsWith("src/") ? [truthOfQuantity] : []),
             ...patterns.map(({ regex, message }) => ({
                 selector: `ImportExpression > Literal[value=/${regex.replaceAll("/", "\\u002F")}/]`,
                 message,
