@@ -25,7 +25,7 @@ const WORK_US = {
         answerBroadcast: 1600,
         nextResponse: 450,
         sendBroadcastFinal: 1250,
-        nextBroadcastRound: 1600,
+        nextBroadcastRound: 1700,
         nextBlink: 1300,
         nextOwnBlink: 1500,
         afterSync: 1700,

@@ -3,7 +3,7 @@
 // The node that got the command sends a call, which its peer answers with one exchange, again and again.
 // Whoever hears a call keeps silent for a while after it. Nobody holds any other state, so the site goes
 // back to work by itself when the calls stop.
-import * as ds from "@devicescript/core"
+import { millis, waitUntil } from "../dw1000/bus.js"
 import { requireSetUp } from "../dw1000/control.js"
 import {
     dozeUntilHeader,
@@ -68,20 +68,20 @@ export async function workWithPauses(work: () => Promise<void>): Promise<void> {
 async function pause(): Promise<void> {
     setActivity(Activity.Paused)
     await listenAfresh()
-    for (let resumeAtMs = ds.millis() + CALL_HUSH_MS; ;) {
+    for (let resumeAtMs = millis() + CALL_HUSH_MS; ;) {
         const command = takeRangeCommand()
         if (command) {
             await callPeer(command)
             await listenAfresh()
-            resumeAtMs = ds.millis() + CALL_HUSH_MS
+            resumeAtMs = millis() + CALL_HUSH_MS
         }
-        if (ds.millis() >= resumeAtMs) return
-        const lookMs = ds.millis() + LOOK_MS
+        if (millis() >= resumeAtMs) return
+        const lookMs = millis() + LOOK_MS
         await dozeUntilHeader(lookMs)
         const heard = await receive(lookMs, ANY_POLLS, false)
         if (heard === Heard.Nothing) await requireSetUp()
         else if (heard === Heard.Frame && (await readKind()) === FunctionCode.Call) {
-            resumeAtMs = ds.millis() + CALL_HUSH_MS
+            resumeAtMs = millis() + CALL_HUSH_MS
             if (isForMe()) {
                 await pollCaller(heardSource())
                 await listenAfresh()
@@ -108,9 +108,9 @@ async function pollCaller(caller: number): Promise<void> {
 async function callPeer(command: Buffer): Promise<void> {
     const peer = command.getAt(RangeCommand.Peer, "u16")
     const wanted = command.getAt(RangeCommand.Exchanges, "u16")
-    const endMs = ds.millis() + command.getAt(RangeCommand.DurationMs, "u16")
+    const endMs = millis() + command.getAt(RangeCommand.DurationMs, "u16")
     let done = 0
-    while (done < wanted && ds.millis() < endMs) {
+    while (done < wanted && millis() < endMs) {
         await quietMoment()
         await stop()
         await requireSetUp()
@@ -119,14 +119,15 @@ async function callPeer(command: Buffer): Promise<void> {
         await stage(call)
         await sendNowThenListen(call)
         if (await answerPeer(peer)) done++
+        // Calling again at once would fall into step with a busy tag's frames, and never be heard.
+        else await waitUntil(millis() + (Math.random() * settingUs(Settings.ExchangeUs)) / 1000)
     }
     sendNotice(NoticeCode.RangingEnded, `${done} exchanges with node ${peer}`)
 }
 
 async function answerPeer(peer: number): Promise<boolean> {
     const stepMs = settingUs(Settings.ResponseUs) / 1000
-    // The random part keeps the calls from falling into step with a busy peer's own frames.
-    const patienceMs = ((ANSWER_US + POLL_LEAD_US) * cpuFactor) / 1000 + stepMs * (1.5 + Math.random())
+    const patienceMs = ((ANSWER_US + POLL_LEAD_US) * cpuFactor) / 1000 + 2 * stepMs
     if ((await nextKind(patienceMs)) !== FunctionCode.Poll || !isForMe() || heardSource() !== peer)
         return false
     if (!(await answerPoll())) return false
@@ -138,7 +139,7 @@ async function answerPeer(peer: number): Promise<boolean> {
 
 /** Waits for a frame, and prepares a response as soon as its stamp is known. */
 async function nextKind(patienceMs: number): Promise<FrameKind> {
-    const limitMs = ds.millis() + patienceMs
+    const limitMs = millis() + patienceMs
     let heard = await receive(limitMs, ANY_POLLS, true)
     if (heard === Heard.Stamp || heard === Heard.Frame) await prepareResponse()
     if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)

@@ -3,7 +3,7 @@
 // Rank 0 listens for a moment and then sends. Rank n waits n periods longer than rank 1 before it takes
 // over, and carries on with the old phase and numbers, so tags notice nothing. A stand-in leaves out some
 // syncs to listen (`skipsSync`), and stops on hearing a lower rank. Rank 0, coming back, starts in such a gap.
-import * as ds from "@devicescript/core"
+import { millis } from "../dw1000/bus.js"
 import { frame, listen, stop } from "../dw1000/receiver.js"
 import { aim, OutgoingFrame, sendThenListen, setListenDelay, stage } from "../dw1000/transmitter.js"
 import { announceIn } from "../platform/chores.js"
@@ -68,7 +68,7 @@ export function restartSyncSender(): void {
 function standBy(forMs: number): void {
     sending = false
     tagHeard = false
-    syncDueMs = ds.millis() + forMs
+    syncDueMs = millis() + forMs
     syncDeadline = NO_DEADLINE
     setActivity(Activity.Working)
 }
@@ -79,7 +79,7 @@ export function noteSync(stamp: number): void {
     if (!synced || (sending && rank >= ownRank)) return
     sequence = heardSequence() + 1
     nextAt = addTicks(stamp, periodTicks)
-    phaseMs = ds.millis()
+    phaseMs = millis()
     if (ownRank) return standBy(TAKEOVER_PERIODS * periodMs + staggerMs)
     while (rank && !skipsSync(rank, sequence)) advance()
     syncDueMs = 0
@@ -104,12 +104,12 @@ export async function tendSync(): Promise<number> {
         return -1
     }
     const now = await readClocks()
-    if (ds.millis() - phaseMs > STALE_MS) {
+    if (millis() - phaseMs > STALE_MS) {
         // A new phase gets numbers far from the old ones, so that the server never joins the two.
         if (sequence > 0) sequence = (sequence + 0x10000) >>> 0
         nextAt = addTicks(now, leadTicks)
     } else if (!sending) while (signedTicksBetween(now, nextAt) < leadTicks) advance()
-    phaseMs = ds.millis()
+    phaseMs = millis()
     // The hello waits until the server has the three syncs that it needs to model a clock.
     if (activity === Activity.SeekingSync) announceIn(3 * periodMs)
     sending = true

@@ -1,10 +1,10 @@
 // From any state to a chip that is ready to send and receive, and into and out of deep sleep.
-import * as ds from "@devicescript/core"
 import { RadioConfig } from "../protocol/air-time.js"
 import {
     BusSpeed,
     claimPins,
     holdReset,
+    millis,
     nap,
     read,
     readRequest,
@@ -47,7 +47,7 @@ async function wakeCrystal(): Promise<void> {
     setBusSpeed(BusSpeed.Slow)
     const longRead = readRequest(Register.DEV_ID, 160)
     await transact(longRead, longRead)
-    await waitUntil(ds.millis() + START_UP_MS)
+    await waitUntil(millis() + START_UP_MS)
     asleep = false
 }
 
@@ -94,7 +94,7 @@ export async function resetChip(): Promise<void> {
     holdReset(true)
     await nap()
     holdReset(false)
-    await waitUntil(ds.millis() + START_UP_MS)
+    await waitUntil(millis() + START_UP_MS)
     // Where RSTn is not wired, the chip may still be asleep.
     await wakeCrystal()
     await identify()

@@ -1,9 +1,9 @@
 // The SSD1306 display, on boards that have one: role and id, link, activity and the latest range.
 // I2C blocks, and a whole screen takes 23 ms. So a step either composes one row or draws one character
 // that has changed, and each fits a quiet moment.
-import * as ds from "@devicescript/core"
 import { SSD1306Driver } from "@devicescript/drivers"
 import { font8 } from "@devicescript/graphics"
+import { millis } from "../dw1000/bus.js"
 import { Activity, RadioState, Role, SettingsState } from "../protocol/records.js"
 import { boardFeature } from "./board.js"
 import { activity, latestFlightTicks } from "./counters.js"
@@ -66,11 +66,11 @@ export async function redrawDisplay(): Promise<void> {
 
 export async function stepDisplay(): Promise<void> {
     if (column < COLUMNS && (await drawChange())) return
-    if (ds.millis() >= refreshDueMs) composeNextRow()
+    if (millis() >= refreshDueMs) composeNextRow()
 }
 
 function composeNextRow(): void {
-    refreshDueMs = ds.millis() + REFRESH_MS
+    refreshDueMs = millis() + REFRESH_MS
     row = (row + 1) % ROWS
     column = 0
     wanted.fillAt(0, COLUMNS, 0x20)

@@ -1,5 +1,5 @@
 // What every role runs inside: start-up, and starting again after a radio fault or an exception.
-import * as ds from "@devicescript/core"
+import { millis } from "../dw1000/bus.js"
 import { FaultKind, RadioFault } from "../dw1000/fault.js"
 import { readSensors } from "../dw1000/sensors.js"
 import { configureChip, resetChip } from "../dw1000/setup.js"
@@ -40,7 +40,7 @@ export async function runNode(program: RoleProgram): Promise<void> {
     if (usable) program.prepare()
     combHeap()
     for (;;) {
-        const retryAtMs = ds.millis() + RETRY_MS
+        const retryAtMs = millis() + RETRY_MS
         try {
             await resetChip()
             await readSensors()
@@ -74,7 +74,7 @@ async function stayOffTheAir(): Promise<void> {
         const what =
             settingsState === SettingsState.Missing ? "no settings" : "settings that this image cannot use"
         console.log(`this board has ${what} and stays off the air; run: uwb flash SITE --node ID`)
-        await idleUntil(ds.millis() + REMINDER_MS, 0)
+        await idleUntil(millis() + REMINDER_MS, 0)
         takeRangeCommand()
     }
 }

@@ -1,10 +1,11 @@
 // The only tag of a two-way site needs nobody's time: it starts a round every period by its own clock.
-import * as ds from "@devicescript/core"
 import { millisAt, readClocks } from "../air/radio-clock.js"
+import { millis } from "../dw1000/bus.js"
 import { interrupted } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
 import { cpuFactor, headTicks, periodMs, periodTicks } from "../platform/settings.js"
 import { Activity } from "../protocol/records.js"
+import { sleepPays } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US, usToTicks } from "../protocol/time.js"
 import { FixMaker } from "./fix.js"
 import { hasTimeToSleep, sleepUntil } from "./rest.js"
@@ -15,18 +16,19 @@ const LEAD_US = 2500
 export async function runFreely(fix: FixMaker): Promise<void> {
     const leadMs = (LEAD_US * cpuFactor + headTicks / TICKS_PER_US) / 1000
     setActivity(Activity.Working)
+    const maySleep = sleepPays(periodMs, cpuFactor)
     let startMs = 0
     while (!interrupted) {
         await fix.prepare()
         const now = await readClocks()
         // After a stall it starts afresh, rather than fail every round that it missed.
-        startMs = Math.max(startMs, ds.millis() + leadMs)
-        let startAt = addTicks(now, usToTicks((startMs - ds.millis()) * 1000))
+        startMs = Math.max(startMs, millis() + leadMs)
+        let startAt = addTicks(now, usToTicks((startMs - millis()) * 1000))
         for (;;) {
             await fix.make(startAt)
             startMs = millisAt(startAt) + periodMs
-            if (interrupted || ds.millis() > startMs + 1) break
-            if (hasTimeToSleep(startMs - leadMs)) {
+            if (interrupted || millis() > startMs + 1) break
+            if (maySleep && hasTimeToSleep(startMs - leadMs)) {
                 await sleepUntil(startMs - leadMs)
                 break
             }

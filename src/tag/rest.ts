@@ -1,6 +1,6 @@
 // Sleeping between slots. The radio draws 18 mA when idle and next to nothing asleep, but waking it takes
 // its crystal's start and a whole set-up, and its counter begins again.
-import * as ds from "@devicescript/core"
+import { millis } from "../dw1000/bus.js"
 import { sleepChip, wakeChip } from "../dw1000/setup.js"
 import { idleUntil } from "../platform/chores.js"
 import { interrupted } from "../platform/commands.js"
@@ -9,7 +9,7 @@ import { cpuFactor } from "../platform/settings.js"
 import { SLEEP_WORK_MS, sleepPays, wakeMs } from "../protocol/sleep.js"
 
 export function hasTimeToSleep(untilMs: number): boolean {
-    return sleepPays(untilMs - ds.millis(), cpuFactor)
+    return sleepPays(untilMs - millis(), cpuFactor)
 }
 
 /** From an idle radio to an idle radio, set up afresh, by `untilMs`. Asleep still if interrupted. */

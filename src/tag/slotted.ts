@@ -1,8 +1,7 @@
 // A tag that takes its slots from the syncs. It keeps quiet until it hears one, rides out a few missed
 // ones, and sleeps when its next slot is far enough away.
-import * as ds from "@devicescript/core"
 import { readClocks } from "../air/radio-clock.js"
-import { waitUntil } from "../dw1000/bus.js"
+import { millis, waitUntil } from "../dw1000/bus.js"
 import { interrupted } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
 import { headTicks, periodMs, radio, settingTicks, stored } from "../platform/settings.js"
@@ -45,8 +44,8 @@ async function seekSync(fix: FixMaker): Promise<void> {
     for (let searchMs = SEARCH_MS; !interrupted; searchMs = SEARCH_PERIODS * periodMs) {
         await fix.prepare()
         await readClocks()
-        if ((await findSync(ds.millis() + searchMs, false)) || interrupted) return
-        await sleepUntil(ds.millis() + SEARCH_REST_MS)
+        if ((await findSync(millis() + searchMs, false)) || interrupted) return
+        await sleepUntil(millis() + SEARCH_REST_MS)
     }
 }
 
@@ -69,7 +68,7 @@ async function useSlots(fix: FixMaker): Promise<boolean> {
 
     const next = syncNumber + Math.floor(slot / slotsPerPeriod)
     const dueMs = syncMs(isSkipped(next) ? next - 1 : next)
-    const windowMs = syncWindowMs(dueMs - ds.millis())
+    const windowMs = syncWindowMs(dueMs - millis())
     const listenMs = dueMs - headTicks / TICKS_PER_US / 1000 - windowMs
     if (!hasTimeToSleep(listenMs)) {
         if (!prepared) await fix.prepare()

@@ -1,7 +1,7 @@
 // A tag's knowledge of the site's time: the number and stamp of the latest sync, heard or predicted.
-import * as ds from "@devicescript/core"
 import { heardSequence, OtherFrame, readKind } from "../air/frames.js"
 import { millisAt, readClocks } from "../air/radio-clock.js"
+import { millis } from "../dw1000/bus.js"
 import { requireSetUp } from "../dw1000/control.js"
 import {
     dozeUntilHeader,
@@ -49,8 +49,8 @@ export function syncMs(number: number): number {
 export async function findSync(limitMs: number, due: boolean): Promise<boolean> {
     await setReceiveTimeout(0)
     await listen()
-    while (!interrupted && ds.millis() < limitMs) {
-        const lookMs = Math.min(limitMs, ds.millis() + LOOK_MS)
+    while (!interrupted && millis() < limitMs) {
+        const lookMs = Math.min(limitMs, millis() + LOOK_MS)
         if (!shortFrames) await dozeUntilHeader(lookMs)
         const heard = await receive(lookMs, ANY_POLLS, false)
         if (heard === Heard.Frame && (await takeSync())) return true
@@ -72,9 +72,9 @@ export async function followSync(): Promise<boolean> {
     await listenAt(addTicks(syncAt, -headTicks - usToTicks(WINDOW_US)))
     await readClocks()
     const dueMs = millisAt(syncAt)
-    if (dueMs - ds.millis() > 10) await quietMoment()
+    if (dueMs - millis() > 10) await quietMoment()
     await dozeUntilHeader(dueMs - 1)
-    const heard = await receive(Math.max(dueMs, ds.millis()) + LOOK_MS, ANY_POLLS, false)
+    const heard = await receive(Math.max(dueMs, millis()) + LOOK_MS, ANY_POLLS, false)
     if (heard === Heard.Frame && (await takeSync())) return true
     if (heard === Heard.Nothing) {
         await stop()
@@ -82,7 +82,7 @@ export async function followSync(): Promise<boolean> {
     }
     count(Counter.MissedSync)
     // After a stall the prediction is for a time long past.
-    return ++missedSyncs <= RIDE_OUT_SYNCS && ds.millis() < dueMs + periodMs
+    return ++missedSyncs <= RIDE_OUT_SYNCS && millis() < dueMs + periodMs
 }
 
 async function takeSync(): Promise<boolean> {
