@@ -135,7 +135,6 @@ export class ClockSync {
     private around(localTicks: number, receivedS: number): { before: Sync[]; after: Sync[] } {
         const before: Sync[] = []
         const after: Sync[] = []
-        const distance = (sync: Sync): number => Math.abs(between(localTicks, sync.localTicks))
         for (let i = this.syncs.length - 1; i >= 0; i--) {
             const sync = this.syncs[i]
             const ahead = between(localTicks, sync.localTicks)
@@ -143,9 +142,12 @@ export class ClockSync {
             if (ahead > 0 && sync.receivedS < receivedS - MAX_OVERTAKING_S) continue
             const side = ahead > 0 ? after : before
             let place = side.length
-            while (place > 0 && distance(side[place - 1]) > Math.abs(ahead)) place--
+            while (place > 0 && Math.abs(between(localTicks, side[place - 1].localTicks)) > Math.abs(ahead))
+                place--
             if (place >= NEIGHBOURS) continue
-            side.splice(place, 0, sync)
+            // Syncs nearly always come in order, and pushing is many times cheaper than splicing.
+            if (place === side.length) side.push(sync)
+            else side.splice(place, 0, sync)
             if (side.length > NEIGHBOURS) side.pop()
         }
         return { before, after }

@@ -36,17 +36,18 @@ function sfdCount({ dataRateKbps, decawaveSfd }: SignalSetting): number {
     return dataRateKbps === 110 ? 82 : dataRateKbps === 850 ? 18 : 10
 }
 
+function dbmOf(energy: number, symbols: number, { prfMHz }: SignalSetting): number | undefined {
+    if (!(energy > 0 && symbols > 0)) return undefined
+    return 10 * Math.log10(energy / symbols ** 2) - (prfMHz === 16 ? 113.77 : 121.74)
+}
+
 /** The user manual's estimates (section 4.7). A power is left out if its registers hold nothing. */
 export function powersOf(registers: PowerRegisters, radio: SignalSetting): Powers {
     const { fpAmpl1, fpAmpl2, fpAmpl3, cirPower, rxpacc, rxpaccNosat } = registers
     const symbols = rxpacc === rxpaccNosat ? rxpacc - sfdCount(radio) : rxpacc
-    const dbm = (energy: number): number | undefined =>
-        energy > 0 && symbols > 0
-            ? 10 * Math.log10(energy / symbols ** 2) - (radio.prfMHz === 16 ? 113.77 : 121.74)
-            : undefined
     return {
-        rxPowerDbm: dbm(cirPower * 2 ** 17),
-        fpPowerDbm: dbm(fpAmpl1 ** 2 + fpAmpl2 ** 2 + fpAmpl3 ** 2),
+        rxPowerDbm: dbmOf(cirPower * 2 ** 17, symbols, radio),
+        fpPowerDbm: dbmOf(fpAmpl1 ** 2 + fpAmpl2 ** 2 + fpAmpl3 ** 2, symbols, radio),
     }
 }
 
