@@ -83,9 +83,8 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
     let lateTransmissions = 0
     let lostRecords = 0
     installation.nodes.forEach((node, i) => {
-        const { counted, lost } = countsOf(rig, node)
-        // A node gives up some sends before its chip hears of them, and cannot report all that its chip saw.
-        lateTransmissions += Math.max(lateOnChips[i], counted - atZero[i].counted)
+        const { nodeOnly, lost } = countsOf(rig, node)
+        lateTransmissions += lateOnChips[i] + Math.max(0, nodeOnly - atZero[i].nodeOnly)
         lostRecords += Math.max(0, lost - atZero[i].lost)
     })
     const summary: SimSummary = {
@@ -120,12 +119,18 @@ async function boot(rig: EmulatedRig): Promise<void> {
     )
 }
 
-function countsOf(
-    rig: EmulatedRig,
-    { id, radio }: EmulatedNode,
-): Record<"chip" | "counted" | "lost", number> {
+interface Counts {
+    /** Late sends that the chip saw, which gives their exact time. */
+    chip: number
+    /** Those that the node reports besides, such as a send that never finished. */
+    nodeOnly: number
+    lost: number
+}
+
+function countsOf(rig: EmulatedRig, { id, radio }: EmulatedNode): Counts {
     const { counters, lostRecords } = rig.server.node(id)!
-    return { chip: radio.counts.lateSends, counted: counters.lateSends, lost: lostRecords }
+    const chip = radio.counts.lateSends
+    return { chip, nodeOnly: Math.max(0, counters.lateSends - chip), lost: lostRecords }
 }
 
 /** Lets the last rounds and blinks become fixes, and asks the nodes for their final counts. */

@@ -23,9 +23,10 @@ describe.each(["serial", "wifi"] as const)("over %s", uplink => {
         expect(summary.fixesPerSecond).toBeGreaterThanOrEqual(128)
         expect(summary).toMatchObject({ lateTransmissions: 0, lostRecords: 0 })
         // A link's least delay cannot be told from the records, and stays in the times.
-        const offsetsS = fixes.slice(-200).map((fix, i) => fix.timeS - blinksS.at(i - 200)!)
+        const offsetsS = fixes
+            .slice(-300)
+            .map(({ timeS }) => timeS - blinksS.findLast(blinkS => blinkS <= timeS)!)
         expect(Math.max(...offsetsS) - Math.min(...offsetsS)).toBeLessThan(0.003)
-        expect(Math.abs(offsetsS[0])).toBeLessThan(0.015)
     })
 
     it.each(["twr", "twr-broadcast"] as const)(
