@@ -3,7 +3,6 @@ import { EmulatedRig, type EmulatedRigOptions } from "../bench/rig-emulated.js"
 import type { Transmission } from "../emulator/air/air.js"
 import type { EmulatedNode } from "../emulator/installation.js"
 import { RunError } from "../errors.js"
-import { IDENTIFY } from "../server/commands.js"
 import { titleOf } from "../server/problems.js"
 import type { TagFix } from "../server/types.js"
 import { type Point, requireLocatable, type Site } from "../site/site.js"
@@ -13,8 +12,6 @@ import { Scorer } from "./scorer.js"
 import type { RoleProfile, SimSummary } from "./summary.js"
 
 export const DEFAULT_SECONDS = 10
-/** How long the nodes have at the end to report their counters. */
-const REPORT_WAIT_S = 0.25
 
 export interface SimOptions extends EmulatedRigOptions {
     /** Virtual, from time zero. */
@@ -70,30 +67,25 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
 
     options.before?.(rig)
     await boot(rig)
-    const atZero = installation.nodes.map(node => countsOf(rig, node))
+    const lostAtZero = lostRecordsOf(rig)
     for (const { board } of installation.nodes) board.clearProfile()
     options.started?.(rig)
     await rig.run(seconds, () => (options.onProgress?.(rig.nowS / seconds, count), false))
 
     const milliwatts = site.tags.map(({ id }) => rounded(installation.radioMilliwatts(id), 3))
     const profile = options.profile ? profileOf(installation.nodes) : undefined
-    const lateOnChips = installation.nodes.map((node, i) => countsOf(rig, node).chip - atZero[i].chip)
-    await windDown(rig)
+    const { lateTransmissions } = installation
+    // The last rounds and blinks have yet to become fixes.
+    await rig.run(server.longestWaitS)
+    await rig.close()
 
-    let lateTransmissions = 0
-    let lostRecords = 0
-    installation.nodes.forEach((node, i) => {
-        const { nodeOnly, lost } = countsOf(rig, node)
-        lateTransmissions += lateOnChips[i] + Math.max(0, nodeOnly - atZero[i].nodeOnly)
-        lostRecords += Math.max(0, lost - atZero[i].lost)
-    })
     const summary: SimSummary = {
         version: 1,
         emulated: true,
         ...{ seconds, seed, mode: site.mode, channelModel, cpu },
         ...total.score(seconds),
         lateTransmissions,
-        lostRecords,
+        lostRecords: lostRecordsOf(rig) - lostAtZero,
         heapPeakBytes: Math.max(...installation.nodes.map(({ board }) => board.heap.peakBytes)),
         tags: [...scorers].map(([id, scorer], i) => ({
             id,
@@ -119,27 +111,8 @@ async function boot(rig: EmulatedRig): Promise<void> {
     )
 }
 
-interface Counts {
-    /** Late sends that the chip saw, which gives their exact time. */
-    chip: number
-    /** Those that the node reports besides, such as a send that never finished. */
-    nodeOnly: number
-    lost: number
-}
-
-function countsOf(rig: EmulatedRig, { id, radio }: EmulatedNode): Counts {
-    const { counters, lostRecords } = rig.server.node(id)!
-    const chip = radio.counts.lateSends
-    return { chip, nodeOnly: Math.max(0, counters.lateSends - chip), lost: lostRecords }
-}
-
-/** Lets the last rounds and blinks become fixes, and asks the nodes for their final counts. */
-async function windDown(rig: EmulatedRig): Promise<void> {
-    await rig.run(rig.server.longestWaitS)
-    const asked = new Set(rig.installation.nodes.map(({ id }) => id).filter(id => rig.send(id, IDENTIFY)))
-    rig.server.on("health", ({ node }) => asked.delete(node))
-    await rig.run(REPORT_WAIT_S, () => asked.size === 0)
-    await rig.close()
+function lostRecordsOf({ server }: EmulatedRig): number {
+    return server.nodes().reduce((sum, node) => sum + node.lostRecords, 0)
 }
 
 function profileOf(nodes: EmulatedNode[]): RoleProfile[] {

@@ -39,6 +39,7 @@ export interface SimSummary extends Score {
     mode: Site["mode"]
     channelModel: ChannelModel
     cpu: "nominal" | "slow"
+    /** Delayed sends that were started too late, as the emulated radios saw them. */
     lateTransmissions: number
     lostRecords: number
     /** The most that any board's program kept alive, of its 64 KiB. */

@@ -56,6 +56,13 @@ it("works on slow processors", async () => {
     expect(summary).toMatchObject({ lateTransmissions: 0, anchorsPerFix: 8 })
 })
 
+it("counts the late sends of processors slower than the site says, and names the remedy", async () => {
+    const { summary, rig } = await simulate(office({ cpuFactor: 1 }), { seconds: 1.5, cpu: "slow" })
+    expect(summary.lateTransmissions).toBeGreaterThan(10)
+    const remedies = rig.server.nodes().flatMap(node => node.problems.map(({ remedy }) => remedy))
+    expect(remedies).toContainEqual(expect.stringMatching(/Raise "cpuFactor" above 1/))
+})
+
 it("returns within 2 s of a 3 s WiFi outage, counts what was lost, and replays exactly", async () => {
     const faults = office().anchors.map(({ id }) => ({
         kind: "uplink-down" as const,
