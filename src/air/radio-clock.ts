@@ -7,7 +7,7 @@ import { cpuFactor } from "../platform/settings.js"
 import { signedTicksBetween, TICKS_PER_SECOND, TICKS_PER_US } from "../protocol/time.js"
 
 /** One poll of the status at `cpuFactor` 1, rounded up. */
-const POLL_TICKS = 165 * TICKS_PER_US
+const POLL_TICKS = 166 * TICKS_PER_US
 /** However fast the board, a preamble that is due this soon shows in the next poll. */
 const NEXT_POLL_TICKS = 90 * TICKS_PER_US
 

@@ -1,3 +1,4 @@
+import "../platform/comb.js"
 import { Listener, listenUntilInterrupted } from "../air/listener.js"
 import { prepareRanging, workWithPauses } from "../air/pairing.js"
 import { prepareSyncSender } from "../air/sync-sender.js"

@@ -8,11 +8,12 @@ import { Activity, Counter, NoticeCode, RadioState, Role, SettingsState } from "
 import { Mode } from "../protocol/settings.js"
 import { boardFeature } from "./board.js"
 import { announceIn, idleUntil, rebootIfTooOld } from "./chores.js"
+import { openHoles } from "./comb.js"
 import { obeySerialCommands, takeRangeCommand } from "./commands.js"
 import { count, setActivity } from "./counters.js"
 import { redrawDisplay, startDisplay } from "./display.js"
 import { prepareHealth, probeSpeed, radioState, sendNotice, setRadioState } from "./health.js"
-import { collect, combHeap } from "./heap.js"
+import { collect } from "./heap.js"
 import { finishReadingSettings, loadSettings, mode, radio, settingsState } from "./settings.js"
 import { startWifi } from "./wifi.js"
 
@@ -38,7 +39,8 @@ export async function runNode(program: RoleProgram): Promise<void> {
     finishReadingSettings()
     const usable = settingsState === SettingsState.Valid
     if (usable) program.prepare()
-    combHeap()
+    openHoles()
+    collect()
     for (;;) {
         const retryAtMs = millis() + RETRY_MS
         try {

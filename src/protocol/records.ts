@@ -182,7 +182,7 @@ export enum Health {
     Counters = 21,
     Length = 49,
 }
-export const NOMINAL_PROBE_US = 575
+export const NOMINAL_PROBE_US = 520
 
 export enum NoticeCode {
     RadioRestarted = 1,

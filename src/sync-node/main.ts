@@ -1,4 +1,5 @@
 // The sync node sends a sync each period, and listens in between for stand-ins and calls.
+import "../platform/comb.js"
 import { OtherFrame, readKind } from "../air/frames.js"
 import { Listener, listenUntilInterrupted, noteBeat } from "../air/listener.js"
 import { prepareRanging, workWithPauses } from "../air/pairing.js"

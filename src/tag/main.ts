@@ -1,3 +1,4 @@
+import "../platform/comb.js"
 import { prepareRanging, workWithPauses } from "../air/pairing.js"
 import { runNode } from "../platform/node.js"
 import { mode, synced } from "../platform/settings.js"
