@@ -87,7 +87,9 @@ async function soak(): Promise<void> {
 }
 
 if (flags.site) {
-    const { site, cpu } = scenarioOf(flags.from)
+    const { site, cpu, filter } = scenarioOf(flags.from)
     printJson(site)
-    note(`Run it with: uwb sim FILE --seed ${flags.from} --cpu ${cpu} --channel-model ideal`)
+    note(
+        `Run it with: uwb sim FILE --seed ${flags.from} --cpu ${cpu} --filter ${filter} --channel-model ideal`,
+    )
 } else await soak()

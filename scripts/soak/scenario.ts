@@ -5,21 +5,30 @@ import { parseSite } from "../../host/site/load.js"
 import { CPU_FACTORS, planSchedule } from "../../host/site/schedule.js"
 import { MODES } from "../../host/site/schema.js"
 import type { Point, Site, SiteInput } from "../../host/site/site.js"
+import { TICK_WRAP, TICKS_PER_SECOND } from "../../src/protocol/time.js"
 
 export interface Scenario {
     site: Site
     cpu: "nominal" | "slow"
+    /** Without the tracker, no wrong round is smoothed over. */
+    filter: "tracker" | "none"
 }
 
 const FAULT_KINDS: Fault["kind"][] = ["power-off", "radio-reset", "blocked", "stall", "uplink-down"]
 const LAST_FAULT_STARTS_S = 2
-const FAULT_SECONDS = [0.0005, 2]
+const SHORTEST_FAULT_S = 0.0005
+/** A few outlast the watchdog's 5 s, and half a wrap of the radio's counter. */
+const LONGEST_FAULTS_S = [2, 2, 2, 2, 2, 12]
+/** With fewer, losing one for good leaves some tags without a position. */
+const ANCHORS_WITH_A_SPARE = 6
 const RADIOS: SiteInput["radio"][] = [
     "long-range",
     "long-range",
     "fast",
     "fast",
     { channel: 3, prfMHz: 16, dataRateKbps: 850, preambleLength: 256 },
+    { channel: 7, dataRateKbps: 6800, preambleLength: 1024, smartTxPower: true },
+    { channel: 4, dataRateKbps: 110, preambleLength: 2048, sfd: "standard" },
 ]
 /** Some nodes boot just below 2^32 µs or 2^31 ms of uptime. */
 const UPTIMES_MS = [0, 0, 0, 2 ** 32 / 1000 - 3000, 2 ** 31 - 3000]
@@ -28,12 +37,17 @@ export function scenarioOf(seed: number): Scenario {
     const random = new Random(seed, "scenario")
     const pick = <T>(choices: readonly T[]): T => choices[Math.floor(random.next() * choices.length)]
     const between = (low: number, high: number): number => Number(random.between(low, high).toFixed(3))
-    const truth = (): object => ({ clockPpm: between(-20, 20), uptimeMs: Math.round(pick(UPTIMES_MS)) })
+    const wraps = random.chance(0.25)
+    const truth = (): object => ({
+        clockPpm: between(-20, 20),
+        uptimeMs: Math.round(pick(UPTIMES_MS)),
+        startTicks: wraps ? Math.round(TICK_WRAP - between(0.1, 3) * TICKS_PER_SECOND) : undefined,
+    })
 
     const mode = MODES[seed % MODES.length]
     const [halfWidthM, halfDepthM] = [between(3, 10), between(3, 10)]
     const anchorCount = pick([4, 4, 5, 6, 6, 8, 10])
-    // Round the room, high and low in turn, as the installation guide asks.
+    // Round the room, high and low in turn, as a good installation has them.
     const anchors = Array.from({ length: anchorCount }, (_, i) => {
         const angle = (2 * Math.PI * (i + random.between(-0.2, 0.2))) / anchorCount
         const [x, y] = [halfWidthM * Math.cos(angle), halfDepthM * Math.sin(angle)].map(m =>
@@ -59,14 +73,22 @@ export function scenarioOf(seed: number): Scenario {
 
     // Half of the faults strike the nodes that the others depend on.
     const ids = [...anchors, ...tags].map(({ id }) => id)
-    const faults = Array.from({ length: pick([1, 2, 3, 4, 6]) }, () => ({
+    const longestS = pick(LONGEST_FAULTS_S)
+    const faults: Fault[] = Array.from({ length: pick([1, 2, 3, 4, 6]) }, () => ({
         kind: pick(FAULT_KINDS),
         node: pick(random.chance(0.5) ? ids : [sync?.id ?? 1, 1, 201]),
         at: between(0, LAST_FAULT_STARTS_S),
         for: Number(
-            (FAULT_SECONDS[0] * (FAULT_SECONDS[1] / FAULT_SECONDS[0]) ** Math.sqrt(random.next())).toFixed(4),
+            (SHORTEST_FAULT_S * (longestS / SHORTEST_FAULT_S) ** Math.sqrt(random.next())).toFixed(4),
         ),
     }))
+    const spare = [...(anchorCount >= ANCHORS_WITH_A_SPARE ? anchors : []), ...(sync ? [sync] : [])]
+    if (spare.length && random.chance(0.4))
+        faults.push({
+            kind: pick(["power-off", "blocked"]),
+            node: pick(spare).id,
+            at: between(0, LAST_FAULT_STARTS_S),
+        })
     const cpu = pick(["nominal", "nominal", "nominal", "slow"] as const)
     const site = parseSite({
         name: `Seed ${seed}`,
@@ -80,5 +102,5 @@ export function scenarioOf(seed: number): Scenario {
     })
     const rateHz = pick([undefined, 4, 10, 25])
     const fits = rateHz && rateHz <= planSchedule(site, CPU_FACTORS[cpu]).highestRateHz
-    return { site: fits ? { ...site, rateHz } : site, cpu }
+    return { site: fits ? { ...site, rateHz } : site, cpu, filter: pick(["tracker", "none"]) }
 }

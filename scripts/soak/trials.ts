@@ -1,5 +1,6 @@
 // The two kinds of trial. Each runs the real images through the real server, and returns what went wrong.
 import { EmulatedRig } from "../../host/bench/rig-emulated.js"
+import { WATCHDOG_NS } from "../../host/emulator/board/timing.js"
 import type { Fault } from "../../host/emulator/faults.js"
 import { parseSite } from "../../host/site/load.js"
 import type { Site } from "../../host/site/site.js"
@@ -11,37 +12,44 @@ import { Witness } from "./witness.js"
 export const BOOT_S = 1.15
 export const RECOVERY_S = 1
 const WIFI_JOIN_S = 2
+const TAKEOVER_S = 2
+/** Of the planned rate, once the faults are over, on air without losses. */
+const LEAST_SHARE_OF_RATE = 0.8
 /** A round can be lost to chance, and is not tried again before the tag's next turn. */
 const TURNS = { clean: 2, lossy: 8 }
 /** What live data may grow by between two parts of a long run: a few calls' frames. */
 const HEAP_SLACK_BYTES = 1024
 
-/** When the node is ready for work again. */
-function endOf(fault: Fault, site: Site): number {
-    const rebooted = fault.kind === "power-off"
-    const rejoins = site.uplink === "wifi" && (rebooted || fault.kind === "uplink-down")
-    return fault.at + (fault.for ?? 0) + (rejoins ? WIFI_JOIN_S : rebooted ? BOOT_S : 0)
+/** When the site is ready for work again: the node is back, or another has had the time to stand in. */
+function endOf({ kind, at, for: seconds }: Fault, site: Site): number {
+    if (seconds === undefined) return at + TAKEOVER_S
+    const rebooted = kind === "power-off" || (kind === "stall" && seconds * 1e9 >= WATCHDOG_NS)
+    const rejoins = site.uplink === "wifi" && (rebooted || kind === "uplink-down")
+    return at + seconds + (rejoins ? WIFI_JOIN_S : rebooted ? BOOT_S : 0)
 }
 
-/** A random site under random faults: no node hangs, fixes return, and none is wrong. */
+/** A random site under random faults: no node hangs, fixes return at their rate, and none is wrong. */
 export async function faultTrial(seed: number): Promise<string[]> {
-    const { site, cpu } = scenarioOf(seed)
-    const rig = await EmulatedRig.create(site, { seed, cpu, channelModel: "ideal" })
+    const { site, cpu, filter } = scenarioOf(seed)
+    const { faults, loss, corruption } = site.emulate
+    const rig = await EmulatedRig.create(site, { seed, cpu, filter, channelModel: "ideal" })
     const { server, installation, schedule } = rig
     const witness = new Witness(rig)
     for (const id of await rig.start()) witness.complain(0, `node ${id} has not booted`)
 
-    const calmS = Math.max(...site.emulate.faults.map(fault => endOf(fault, site)))
+    const calmS = Math.max(...faults.map(fault => endOf(fault, site)))
     await rig.run(calmS)
+    const gone = faults.filter(fault => fault.for === undefined).map(({ node }) => node)
+    const left = installation.nodes.filter(({ id }) => !gone.includes(id))
     // A larger two-way site rests the anchors that no tag is near.
     const busy = site.mode === "tdoa" || site.anchors.length <= schedule.roundSize
-    const idle = new Set(busy ? site.anchors.map(({ id }) => id) : [])
-    const silent = new Set(installation.nodes.map(({ id }) => id))
+    const idle = new Set(left.filter(({ role }) => busy && role === "anchor").map(({ id }) => id))
+    const silent = new Set(left.map(({ id }) => id))
     server.on("range", ({ responder, timeS }) => timeS > calmS && idle.delete(responder))
     server.on("arrival", ({ anchor, timeS }) => timeS > calmS && idle.delete(anchor))
     server.on("health", ({ node }) => silent.delete(node))
 
-    const lossy = site.emulate.loss + site.emulate.corruption > 0
+    const lossy = loss + corruption > 0
     const patienceS = Math.max(
         lossy ? 2 * RECOVERY_S : RECOVERY_S,
         TURNS[lossy ? "lossy" : "clean"] / schedule.rateHz,
@@ -52,8 +60,26 @@ export async function faultTrial(seed: number): Promise<string[]> {
     await rig.run(patienceS + (2 * HEALTH_PERIOD_MS) / 1000, () => !idle.size && !silent.size)
     for (const id of idle) witness.complain(rig.nowS, `anchor ${id} measures nothing`)
     for (const id of silent) witness.complain(rig.nowS, `node ${id} reports no health`)
+    if (!lossy) await judgeRate(rig, witness)
     await rig.close()
     return witness.complaints
+}
+
+async function judgeRate(rig: EmulatedRig, witness: Witness): Promise<void> {
+    const { rateHz } = rig.schedule
+    const fromS = rig.nowS
+    const seconds = Math.max(1, 3 / rateHz)
+    const counts = new Map(rig.site.tags.map(({ id }) => [id, 0]))
+    rig.server.on("fix", ({ tag, timeS }) => {
+        if (timeS >= fromS && timeS < fromS + seconds) counts.set(tag, counts.get(tag)! + 1)
+    })
+    await rig.run(seconds + rig.server.longestWaitS)
+    for (const [id, count] of counts)
+        if (count < Math.floor(LEAST_SHARE_OF_RATE * rateHz * seconds))
+            witness.complain(
+                fromS,
+                `tag ${id} gets ${count} fixes in ${seconds.toFixed(2)} s at ${rateHz.toFixed(1)} Hz`,
+            )
 }
 
 /** A small site with rare losses: no gap of over a second, no restart, and the heaps level. */
