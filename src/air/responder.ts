@@ -64,6 +64,12 @@ export function prepareResponder(): void {
     firstListenUs = firstToFinalUs - airUs(radio, Response.Length) - EARLY_LISTEN_US
 }
 
+/** Writes the registers that stay the same from poll to poll, which the first one would have no time for. */
+export async function readyResponder(broadcast: boolean): Promise<void> {
+    await aim(response, 0)
+    await setListenDelay(broadcast ? firstListenUs : 0)
+}
+
 export async function fetchStamp(): Promise<void> {
     stamp = await readStamp()
 }

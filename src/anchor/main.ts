@@ -1,6 +1,7 @@
 import "../platform/comb.js"
 import { Listener, listenUntilInterrupted } from "../air/listener.js"
 import { prepareRanging, workWithPauses } from "../air/pairing.js"
+import { readyResponder } from "../air/responder.js"
 import { prepareSyncSender } from "../air/sync-sender.js"
 import { runNode } from "../platform/node.js"
 import { mode } from "../platform/settings.js"
@@ -12,6 +13,11 @@ import { twrAnchor } from "./twr.js"
 
 let listener: Listener
 
+async function work(): Promise<void> {
+    await readyResponder(mode === Mode.TwrBroadcast)
+    await listenUntilInterrupted(listener)
+}
+
 await runNode({
     role: Role.Anchor,
     prepare: () => {
@@ -20,5 +26,5 @@ await runNode({
         listener =
             mode === Mode.Twr ? twrAnchor() : mode === Mode.TwrBroadcast ? broadcastAnchor() : tdoaAnchor()
     },
-    run: async () => await workWithPauses(async () => await listenUntilInterrupted(listener)),
+    run: async () => await workWithPauses(work),
 })
