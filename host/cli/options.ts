@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander"
+import { RADIO_PROFILES } from "../site/radio.js"
+import { MODES } from "../site/schema.js"
 
 /** A parser for a numeric option, which refuses what is not a number from `min` to `max`. */
 export function numberBetween(min: number, max: number, { whole = false } = {}): (text: string) => number {
@@ -7,6 +9,20 @@ export function numberBetween(min: number, max: number, { whole = false } = {}):
         if (value >= min && value <= max && (!whole || Number.isInteger(value))) return value
         throw new InvalidArgumentError(`Give a ${whole ? "whole " : ""}number from ${min} to ${max}.`)
     }
+}
+
+const IN_PLACE = "in place of the site's"
+
+export function modeOption(description = IN_PLACE): Option {
+    return new Option("--mode <mode>", description).choices(MODES)
+}
+
+export function radioOption(description = IN_PLACE): Option {
+    return new Option("--radio <profile>", description).choices(Object.keys(RADIO_PROFILES))
+}
+
+export function cpuOption(description: string): Option {
+    return new Option("--cpu <speed>", description).choices(["nominal", "slow"]).default("nominal")
 }
 
 /** What `addEmulationOptions` parses. */
@@ -30,9 +46,5 @@ export function addEmulationOptions(command: Command): Command {
                 .choices(["ideal", "measured"])
                 .default("measured"),
         )
-        .addOption(
-            new Option("--cpu <speed>", "speed of the emulated boards")
-                .choices(["nominal", "slow"])
-                .default("nominal"),
-        )
+        .addOption(cpuOption("speed of the emulated boards"))
 }

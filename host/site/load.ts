@@ -1,4 +1,5 @@
 // From a file or a value to a checked site.
+import { dirname, resolve } from "node:path"
 import { check } from "./check.js"
 import { type JsonPath, type JsonSource, type Problem, readJsonFile, refuse } from "./json-file.js"
 import { type RadioObject, radioObjectSchema } from "./radio.js"
@@ -9,7 +10,10 @@ import type { Site, SiteInput } from "./site.js"
 export type SiteOverrides = Partial<Pick<Site, "mode" | "radio" | "uplink">>
 
 export function loadSite(path: string, overrides: SiteOverrides = {}): Site {
-    return checkSite(readJsonFile(path), overrides)
+    const site = checkSite(readJsonFile(path), overrides)
+    for (const holder of [site, site.sync, ...site.anchors, ...site.tags])
+        if (holder?.board?.endsWith(".json")) holder.board = resolve(dirname(path), holder.board)
+    return site
 }
 
 /** `name` stands for the file in error messages. */

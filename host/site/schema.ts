@@ -17,7 +17,10 @@ const chance = z.number().min(0).max(1)
 const antennaDelay = z.number().min(0).max(65535)
 const label = z.string().max(200)
 const uplink = z.enum(["serial", "wifi"])
-const board = z.string().max(200).describe("A file in boards/, without .board.json")
+const board = z
+    .string()
+    .max(200)
+    .describe("A file in boards/, without .board.json, or the path of your own from the site file")
 
 const nodeEmulation = z.strictObject({
     position: point.optional(),

@@ -11,8 +11,6 @@ export type Point = [number, number, number]
 export type RoleName = "anchor" | "tag" | "sync-node"
 export type SiteNode = Site["tags"][number] & { role: RoleName }
 
-export const DEFAULT_BOARD = "makerfabs_esp32_uwb"
-
 /** Anchors, then the sync node, then tags. */
 export function nodesOf(site: Site): SiteNode[] {
     return [
@@ -33,8 +31,9 @@ export function uplinkOf(site: Site, node: SiteNode): "serial" | "wifi" {
     return node.uplink ?? (node.role === "tag" ? "serial" : site.uplink)
 }
 
-export function boardOf(site: Site, node: SiteNode): string {
-    return node.board ?? site.board ?? DEFAULT_BOARD
+/** Undefined for the default board. */
+export function boardOf(site: Site, node: SiteNode): string | undefined {
+    return node.board ?? site.board
 }
 
 export function slotOf(site: Site, tagId: number): number {

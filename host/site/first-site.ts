@@ -1,0 +1,72 @@
+// The site that `uwb init` starts a user with: a room to edit into their own.
+import type { Point, Site, SiteInput } from "./site.js"
+
+const ROOM_M = { x: 6, y: 4, ceiling: 2.4 }
+const TAG_HEIGHT_M = 1
+
+export interface FirstSiteOptions extends Pick<Site, "name" | "mode"> {
+    radio: "long-range" | "fast"
+    anchors: number
+    tags: number
+    /** What the file's `$schema` points to. */
+    schema: string
+}
+
+const centimetres = (metres: number): number => Math.round(metres * 100) / 100
+
+/** The corners first, then spread along the walls. */
+function anchorPosition(index: number, count: number): Point {
+    const corners = [
+        [0, 0],
+        [ROOM_M.x, 0],
+        [ROOM_M.x, ROOM_M.y],
+        [0, ROOM_M.y],
+    ]
+    const [from, to] = [corners[index % 4], corners[(index + 1) % 4]]
+    const along = Math.floor(index / 4) / Math.ceil(count / 4)
+    const [x, y] = from.map((start, axis) => centimetres(start + along * (to[axis] - start)))
+    return [x, y, ROOM_M.ceiling]
+}
+
+function tagPosition(index: number): Point {
+    const angle = 2.4 * index
+    return [
+        centimetres(ROOM_M.x / 2 - Math.cos(angle)),
+        centimetres(ROOM_M.y / 2 - Math.sin(angle)),
+        TAG_HEIGHT_M,
+    ]
+}
+
+export function firstSite({ schema, name, mode, radio, anchors, tags }: FirstSiteOptions): SiteInput {
+    return {
+        $schema: schema,
+        version: 1,
+        name,
+        mode,
+        radio,
+        anchors: Array.from({ length: anchors }, (_, i) => ({
+            id: i + 1,
+            position: anchorPosition(i, anchors),
+        })),
+        ...(mode === "tdoa" && { sync: { id: 100, position: [ROOM_M.x / 2, ROOM_M.y / 2, ROOM_M.ceiling] } }),
+        tags: Array.from({ length: tags }, (_, i) => ({
+            id: 201 + i,
+            height: TAG_HEIGHT_M,
+            position: tagPosition(i),
+        })),
+    }
+}
+
+/** JSON with one node to a line. */
+export function formatSite(site: SiteInput): string {
+    const inline = (value: unknown): string =>
+        JSON.stringify(value, null, 1).replace(/\n\s*/g, " ").replace(/\[ /g, "[").replace(/ \]/g, "]")
+    const entries = Object.entries(site).map(([key, value]) => {
+        const list =
+            Array.isArray(value) && value.length
+                ? `[\n${value.map(node => `        ${inline(node)}`).join(",\n")}\n    ]`
+                : undefined
+        return `    "${key}": ${list ?? (typeof value === "object" ? inline(value) : JSON.stringify(value))}`
+    })
+    return `{\n${entries.join(",\n")}\n}\n`
+}

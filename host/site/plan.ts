@@ -1,0 +1,121 @@
+// A site's schedule as `uwb plan` reports it.
+import { formatTable } from "../cli/output.js"
+import { InputError } from "../errors.js"
+import { rounded } from "../tables/csv-line.js"
+import { batteryHours, tagDraw } from "./energy.js"
+import { CPU_FACTORS, planSchedule } from "./schedule.js"
+import { type Site, slotOf } from "./site.js"
+
+export interface Plan {
+    version: 1
+    mode: Site["mode"]
+    cpuFactor: number
+    /** For each tag. */
+    rateHz: number
+    highestRateHz: number
+    tagSlots: number
+    spareSlots: number
+    anchorsPerFix: number
+    /** In the order in which they take over; empty when the site needs no syncs. */
+    syncSenders: number[]
+    periodMs: number
+    slotsPerPeriod: number
+    slotMs: number
+    airPerFixMs: number
+    airShare: number
+    batteryMah: number
+    tags: { id: number; slot: number; sleeps: boolean; radioMilliwatts: number; batteryHours: number }[]
+}
+
+/** A longer list is for --json. */
+const LISTED_TAGS = 12
+
+export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number, source: string): Plan {
+    const schedule = planSchedule(site, defaultCpuFactor, source)
+    const { cpuFactor, highestRateHz, tagSlots, syncSenders, slotsPerPeriod } = schedule
+    return {
+        version: 1,
+        mode: site.mode,
+        cpuFactor,
+        rateHz: rounded(schedule.rateHz, 3),
+        highestRateHz,
+        tagSlots,
+        spareSlots: tagSlots - site.tags.length,
+        anchorsPerFix: site.mode === "tdoa" ? site.anchors.length : schedule.roundSize,
+        syncSenders,
+        periodMs: schedule.periodUs / 1000,
+        slotsPerPeriod,
+        slotMs: schedule.slotUs / 1000,
+        airPerFixMs: rounded(schedule.fixAirUs / 1000, 3),
+        airShare: rounded(schedule.airShare, 3),
+        batteryMah,
+        tags: site.tags.map(({ id }) => {
+            const slot = slotOf(site, id)
+            const { milliwatts, sleeps } = tagDraw(site.mode, schedule, slot)
+            return {
+                id,
+                slot,
+                sleeps,
+                radioMilliwatts: rounded(milliwatts, 2),
+                batteryHours: rounded(batteryHours(milliwatts, batteryMah), 1),
+            }
+        }),
+    }
+}
+
+const duration = (hours: number): string =>
+    hours < 48 ? `${hours.toFixed(0)} hours` : `${(hours / 24).toFixed(0)} days`
+
+export function describePlan(site: Site, plan: Plan): string {
+    const [sender, ...standIns] = plan.syncSenders
+    const radio = typeof site.radio === "string" ? site.radio : "custom radio"
+    const facts = formatTable([
+        [
+            "Rate",
+            `${rounded(plan.rateHz, 2)} fixes a second for each tag, from up to ${plan.anchorsPerFix} anchors; rateHz may be up to ${plan.highestRateHz}`,
+        ],
+        ["Tags", `room for ${plan.tagSlots}, ${plan.spareSlots} spare`],
+        sender === undefined
+            ? ["Rounds", `one every ${plan.periodMs} ms, without syncs`]
+            : [
+                  "Syncs",
+                  `every ${plan.periodMs} ms from node ${sender}${standIns.length ? `, then ${standIns[0]} if it stops` : ""}; ${plan.slotsPerPeriod} x ${plan.slotMs} ms slots between`,
+              ],
+        ["Air", `${plan.airPerFixMs} ms a fix, ${(100 * plan.airShare).toFixed(1)} % in use`],
+    ])
+    const lines = [`${site.name}: ${plan.mode}, ${radio}, cpuFactor ${plan.cpuFactor}`, "", facts]
+    if (!plan.tags.length) return lines.join("\n")
+    const rows = plan.tags
+        .slice(0, LISTED_TAGS)
+        .map(tag => [
+            `${tag.id}`,
+            `${tag.slot}`,
+            tag.sleeps ? "yes" : "no",
+            `${tag.radioMilliwatts.toFixed(1)} mW`,
+            duration(tag.batteryHours),
+        ])
+    lines.push(
+        "",
+        formatTable([["Tag", "Slot", "Sleeps", "Radio", `Battery, ${plan.batteryMah} mAh`], ...rows]),
+    )
+    if (plan.tags.length > rows.length)
+        lines.push(`and ${plan.tags.length - rows.length} more; --json lists them all`)
+    lines.push(
+        "",
+        "Power and battery life are estimates for the radio alone. The microcontroller's own draw is not in",
+        "them, and an ESP32 that never sleeps takes 100 mW or more.",
+    )
+    return lines.join("\n")
+}
+
+/** What real boards would get, when the site leaves `cpuFactor` to its default for them. */
+export function realBoardsNote(site: Site, plan: Plan): string | undefined {
+    if (site.cpuFactor !== undefined || plan.cpuFactor === CPU_FACTORS.real) return undefined
+    const start = `The site gives no cpuFactor, so real boards are flashed for ${CPU_FACTORS.real} until uwb hil has measured them`
+    try {
+        return `${start}: ${rounded(planSchedule(site, CPU_FACTORS.real).rateHz, 2)} fixes a second for each tag.`
+    } catch (error) {
+        if (!(error instanceof InputError)) throw error
+        return `${start}, and this schedule does not fit that. See: uwb plan --cpu slow`
+    }
+}

@@ -1,0 +1,23 @@
+// `npm start`: compiles the firmware, runs the office in the emulator and prints the fixes' rate and error.
+// On a terminal it then serves the office's live map.
+import { join } from "node:path"
+import { serve } from "../host/bench/serve.js"
+import { sim } from "../host/cli/commands/sim.js"
+import { note } from "../host/cli/output.js"
+import { messageOf } from "../host/errors.js"
+import { packageRoot } from "../host/package-root.js"
+
+const office = join(packageRoot, "sites", "office.json")
+
+try {
+    await sim(office)
+    if (process.stdout.isTTY) {
+        const serving = await serve(office, { emulate: true, httpPort: 0 })
+        console.log(`\nThe emulated office is live at ${serving.url}`)
+        note("Ctrl-C stops it.")
+        await serving.run()
+    }
+} catch (error) {
+    console.error(`uwb: ${messageOf(error)}`)
+    process.exitCode = 1
+}
