@@ -1,6 +1,4 @@
 // Checks of each board by what it says of itself: who it is, its settings, its radio, its speed and its link.
-import { headUs, tailUs } from "../../../src/protocol/air-time.js"
-import { Poll } from "../../../src/protocol/frames.js"
 import { NOMINAL_PROBE_US } from "../../../src/protocol/records.js"
 import { median, sum } from "../../location/calibration/link-fit.js"
 import type { NodeStatus, ProblemCode } from "../../server/types.js"
@@ -164,8 +162,6 @@ export const turnaround: Check = seen => {
     const factors = cpuFactors(seen)
     if (!factors)
         return { skipped: "no node could time its processor, which takes a link and a working radio" }
-    const allowedUs =
-        schedule.exchange.responseUs - tailUs(schedule.radio, Poll.Length) - headUs(schedule.radio)
     const worstUs = Math.max(...healths.map(health => health.turnaroundUs))
     const slow = seen.nodes.flatMap(({ id }) => {
         const factor = cpuFactorOf(seen, id) ?? 0
@@ -175,7 +171,7 @@ export const turnaround: Check = seen => {
     })
     return {
         detail:
-            (worstUs ? `worst ${worstUs} us (a poll allows ${Math.round(allowedUs)}); ` : "") +
+            (worstUs ? `worst ${worstUs} us; ` : "") +
             `measured cpuFactor ${factors.measured}, scheduled ${schedule.cpuFactor}, use ${factors.recommended}`,
         failures: tooSlow(seen, slow),
     }

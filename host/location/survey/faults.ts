@@ -33,6 +33,8 @@ const MARGIN = 4
 const RIVAL_MARGIN = 2
 /** Clear links alone can move a node this far. */
 const LEAST_MOVE_M = 0.3
+/** Against the error of one link. A calibration with three nodes leaves nearly half of this. */
+const LEAST_DELAY_SIGMAS = 2
 /** In a level layer height has no first-order effect, so its fit starts above and below. */
 const HEIGHT_TRIALS_M = [-1, 1]
 
@@ -83,7 +85,8 @@ function* trialsFrom(network: Network, fit: NetworkFit): Generator<Trial> {
     for (const [node, { position }] of network.nodes.entries()) {
         if (!position || freedom.plan.includes(node) || !edgesOf(network, node).length) continue
         const delayed = trial({ kind: "delay", node }, { delay: [...freedom.delay, node] })
-        if (!freedom.delay.includes(node)) yield delayed
+        const isLarge = Math.abs(delayed.fit.delaysM[node]) > LEAST_DELAY_SIGMAS * fit.sigmaM
+        if (isLarge && !freedom.delay.includes(node)) yield delayed
 
         const plan = [...freedom.plan, node]
         const seatedAt = (z: number): typeof positions => positions.with(node, reseat(network, fit, node, z))
