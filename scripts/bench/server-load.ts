@@ -90,7 +90,7 @@ async function drive(load: Load): Promise<Outcome> {
                     records.push(world.exchange(id, anchor, 8 * turn + i, fixS)),
                 )
             outstanding.get(id)!.push(awaited)
-            fixS += 1 / (load.fixesPerSecond * Math.min(1, (2 * fixS) / warmUpS))
+            fixS += 1 / (load.fixesPerSecond * Math.min(1, (2 * fixS) / warmUpS) ** 2)
             if (fixS > endS) fixS = Infinity
         }
         if (!tdoa) {

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 import { setFlagsFromString } from "node:v8"
 import { runInNewContext } from "node:vm"
 import { RealRig } from "../../host/bench/rig-real.js"
-import { formatTable } from "../../host/cli/output.js"
+import { formatTable, note, warn } from "../../host/cli/output.js"
 import { Random } from "../../host/emulator/random.js"
 import { Outputs } from "../../host/server/outputs/outputs.js"
 import { loadSite, parseSite } from "../../host/site/load.js"
@@ -45,9 +45,9 @@ async function measure(mode: Site["mode"]): Promise<Outcome & { cpuShare: number
     const site = crowdedOffice(mode)
     const listen = { host: "127.0.0.1", port: 0 }
     const rig = new RealRig(site, "bench", { ports: [], listen, siteKey: SITE_KEY })
-    const outputs = await Outputs.open(rig.server, { http: listen, log: { note() {}, warn() {} } })
+    const outputs = await Outputs.open(rig.server, { http: listen, log: { note, warn } })
     await rig.start(0)
-    const child = fork(new URL("server-load.ts", import.meta.url))
+    const child = fork(new URL("server-load.ts", import.meta.url), { serialization: "advanced" })
     try {
         const load: Load = {
             site,

@@ -6,6 +6,8 @@ import type { Links } from "./links.js"
 
 /** Hours of heartbeats. A peer that leaves more than this unread is not a node. */
 const MAX_UNSENT_BYTES = 65_536
+/** More than this in one read is a backlog: a node sends at most a TCP segment at a time. */
+const BACKLOG_BYTES = 16_384
 
 const REMEDIES: Record<string, string | undefined> = {
     EADDRINUSE: 'the port is in use. Stop the other server, or change "server" in the site and flash again',
@@ -42,6 +44,12 @@ function attach(links: Links, socket: Socket): void {
             void (socket.writableLength > MAX_UNSENT_BYTES ? socket.destroy() : socket.write(bytes)),
         close: () => void socket.destroy(),
     })
-    socket.on("data", link.push)
+    socket.on("data", bytes => {
+        link.push(bytes)
+        if (bytes.length < BACKLOG_BYTES) return
+        // Node would read megabytes of one socket before the next, and the fixes would close without the others.
+        socket.pause()
+        setImmediate(() => socket.resume())
+    })
     socket.on("close", link.close)
 }
