@@ -15,8 +15,10 @@ const WIFI_JOIN_S = 2
 const TAKEOVER_S = 2
 /** Of the planned rate, once the faults are over, on air without losses. */
 const LEAST_SHARE_OF_RATE = 0.8
-/** A round can be lost to chance, and is not tried again before the tag's next turn. */
-const TURNS = { clean: 2, lossy: 8 }
+/** How often bad luck alone may fail a tag in a trial. */
+const FALSE_ALARMS = 1e-4
+/** A fix takes up to this many receptions in a row: three with each of four anchors, and a sync. */
+const RECEPTIONS_A_FIX = 13
 /** What live data may grow by between two parts of a long run: a few calls' frames. */
 const HEAP_SLACK_BYTES = 1024
 
@@ -50,10 +52,9 @@ export async function faultTrial(seed: number): Promise<string[]> {
     server.on("health", ({ node }) => silent.delete(node))
 
     const lossy = loss + corruption > 0
-    const patienceS = Math.max(
-        lossy ? 2 * RECOVERY_S : RECOVERY_S,
-        TURNS[lossy ? "lossy" : "clean"] / schedule.rateHz,
-    )
+    const missChance = 1 - ((1 - loss) * (1 - corruption)) ** RECEPTIONS_A_FIX
+    const unluckyTurns = lossy ? Math.log(FALSE_ALARMS) / Math.log(missChance) : 0
+    const patienceS = Math.max(RECOVERY_S, 2 / schedule.rateHz) + unluckyTurns / schedule.rateHz
     await rig.run(patienceS + server.longestWaitS, () => !witness.unfixedSince(calmS).length)
     for (const id of witness.unfixedSince(calmS))
         witness.complain(rig.nowS, `tag ${id} has had no fix since the faults ended at ${calmS.toFixed(3)} s`)
