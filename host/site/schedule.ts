@@ -61,9 +61,9 @@ export function planSchedule(site: Site, defaultCpuFactor: number, source = "sit
     const fit = (rateHz: number): Layout | undefined =>
         synced ? fitSynced(timing, tagSlots, rateHz) : fitAlone(timing, rateHz)
     const highestRateHz = highestRate(fit, 1e6 / (timing.leastSlotUs * tagSlots))
-    const layout = site.rateHz
-        ? fit(site.rateHz)
-        : (fixedPeriods(site, timing, tagSlots, source) ?? fit(highestRateHz))
+    const { rateHz: askedHz } = site
+    const asked = askedHz ? fit(askedHz) : fixedPeriods(site, timing, tagSlots, source)
+    const layout = asked ?? ((askedHz ?? 0) <= highestRateHz ? fit(highestRateHz) : undefined)
     if (!layout) {
         const airBound = timing.fixAirUs * tagSlots * (site.rateHz ?? 0) > 1e6
         const limit = airBound ? "air" : uplinkBound ? "uplink" : `processor at cpuFactor ${cpuFactor}`

@@ -18,7 +18,14 @@ import { periodMs, settingUs, synced } from "../platform/settings.js"
 import { Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
 import { receiveBy } from "./radio-clock.js"
-import { NO_DEADLINE, restartSyncSender, syncDeadline, syncDueMs, tendSync } from "./sync-sender.js"
+import {
+    NO_DEADLINE,
+    noteReceiveError,
+    restartSyncSender,
+    syncDeadline,
+    syncDueMs,
+    tendSync,
+} from "./sync-sender.js"
 
 /** A silence this much longer than any within an exchange has the receiver checked. */
 const SILENCE_MS = 40
@@ -68,6 +75,7 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
         else if (heard !== Heard.Nothing) {
             await listen()
             count(Counter.ReceiveError)
+            await noteReceiveError()
         }
         if (heard !== Heard.Nothing) heardMs = millis()
         if (!busy || heard === Heard.Nothing || heardMs - beatMs > SILENCE_MS) await lookAround(listener)
@@ -76,8 +84,7 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
 
 /** Waits for a frame, a long silence or the time to tend the sync. */
 async function awaitFrame(alert: boolean): Promise<Heard> {
-    if (syncDeadline !== NO_DEADLINE)
-        return await receiveBy(syncDeadline, millis() + SILENCE_MS, 1, stampFirst)
+    if (syncDeadline !== NO_DEADLINE) return await receiveBy(syncDeadline, millis() + SILENCE_MS, stampFirst)
     const limitMs = Math.min(heardMs + silenceMs, syncDueMs)
     if (!alert) await dozeUntilHeader(limitMs)
     return await receive(limitMs, ANY_POLLS, stampFirst)

@@ -35,21 +35,11 @@ export function pollsWithin(ticks: number): number {
     return (ticks / (POLL_TICKS * cpuFactor)) | 0
 }
 
-/**
- * Like `receive`, up to the radio's time `deadline`. Reading the clock delays seeing a frame, so it is read
- * only when the polls that fit have been made: first the `polls` that the caller knows of.
- */
-export async function receiveBy(
-    deadline: number,
-    limitMs: number,
-    polls: number,
-    stampFirst: boolean,
-): Promise<Heard> {
-    for (let last = false; ;) {
-        const heard = await receive(limitMs, polls, stampFirst)
-        if (heard !== Heard.Nothing || last || millis() >= limitMs) return heard
+/** Like `receive`, up to the radio's time `deadline`. The clock is read only when the polls that fit have been made. */
+export async function receiveBy(deadline: number, limitMs: number, stampFirst: boolean): Promise<Heard> {
+    for (;;) {
         const leftTicks = signedTicksBetween(await radioTime(), deadline)
-        polls = pollsWithin(leftTicks) - 1
-        last = leftTicks < NEXT_POLL_TICKS
+        const heard = await receive(limitMs, pollsWithin(leftTicks) - 1, stampFirst)
+        if (heard !== Heard.Nothing || leftTicks < NEXT_POLL_TICKS || millis() >= limitMs) return heard
     }
 }

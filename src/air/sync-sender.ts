@@ -1,18 +1,29 @@
 // Sending the syncs: the sync node's work, and any anchor's when those ranked before it have fallen silent.
 //
-// Rank 0 listens for a moment and then sends. Rank n waits n periods longer than rank 1 before it takes
+// Rank 0 listens for a moment and then sends. Each later rank waits two periods longer before it takes
 // over, and carries on with the old phase and numbers, so tags notice nothing. A stand-in leaves out some
-// syncs to listen (`skipsSync`), and stops on hearing a lower rank. Rank 0, coming back, starts in such a gap.
+// syncs to listen (`skipsSync`), and stops on hearing a lower rank there, or a collision of several senders.
+// Rank 0, coming back, starts in such a gap.
 import { millis } from "../dw1000/bus.js"
 import { frame, listen, stop } from "../dw1000/receiver.js"
 import { aim, OutgoingFrame, sendThenListen, setListenDelay, stage } from "../dw1000/transmitter.js"
-import { announceIn } from "../platform/chores.js"
+import { announceIn, longQuietMoment } from "../platform/chores.js"
 import { activity, count, setActivity } from "../platform/counters.js"
-import { cpuFactor, headTicks, mode, ownRank, periodMs, periodTicks, synced } from "../platform/settings.js"
+import {
+    cpuFactor,
+    headTicks,
+    mode,
+    ownRank,
+    periodMs,
+    periodTicks,
+    radio,
+    synced,
+} from "../platform/settings.js"
+import { tailUs } from "../protocol/air-time.js"
 import { Blink, skipsSync } from "../protocol/frames.js"
 import { Activity, Counter } from "../protocol/records.js"
 import { Mode } from "../protocol/settings.js"
-import { addTicks, signedTicksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
+import { addTicks, signedTicksBetween, ticksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
 import { heardSequence, newBlinkFrame, putBlinkSequence } from "./frames.js"
 import { millisAt, readClocks } from "./radio-clock.js"
 
@@ -25,6 +36,10 @@ const TAKEOVER_PERIODS = 6
  * An anchor that is merely out of the sender's range therefore keeps putting off its takeover.
  */
 const AFTER_TAG_PERIODS = 2
+/** One of two periods in a row always has a stand-in's sync. */
+const STAGGER_PERIODS = 2
+/** From a frame's end until its error has been handled, at `cpuFactor` 1. No tag's frame follows a sync so soon. */
+const NOTICE_US = 1700
 /** From giving up listening to the sync's preamble, at `cpuFactor` 1. A `tdoa` anchor may first have a blink to report. */
 const LEAD_US = 3000
 const TDOA_LEAD_US = 4200
@@ -43,6 +58,9 @@ export let sync: OutgoingFrame
 let tagHeard = false
 let leadTicks = 0
 let staggerMs = 0
+/** The RMARKER of the sync that was last left out, while no other has been due since; otherwise -1. */
+let gapAt = -1
+let gapTicks = 0
 /** The next sync: its number and RMARKER, as of `phaseMs`. */
 let sequence = 0
 let nextAt = 0
@@ -51,7 +69,8 @@ let phaseMs = -Infinity
 export function prepareSyncSender(): void {
     sync = newBlinkFrame()
     leadTicks = usToTicks((mode === Mode.Tdoa ? TDOA_LEAD_US : LEAD_US) * cpuFactor) + headTicks
-    staggerMs = (ownRank - 1) * periodMs
+    staggerMs = (ownRank - 1) * STAGGER_PERIODS * periodMs
+    gapTicks = usToTicks(tailUs(radio, Blink.Length) + NOTICE_US * cpuFactor)
 }
 
 /** Forgets the phase and listens first. */
@@ -76,17 +95,27 @@ function standBy(forMs: number): void {
 /** Call with the stamp of the sync that has just arrived. */
 export function noteSync(stamp: number): void {
     const rank = frame[Blink.Rank]
-    if (!synced || (sending && rank >= ownRank)) return
+    // A sender can hear another only in its own gaps or on another phase. Rank 0 then takes over that phase,
+    // because its own may fall on the tags' slots, where nobody hears it.
+    if (!synced || (sending && ownRank > 0 && rank >= ownRank)) return
+    sending = false
     sequence = heardSequence() + 1
     nextAt = addTicks(stamp, periodTicks)
     phaseMs = millis()
     if (ownRank) return standBy(TAKEOVER_PERIODS * periodMs + staggerMs)
     while (rank && !skipsSync(rank, sequence)) advance()
     syncDueMs = 0
+    syncDeadline = NO_DEADLINE
 }
 
 export function noteTagFrame(): void {
     tagHeard = true
+}
+
+/** Call after a receive error. Where this node left out its sync, an error is two others' syncs colliding. */
+export async function noteReceiveError(): Promise<void> {
+    if (sending && gapAt >= 0 && ticksBetween(gapAt, await readClocks()) < gapTicks)
+        standBy(TAKEOVER_PERIODS * periodMs + staggerMs)
 }
 
 function advance(): void {
@@ -117,7 +146,9 @@ export async function tendSync(): Promise<number> {
 
     let sent = -1
     if (signedTicksBetween(now, nextAt) <= leadTicks) {
-        if (!skipsSync(ownRank, sequence)) sent = await sendSync()
+        gapAt = skipsSync(ownRank, sequence) ? nextAt : -1
+        if (gapAt < 0) sent = await sendSync()
+        else await longQuietMoment()
         advance()
         while (signedTicksBetween(now, nextAt) < 0) advance()
     }

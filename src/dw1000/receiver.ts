@@ -1,6 +1,6 @@
 // Receiving, with one buffer: a frame and its registers stay as they are until the next one arrives.
 import { DEFAULT_ANTENNA_DELAY_TICKS, TICKS_PER_US } from "../protocol/time.js"
-import { irqPin, millis, napUntilHigh, pollBits, readRequest, transact, write, writeRequest } from "./bus.js"
+import { irqPin, napUntilHigh, pollBits, readRequest, transact, write, writeRequest } from "./bus.js"
 import {
     answer3,
     awaitStatus,
@@ -35,7 +35,6 @@ const ENDED = Status.RXDFR | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS
 const GOOD = Status.RXFCG | Status.LDEDONE
 /** The first path lies within the accumulator, 65 024 ticks long, so a stamp further from the raw one is wild. */
 const WILD_TICKS = 65536 + DEFAULT_ANTENNA_DELAY_TICKS
-const LONGEST_FRAME_MS = 80
 
 const stampRequest = readRequest(Register.RX_TIME, 14)
 const qualityRequest = readRequest(Register.RX_FQUAL, 8)
@@ -128,31 +127,26 @@ export async function awaitPreamble(limitMs: number): Promise<void> {
 
 /**
  * Waits until a frame has ended, or with `stampFirst` until its stamp is known. It gives up at `limitMs` or
- * after that many `polls` of the status, unless a frame is arriving then.
+ * after that many `polls` of the status.
  */
 export async function receive(limitMs: number, polls: number, stampFirst: boolean): Promise<Heard> {
-    let status = await pollBits(
+    const status = await pollBits(
         statusRequest,
         statusAnswer,
         stampFirst ? ENDED | Status.LDEDONE : ENDED,
         limitMs,
         polls,
     )
-    if (!(status & ENDED)) {
-        if (stampFirst && status & Status.LDEDONE) return Heard.Stamp
-        if (!(status & Status.RXPRD)) return Heard.Nothing
-        // A preamble that leads to no frame ends in an SFD timeout.
-        status = await awaitStatus(
-            stampFirst ? ENDED | Status.LDEDONE : ENDED,
-            millis() + LONGEST_FRAME_MS,
-            ANY_POLLS,
-        )
-        if (!(status & ENDED)) return stampFirst && status & Status.LDEDONE ? Heard.Stamp : Heard.Nothing
-    }
+    if (!(status & ENDED)) return stampFirst && status & Status.LDEDONE ? Heard.Stamp : Heard.Nothing
     if ((status & (GOOD | Status.ALL_RX_ERRORS)) === GOOD) return Heard.Frame
     if (status & (Status.CPLOCK | Status.SLP2INIT)) await requireSetUp()
     await stop()
     return status & Status.ALL_RX_TIMEOUTS ? Heard.Timeout : Heard.Error
+}
+
+/** After `Heard.Nothing`: whether a frame had begun by then. */
+export function isArriving(): boolean {
+    return (statusAnswer.getAt(1, "i32") & Status.RXPRD) !== 0
 }
 
 export async function readFrame(): Promise<void> {

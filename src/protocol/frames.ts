@@ -100,13 +100,15 @@ export enum Blink {
 }
 
 /**
- * A stand-in for the sync node leaves out one sync in three and listens instead, so that it notices a
- * sender that ranks before it. It never leaves out two in a row, and within five groups of three any
- * two ranks differ in the one they leave out.
+ * A stand-in for the sync node leaves out the first or second of every three syncs and listens instead, so
+ * that it notices another sender. Two senders notice each other only when their choices differ. The choice
+ * is the sum of C(group, j) over the set bits j of rank - 1, modulo 2. That is a polynomial in the group,
+ * so ranks 1 and 2 differ in every group, 1 to 4 within two groups, and any two within five.
  */
 export function skipsSync(rank: number, sequence: number): boolean {
     if (rank === 0) return false
     const group = Math.floor(sequence / 3)
-    const bit = group - 5 * Math.floor(group / 5)
-    return sequence - 3 * group === (((rank - 1) >> bit) & 1)
+    let choice = 0
+    for (let bits = rank - 1, j = 0; bits; bits >>= 1, j++) if ((group & j) === j) choice ^= bits & 1
+    return sequence - 3 * group === choice
 }

@@ -7,6 +7,7 @@ import {
     ANY_POLLS,
     frame,
     Heard,
+    isArriving,
     listen,
     readStamp,
     receive,
@@ -116,7 +117,9 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
     answered = 0
     answers = 0
     while (!interrupted) {
-        let heard = await receiveBy(deadline, limitMs, polls, !shortFrames)
+        let heard = await receive(limitMs, polls, !shortFrames)
+        if (heard === Heard.Nothing && !isArriving()) heard = await receiveBy(deadline, limitMs, !shortFrames)
+        if (heard === Heard.Nothing && isArriving()) heard = await receive(limitMs, ANY_POLLS, !shortFrames)
         const stamp = heard === Heard.Frame || heard === Heard.Stamp ? await readStamp() : -1
         if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)
         if (heard === Heard.Nothing) break
