@@ -29,7 +29,7 @@ test("without the receiver reset, ranges after a receive error are wrong", async
         const trueM = id =>
             Math.hypot(...site.anchors[id - 1].position.map((metres, axis) => metres - [3, 2, 1][axis]))
         expect(field.ranges.length).toBeGreaterThan(30)
-        return Math.max(...field.ranges.map(({ anchor, rangeM }) => Math.abs(rangeM - trueM(anchor))))
+        return Math.max(...field.ranges.map(({ responder, rangeM }) => Math.abs(rangeM - trueM(responder))))
     }
     expect(await worstErrorM({})).toBeLessThan(0.01)
     expect(await worstErrorM({ anchor })).toBeGreaterThan(0.5)
@@ -45,10 +45,10 @@ test("without the late-send check, a late response leaves the anchor deaf throug
     const site = siteOf("twr-broadcast", { radio: "fast" })
     const deafForS = async images => {
         const field = await Field.working(site, { images })
-        await field.atFrame("poll")
-        await field.suffer("stall", 1, 0.003)
+        await field.atFrame("poll", () => field.world.node(1).board.stall(3e6))
+        await field.run(0.004)
         const sinceS = field.nowS
-        await field.run(1, () => field.ranges.some(range => range.anchor === 1 && range.timeS > sinceS))
+        await field.run(1, () => field.ranges.some(range => range.responder === 1 && range.timeS > sinceS))
         expect(field.world.lateTransmissions).toBeGreaterThan(0)
         return field.nowS - sinceS
     }
@@ -63,10 +63,11 @@ test("an uncaught exception restarts the role, and is reported with its cause", 
         "    return number\n",
         '    if (number % 16 === 0) throw new RangeError("on purpose")\n    return number\n',
     )
-    const field = await Field.working(siteOf("twr"), { images: { tag } })
+    const field = await Field.open(siteOf("twr"), { images: { tag } })
     expect(await field.run(2, () => field.notices.length > 0)).toBe(true)
     expect(JSON.stringify(field.notices[0])).toContain("RangeError: on purpose")
-    await field.recovers()
+    const sinceS = field.nowS
+    expect(await field.run(1, () => field.fixes.at(-1)?.timeS > sinceS)).toBe(true)
     expect(await field.counted(TAG, "roleRestarts")).toBeGreaterThan(0)
 })
 

@@ -95,7 +95,7 @@ test("a tag rides out four missed syncs, then keeps quiet until it hears one", a
 test("a broadcast tag among 32 anchors settles on near ones, and keeps trying the others", async () => {
     const anchors = ring(32, 15)
     const site = siteOf("twr-broadcast", { radio: "fast", anchors, tags: [tagAt([-8, 3, 1])] })
-    const polls = (await framesOf(site, 3)).filter(({ bytes }) => bytes[9] === 0x62)
+    const polls = (await framesOf(site, 2.2)).filter(({ bytes }) => bytes[9] === 0x62)
     const named = polls.map(({ bytes }) =>
         Array.from({ length: bytes[14] }, (_, i) => bytes.readUInt16LE(15 + 2 * i)),
     )

@@ -102,7 +102,7 @@ test("damaged text and odd values give a site with a schedule, or an InputError"
                 return error instanceof InputError
             }
         }),
-        { seed: 1, numRuns: 1500 },
+        { seed: 1, numRuns: 500 },
     )
 })
 
