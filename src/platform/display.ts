@@ -35,16 +35,10 @@ let row = 0
 let column = COLUMNS
 let refreshDueMs = 0
 
-export async function startDisplay(role: Role): Promise<void> {
+/** Allocates what the display keeps, if the board has one. */
+export function prepareDisplay(role: Role): void {
     if (boardFeature("display") !== "ssd1306") return
-    try {
-        driver = new SSD1306Driver({ width: 128, height: 64, devAddr: ADDRESS })
-        await driver.init()
-    } catch {
-        console.log("the display does not answer; ranging goes on without it")
-        return
-    }
-    hasDisplay = true
+    driver = new SSD1306Driver({ width: 128, height: 64, devAddr: ADDRESS })
     glyphs = font8().data
     title = `${role === Role.Anchor ? "Anchor" : role === Role.Tag ? "Tag" : "Sync"} ${ownId || "-"}`
     shown = Buffer.alloc(ROWS * COLUMNS)
@@ -53,6 +47,18 @@ export async function startDisplay(role: Role): Promise<void> {
     place = Buffer.from([0x00, 0x21, 0, 0, 0x22, 0, 0])
     pixels = Buffer.alloc(1 + GLYPH_BYTES)
     pixels[0] = 0x40
+}
+
+/** It leaves much garbage. Anything kept after that would split the free block that `collect` needs. */
+export async function startDisplay(): Promise<void> {
+    if (!driver) return
+    try {
+        await driver.init()
+    } catch {
+        console.log("the display does not answer; ranging goes on without it")
+        return
+    }
+    hasDisplay = true
     await redrawDisplay()
 }
 

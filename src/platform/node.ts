@@ -11,7 +11,7 @@ import { announceIn, idleUntil, rebootIfTooOld } from "./chores.js"
 import { openHoles } from "./comb.js"
 import { obeySerialCommands, takeRangeCommand } from "./commands.js"
 import { count, setActivity } from "./counters.js"
-import { redrawDisplay, startDisplay } from "./display.js"
+import { prepareDisplay, redrawDisplay, startDisplay } from "./display.js"
 import { prepareHealth, probeSpeed, radioState, sendNotice, setRadioState } from "./health.js"
 import { collect } from "./heap.js"
 import { finishReadingSettings, loadSettings, mode, radio, settingsState } from "./settings.js"
@@ -34,13 +34,14 @@ export async function runNode(program: RoleProgram): Promise<void> {
     await loadSettings(program.role)
     prepareHealth(program.role)
     obeySerialCommands()
-    await startDisplay(program.role)
+    prepareDisplay(program.role)
     await startWifi()
     finishReadingSettings()
     const usable = settingsState === SettingsState.Valid
     if (usable) program.prepare()
     openHoles()
     collect()
+    await startDisplay()
     for (;;) {
         const retryAtMs = millis() + RETRY_MS
         try {

@@ -14,7 +14,7 @@ import { Gpio } from "./gpio.js"
 import { transactI2c } from "./i2c.js"
 import { SHARED, STATIC } from "./layout.js"
 import { Processor } from "./processor.js"
-import { type ProfileRow, Profiler, stackOf, usedHeapBytes } from "./profiler.js"
+import { measureHeap, type ProfileRow, Profiler, stackOf } from "./profiler.js"
 import { SerialLine } from "./serial.js"
 import { Spi } from "./spi.js"
 import { Ssd1306 } from "./ssd1306.js"
@@ -74,8 +74,8 @@ export class EmulatedBoard {
     readonly wifi: Wifi
     readonly wifiService: WifiService | undefined
     display: Ssd1306 | undefined
-    /** Live bytes are measured after each collection. */
-    readonly heap = { liveBytes: 0, peakBytes: 0, collections: 0 }
+    /** Measured after each collection. Room is the largest free block. */
+    readonly heap = { liveBytes: 0, peakBytes: 0, leastRoomBytes: Infinity, collections: 0 }
     powered = false
 
     /** Every line of the log, before the serial port cuts, delays or loses it. */
@@ -364,7 +364,9 @@ export class EmulatedBoard {
         const instructions = processor.count - this.collectionStart
         const durationNs = instructions * processor.instructionNs
         heap.collections++
-        heap.liveBytes = usedHeapBytes(this.vm, address)
+        const { usedBytes, largestFreeBytes } = measureHeap(this.vm, address)
+        heap.liveBytes = usedBytes
+        heap.leastRoomBytes = Math.min(heap.leastRoomBytes, largestFreeBytes)
         heap.peakBytes = Math.max(heap.peakBytes, heap.liveBytes)
         this.profiler?.countCollection(instructions)
         this.onCollection?.(processor.nowNs - durationNs, durationNs)

@@ -35,10 +35,15 @@ export function stackOf(vm: VmInstance, fiber: number): string[] {
 }
 
 /** What is not on the heap's free list. A free block starts with its size in words, and the next one's address. */
-export function usedHeapBytes(vm: VmInstance, heap: number): number {
-    let used = HEAP_BYTES
-    for (let block = vm.word(heap); block; block = vm.word(block + 4)) used -= 4 * (vm.word(block) & 0xffffff)
-    return used
+export function measureHeap(vm: VmInstance, heap: number): { usedBytes: number; largestFreeBytes: number } {
+    let usedBytes = HEAP_BYTES
+    let largestFreeBytes = 0
+    for (let block = vm.word(heap); block; block = vm.word(block + 4)) {
+        const bytes = 4 * (vm.word(block) & 0xffffff)
+        usedBytes -= bytes
+        largestFreeBytes = Math.max(largestFreeBytes, bytes)
+    }
+    return { usedBytes, largestFreeBytes }
 }
 
 /** Gives the instructions since its last sample to whatever is running. Counts are since the board's creation. */
