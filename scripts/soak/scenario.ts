@@ -30,6 +30,7 @@ const RADIOS: SiteInput["radio"][] = [
     { channel: 7, dataRateKbps: 6800, preambleLength: 1024, smartTxPower: true },
     { channel: 4, dataRateKbps: 110, preambleLength: 2048, sfd: "standard" },
 ]
+const WIFI_BOARDS = ["makerfabs_esp32_uwb", "makerfabs_esp32_uwb_pro_display", "esp32c3_dwm1000"]
 /** Some nodes boot just below 2^32 µs or 2^31 ms of uptime. */
 const UPTIMES_MS = [0, 0, 0, 2 ** 32 / 1000 - 3000, 2 ** 31 - 3000]
 
@@ -90,11 +91,13 @@ export function scenarioOf(seed: number): Scenario {
             at: between(0, LAST_FAULT_STARTS_S),
         })
     const cpu = pick(["nominal", "nominal", "nominal", "slow"] as const)
+    const uplink = pick(["serial", "serial", "serial", "wifi"])
     const site = parseSite({
         name: `Seed ${seed}`,
         mode,
         radio: pick(RADIOS),
-        uplink: pick(["serial", "serial", "serial", "wifi"]),
+        uplink,
+        board: pick(uplink === "wifi" ? WIFI_BOARDS : [...WIFI_BOARDS, "pico_dwm1000"]),
         anchors,
         sync,
         tags,

@@ -63,6 +63,7 @@ export async function faultTrial(seed: number): Promise<string[]> {
     for (const id of silent) witness.complain(rig.nowS, `node ${id} reports no health`)
     if (!lossy) await judgeRate(rig, witness)
     await rig.close()
+    witness.judgeHeaps()
     return witness.complaints
 }
 
@@ -110,6 +111,7 @@ export async function enduranceTrial(mode: Site["mode"], seconds: number): Promi
     })
     await rig.run(seconds)
     await rig.close()
+    witness.judgeHeaps()
     if (witness.longestGapS > RECOVERY_S || witness.unfixedSince(seconds - RECOVERY_S).length)
         witness.complain(seconds, `there has been a gap of over ${RECOVERY_S} s between fixes`)
     for (const { id, peaks } of heaps) {

@@ -8,6 +8,8 @@ import { NoticeCode } from "../../src/protocol/records.js"
 export const WRONG_FIX_M = 0.3
 /** Rounding to ticks accounts for 5 mm, and crystals that are all 20 ppm fast for 2 mm in 100 m. */
 const WRONG_RANGE_M = 0.02
+/** The firmware brings on a collection by allocating 16 KB in one piece, and panics if it cannot. */
+const LEAST_ROOM_BYTES = 18 * 1024
 const MOST_COMPLAINTS = 5
 
 export class Witness {
@@ -41,6 +43,15 @@ export class Witness {
     /** The tags that have no fix measured after `timeS`. */
     unfixedSince(timeS: number): number[] {
         return this.rig.site.tags.map(({ id }) => id).filter(id => !(this.lastFixS.get(id)! >= timeS))
+    }
+
+    judgeHeaps(): void {
+        for (const { id, board } of this.rig.installation.nodes)
+            if (board.heap.leastRoomBytes < LEAST_ROOM_BYTES)
+                this.complain(
+                    this.rig.nowS,
+                    `node ${id}'s largest free block has been ${board.heap.leastRoomBytes} bytes`,
+                )
     }
 
     complain(timeS: number, what: string): void {

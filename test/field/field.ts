@@ -126,6 +126,7 @@ export class Field {
     }
 
     expectNothingWrong() {
+        this.witness.judgeHeaps()
         expect(this.witness.complaints, this.witness.complaints.join("; ")).toEqual([])
     }
 
