@@ -12,6 +12,14 @@ interface Sync {
     receivedS: number
 }
 
+/** Two syncs with a stamp between them, and those around that agree with them. */
+interface Span {
+    from: Sync
+    to: Sync
+    rate: number
+    sound: Sync[]
+}
+
 /** Syncs further apart than this say too little about the time between them: a warming crystal strays a metre. */
 export const MAX_SYNC_SPAN_S = 0.75
 /** At the usual 53 ms this is 1.7 s of history, for stamps that come late. */
@@ -83,9 +91,22 @@ function correctionTicks(syncs: readonly Sync[], from: Sync, rate: number, local
     return coefficients[0]
 }
 
+function mapThrough({ from, rate, sound }: Span, localTicks: number): number {
+    const onLine = (from.senderTicks % TICK_WRAP) + rate * between(from.localTicks, localTicks)
+    const ticks = onLine + correctionTicks(sound, from, rate, localTicks)
+    return ticks - TICK_WRAP * Math.floor(ticks / TICK_WRAP)
+}
+
+function holds({ from, to }: Span, localTicks: number, receivedS: number): boolean {
+    const inTime = Math.abs(receivedS - to.receivedS) <= MAX_OVERTAKING_S
+    return inTime && between(from.localTicks, localTicks) >= 0 && between(localTicks, to.localTicks) > 0
+}
+
 export class ClockSync {
     /** In the order they came. A restarted counter leaves no other order that could be trusted. */
     private readonly syncs: Sync[] = []
+    /** All the blinks between two neighbouring syncs ask for the same span, one after another. */
+    private lastSpan: Span | undefined
 
     /**
      * @param senderTicks when the sync reached this anchor, on the sender's timeline: its sending time plus its
@@ -96,6 +117,7 @@ export class ClockSync {
     addSync(senderTicks: number, localTicks: number, receivedS: number): void {
         if (this.syncs.some(sync => sync.senderTicks === senderTicks && sync.localTicks === localTicks))
             return
+        this.lastSpan = undefined
         if (this.syncs.push({ senderTicks, localTicks, receivedS }) > KEPT_SYNCS) this.syncs.shift()
     }
 
@@ -104,6 +126,8 @@ export class ClockSync {
      * sync still to come may settle it; `stale`, that none will. `receivedS` is when the stamp's record came in.
      */
     toSender(localTicks: number, receivedS: number): number | "pending" | "stale" {
+        if (this.lastSpan && holds(this.lastSpan, localTicks, receivedS))
+            return mapThrough(this.lastSpan, localTicks)
         const { before, after } = this.around(localTicks, receivedS)
         const maxSpanTicks = MAX_SYNC_SPAN_S * TICKS_PER_SECOND
         for (let reach = 0; reach < before.length + after.length - 1; reach++)
@@ -118,9 +142,9 @@ export class ClockSync {
                     if (agree(before[k], from, to)) sound.push(before[k])
                 for (let k = j + 1; k < after.length; k++) if (agree(from, to, after[k])) sound.push(after[k])
                 if (sound.length < 3) continue
-                const onLine = (from.senderTicks % TICK_WRAP) + rate * between(from.localTicks, localTicks)
-                const ticks = onLine + correctionTicks(sound, from, rate, localTicks)
-                return ticks - TICK_WRAP * Math.floor(ticks / TICK_WRAP)
+                const span = { from, to, rate, sound }
+                if (reach === 0) this.lastSpan = span
+                return mapThrough(span, localTicks)
             }
         const inReach = before.length > 0 && between(before[0].localTicks, localTicks) < maxSpanTicks
         return inReach && after.length < NEIGHBOURS ? "pending" : "stale"
@@ -129,6 +153,7 @@ export class ClockSync {
     /** Forgets every sync. For a known restart; an unknown one is noticed. */
     reset(): void {
         this.syncs.length = 0
+        this.lastSpan = undefined
     }
 
     /** The syncs on each side of a stamp, nearest first. */

@@ -13,7 +13,7 @@ import {
 import { ClockSync, MAX_SYNC_SPAN_S } from "../location/clock-sync.js"
 import { MAX_CLOCK_OFFSET_PPM, METRES_PER_TICK } from "../location/ranging.js"
 import { rangeBiasM } from "../location/signal.js"
-import type { Arrival, Position } from "../location/types.js"
+import type { Arrival, Position, Powers } from "../location/types.js"
 import type { Schedule } from "../site/schedule.js"
 import type { Site } from "../site/site.js"
 import { type Group, Groups, patienceOf } from "./groups.js"
@@ -44,10 +44,12 @@ interface Receiver {
     reportedUntilS: number
 }
 
-interface Reception {
+/** Thousands wait for the next sync, so it keeps no more of its record than is needed. */
+interface Reception extends Powers {
     anchor: number
     receiver: Receiver
-    arrival: ArrivalMeasurement
+    stamp: number
+    timeS: number
 }
 
 /** A blink's stamps on one sender's clock, in the order of its members. */
@@ -84,8 +86,17 @@ export class Blinks {
 
     /** `anchor` has a position. */
     addBlink(arrival: ArrivalMeasurement, anchor: Node, tag: Node, nowS: number): void {
-        const reception = { anchor: anchor.id, receiver: this.receiverOf(anchor), arrival }
-        this.groups.add(tag, arrival.record.sequence, arrival.timeS, reception, nowS)
+        const { timeS, rxPowerDbm, fpPowerDbm, record } = arrival
+        const receiver = this.receiverOf(anchor)
+        const reception = {
+            anchor: anchor.id,
+            receiver,
+            stamp: record.signal.stamp,
+            timeS,
+            rxPowerDbm,
+            fpPowerDbm,
+        }
+        this.groups.add(tag, record.sequence, timeS, reception, nowS)
     }
 
     /** Both nodes have a position. They are the same when a stand-in reports a sync of its own. */
@@ -137,8 +148,8 @@ export class Blinks {
         return receiver
     }
 
-    private biasM(arrival: ArrivalMeasurement, anchor: Node, roughM: number | undefined): number {
-        return this.site.rangeBias ? rangeBiasM(anchor.radio, arrival.rxPowerDbm, roughM) : 0
+    private biasM({ rxPowerDbm }: Powers, anchor: Node, roughM: number | undefined): number {
+        return this.site.rangeBias ? rangeBiasM(anchor.radio, rxPowerDbm, roughM) : 0
     }
 
     private compareClocks(
@@ -175,10 +186,8 @@ export class Blinks {
         for (const [sender, heardS] of this.senders) {
             if (heardS < timeS - TIME_TOLERANCE_S) continue
             const timeline: Timeline = { sender, ticks: [], count: 0, pending: false }
-            for (const { receiver, arrival } of members) {
-                const ticks = receiver.clocks
-                    .get(sender)
-                    ?.toSender(arrival.record.signal.stamp, arrival.timeS)
+            for (const member of members) {
+                const ticks = member.receiver.clocks.get(sender)?.toSender(member.stamp, member.timeS)
                 timeline.ticks.push(typeof ticks === "number" ? ticks : undefined)
                 if (typeof ticks === "number") timeline.count++
                 else if (ticks === "pending") timeline.pending = true
@@ -206,19 +215,16 @@ export class Blinks {
             fix && timeS - fix.timeS < RECENT_FIX_S ? [fix.x, fix.y, fix.z] : undefined
         const standInNeeded = count <= (track.knownHeight ? 3 : 4)
         const arrivals: Arrival[] = []
-        members.forEach(({ anchor, receiver: { node, position }, arrival }, i) => {
+        members.forEach((member, i) => {
+            const { anchor, receiver, rxPowerDbm, fpPowerDbm } = member
+            const { node, position } = receiver
             if (ticks[i] === undefined) return
             if (anchor === sender && node.site?.antennaDelay === undefined && !standInNeeded) return
             const laterM = signedTicksBetween(ticks[middle]!, ticks[i]) * METRES_PER_TICK
             if (Math.abs(laterM) > distanceM(position, members[middle].receiver.position) + MAX_DETOUR_M)
                 return
-            const pseudorangeM = laterM - this.biasM(arrival, node, near && distanceM(near, position))
-            arrivals.push({
-                anchor,
-                pseudorangeM,
-                rxPowerDbm: arrival.rxPowerDbm,
-                fpPowerDbm: arrival.fpPowerDbm,
-            })
+            const pseudorangeM = laterM - this.biasM(member, node, near && distanceM(near, position))
+            arrivals.push({ anchor, pseudorangeM, rxPowerDbm, fpPowerDbm })
         })
         return arrivals
     }

@@ -7,6 +7,8 @@ import { type WebSocket, WebSocketServer } from "ws"
 export const MAX_STREAM_CLIENTS = 100
 /** About 7000 fixes, beyond what the operating system holds: 14 s of a full site. */
 const MAX_BACKLOG_BYTES = 2 ** 20
+/** About 25 fixes. One sync can complete hundreds, and a client can read the first while the rest are solved. */
+const BATCH_BYTES = 4096
 /** Frees the place of a client that vanished without a word, such as a phone that left the network. */
 const PING_PERIOD_MS = 30_000
 /** Clients have nothing to say. */
@@ -53,12 +55,13 @@ export class FixStream {
         for (const client of this.clients) {
             const { webSocket, socket, tags } = client
             if ((tags.size && !tags.has(tag)) || !this.keepsUp(client)) continue
-            // The fixes of one turn of the event loop leave in one system call.
+            // The fixes of one turn of the event loop share their system calls.
             if (!socket.writableCorked) {
                 socket.cork()
                 process.nextTick(() => socket.uncork())
             }
             webSocket.send(json)
+            if (socket.writableLength >= BATCH_BYTES) socket.uncork()
         }
     }
 
