@@ -31,6 +31,8 @@ const REMINDER_MS = 5000
 
 export async function runNode(program: RoleProgram): Promise<void> {
     rebootIfTooOld()
+    // Each stage starts with a collection, or what it keeps would lie above the garbage and split the free space.
+    collect()
     await loadSettings(program.role)
     prepareHealth(program.role)
     obeySerialCommands()
@@ -38,6 +40,7 @@ export async function runNode(program: RoleProgram): Promise<void> {
     await startWifi()
     finishReadingSettings()
     const usable = settingsState === SettingsState.Valid
+    collect()
     if (usable) program.prepare()
     openHoles()
     collect()

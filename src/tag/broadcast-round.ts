@@ -29,7 +29,7 @@ import {
 import { quietMoment } from "../platform/chores.js"
 import { interrupted } from "../platform/commands.js"
 import { count, countMany, noteFlight } from "../platform/counters.js"
-import { radio, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
+import { cpuFactor, radio, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import {
     BROADCAST_ADDRESS,
@@ -44,12 +44,14 @@ import {
 } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
-import { addTicks, signedTicksBetween, TICK_WRAP } from "../protocol/time.js"
+import { addTicks, signedTicksBetween, TICK_WRAP, TICKS_PER_US } from "../protocol/time.js"
 import { FixMaker, nextNumber } from "./fix.js"
 import { memberAt, members, noteMemberFlight, reviewRoster } from "./roster.js"
 
 /** 3 us: a flight of 300 m there and back, antenna delays and the drift of two crystals. */
 const SLOT_TOLERANCE_TICKS = 192000
+/** Resetting the receiver and turning it on, at `cpuFactor` 1. */
+const RELISTEN_TICKS = 750 * TICKS_PER_US
 
 let poll: OutgoingFrame
 let final: OutgoingFrame
@@ -113,7 +115,8 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
     const lastSlotTicks = lastSlot * slotTicks
     // A last response that has not begun by its RMARKER will not come.
     const deadline = addTicks(firstAt, lastSlotTicks)
-    let polls = (lastSlot - 1) * slotPolls
+    // Up to the first response these may run over: with none there is no final to be late for.
+    let polls = lastSlot * slotPolls + 4
     answered = 0
     answers = 0
     while (!interrupted) {
@@ -144,7 +147,7 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
         if (!listening) {
             // After the last slot but one, a receive error was the last response, and there is no time to ask.
             if (stamp < 0 && (2 * answered) >> lastSlot) return
-            if (signedTicksBetween(deadline, await radioTime()) >= 0) return
+            if (signedTicksBetween(await radioTime(), deadline) < RELISTEN_TICKS * cpuFactor) return
             await listen()
         }
         if (isOurs && !shortFrames) takeFlight(slot)
