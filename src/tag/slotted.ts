@@ -13,7 +13,7 @@ import { syncWindowMs } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US } from "../protocol/time.js"
 import { FixMaker } from "./fix.js"
 import { hasTimeToSleep, sleepUntil } from "./rest.js"
-import { findSync, followSync, isSkipped, syncAt, syncMs, syncNumber } from "./sync-follower.js"
+import { expectSync, findSync, followSync, isSkipped, syncAt, syncMs, syncNumber } from "./sync-follower.js"
 
 /** A tag that finds no sync in this time goes on looking in short spells, to spare its battery. */
 const SEARCH_MS = 5000
@@ -71,6 +71,8 @@ async function useSlots(fix: FixMaker): Promise<boolean> {
     const windowMs = syncWindowMs(dueMs - millis())
     const listenMs = dueMs - headTicks / TICKS_PER_US / 1000 - windowMs
     if (!hasTimeToSleep(listenMs)) {
+        // The receiver comes first: after the period's last slot there is no time for more.
+        await expectSync()
         if (!prepared) await fix.prepare()
         return await followSync()
     }

@@ -63,13 +63,18 @@ export async function findSync(limitMs: number, due: boolean): Promise<boolean> 
     return false
 }
 
-/** Moves on one period. False when too many syncs have been missed to go on sending. */
-export async function followSync(): Promise<boolean> {
+/** Moves on one period, and sets the receiver to come on for its sync. */
+export async function expectSync(): Promise<void> {
     syncNumber = (syncNumber + 1) >>> 0
     syncAt = addTicks(syncAt, periodTicks)
-    if (isSkipped(syncNumber)) return true
+    if (isSkipped(syncNumber)) return
     await setReceiveTimeout(airUs(radio, Blink.Length) + 2 * WINDOW_US)
     await listenAt(addTicks(syncAt, -headTicks - usToTicks(WINDOW_US)))
+}
+
+/** Follows `expectSync`. False when too many syncs have been missed to go on sending. */
+export async function followSync(): Promise<boolean> {
+    if (isSkipped(syncNumber)) return true
     await readClocks()
     const dueMs = millisAt(syncAt)
     if (dueMs - millis() > 10) await quietMoment()

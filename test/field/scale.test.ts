@@ -82,6 +82,13 @@ describe.each(MODES)("%s", mode => {
     })
 })
 
+test("in tdoa the tag whose slot is just before the sync still hears it", async () => {
+    const tags = [tagAt([3, 2, 1]), tagAt([5, 4, 1], 202)]
+    const field = await Field.working(siteOf("tdoa", { tags, radio: "fast" }))
+    await field.run(0.5)
+    expect(await field.counted(202, "missedSyncs")).toBeLessThan(3)
+})
+
 // Each mode meets each data rate and each preamble.
 const settings = [64, 128, 256, 512, 1024, 1536, 2048, 4096].flatMap((preambleLength, i) =>
     [110, 850, 6800].map((dataRateKbps, j) => [preambleLength, dataRateKbps, MODES[(i + j) % 3]]),
