@@ -38,7 +38,7 @@ const anchors = corners.map((position, i) => ({ id: i + 1, position }))
 const site = parseSite({ anchors, tags: [{ id: 9, height: 1, position: [2, 3, 1] }] })
 const ranges: everything.RangeMeasurement[] = []
 const { summary } = await simulate(site, { seconds: 1, channelModel: "ideal", onRange: range => ranges.push(range) })
-const fix: Fix | undefined = new Locator(anchors, { heightM: 1 }).addRound(ranges.slice(-4))
+const fix: Fix | undefined = new Locator(anchors, { heightM: 1 }).addRound(ranges.slice(-4).map(r => ({ ...r, anchor: r.responder })))
 console.log(JSON.stringify({ fixes: summary.fixes, fix, names: Object.keys(everything) }))
 `
 
