@@ -4,7 +4,7 @@ import { readClocks } from "../air/radio-clock.js"
 import { millis, waitUntil } from "../dw1000/bus.js"
 import { interrupted } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
-import { headTicks, periodMs, radio, settingTicks, stored } from "../platform/settings.js"
+import { cpuFactor, headTicks, periodMs, radio, settingTicks, stored } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import { Blink } from "../protocol/frames.js"
 import { Activity } from "../protocol/records.js"
@@ -19,6 +19,8 @@ import { expectSync, findSync, followSync, isSkipped, syncAt, syncMs, syncNumber
 const SEARCH_MS = 5000
 const SEARCH_PERIODS = 2.5
 const SEARCH_REST_MS = 400
+/** From the end of a wait until the receiver is on, at `cpuFactor` 1. */
+const TURN_ON_MS = 0.5
 
 let slotsPerPeriod = 0
 let cycleSlots = 0
@@ -69,7 +71,7 @@ async function useSlots(fix: FixMaker): Promise<boolean> {
     const next = syncNumber + Math.floor(slot / slotsPerPeriod)
     const dueMs = syncMs(isSkipped(next) ? next - 1 : next)
     const windowMs = syncWindowMs(dueMs - millis())
-    const listenMs = dueMs - headTicks / TICKS_PER_US / 1000 - windowMs
+    const listenMs = dueMs - headTicks / TICKS_PER_US / 1000 - windowMs - TURN_ON_MS * cpuFactor
     if (!hasTimeToSleep(listenMs)) {
         // The receiver comes first: after the period's last slot there is no time for more.
         await expectSync()
