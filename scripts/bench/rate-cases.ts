@@ -1,8 +1,7 @@
 // The rates that the firmware must reach in the office, at `--cpu nominal`. The bench and the tests share them.
-import { join } from "node:path"
-import { packageRoot } from "../../host/package-root.js"
 import { loadSite, parseSite } from "../../host/site/load.js"
 import type { Site } from "../../host/site/site.js"
+import { OFFICE_PATH } from "./office.js"
 
 export interface RateCase {
     mode: Site["mode"]
@@ -29,7 +28,7 @@ export const SLEEPER_LIMIT_MW = 6
 /** The office, with tags standing on a grid. */
 export function officeFor({ mode, radio, tags, rateHz }: Omit<RateCase, "targetHz">): Site {
     return parseSite({
-        ...loadSite(join(packageRoot, "sites/office.json")),
+        ...loadSite(OFFICE_PATH),
         ...{ mode, radio, rateHz },
         tags: Array.from({ length: tags }, (_, i) => ({
             id: 201 + i,

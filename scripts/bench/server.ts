@@ -11,7 +11,7 @@ import { Random } from "../../host/emulator/random.js"
 import { Outputs } from "../../host/server/outputs/outputs.js"
 import { loadSite, parseSite } from "../../host/site/load.js"
 import type { Site } from "../../host/site/site.js"
-import { packageRoot } from "../../host/package-root.js"
+import { OFFICE_PATH } from "./office.js"
 import type { Load, Outcome } from "./server-load.js"
 
 const FIXES_PER_SECOND = 5000
@@ -24,7 +24,7 @@ const LEVEL_MIB = 2.5
 const SITE_KEY = "the key of the bench"
 
 function crowdedOffice(mode: Site["mode"]): Site {
-    const { anchors, sync } = loadSite(`${packageRoot}/sites/office.json`)
+    const { anchors, sync } = loadSite(OFFICE_PATH)
     const random = new Random(1)
     const tags = Array.from({ length: TAGS }, (_, i) => ({
         id: 1000 + i,

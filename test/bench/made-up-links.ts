@@ -1,16 +1,8 @@
 // Links with the errors of the recordings, without the emulator.
 import { Random } from "../../host/emulator/random.js"
 
-export const OFFICE = [
-    [0, 0, 2.844],
-    [3.606, 0, 2.859],
-    [7.393, 0.012, 2.864],
-    [7.473, 5.273, 2.861],
-    [7.472, 10.383, 2.852],
-    [3.613, 10.399, 2.852],
-    [0.018, 10.411, 2.854],
-    [-0.007, 5.404, 2.852],
-]
+export { OFFICE } from "../../scripts/bench/office.js"
+
 const TICK_M = 0.00469176
 
 export const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2])

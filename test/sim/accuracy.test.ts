@@ -59,3 +59,9 @@ describe("on the measured channel, pooled over the office's test points and thre
         expect(await pooledP95("tdoa", TEST_POINTS.toSpliced(6, 1), 1.5)).toBeLessThanOrEqual(0.28)
     })
 })
+
+it("a tag that walks the office at 1 m/s is within 0.20 m in twr", async () => {
+    const { summary } = await simulate(office(), { seconds: 15 })
+    expect(summary.fixesPerSecond).toBeGreaterThanOrEqual(10)
+    expect(summary.error2d.p95).toBeLessThanOrEqual(0.2)
+})
