@@ -1,10 +1,14 @@
 // Turns zod's findings into problems that say what to write instead.
-import type { z } from "zod"
+import { z } from "zod"
 import { type JsonPath, type JsonSource, type Problem, refuse } from "./json-file.js"
+import { respelt, type Shape } from "./spelling.js"
 
 /** The value in the schema's shape, or an InputError that names each fault. */
 export function check<T>(schema: z.ZodType<T>, source: JsonSource): T {
-    const result = schema.safeParse(source.value, { error: describe })
+    const { data } = schema.safeParse(source.value)
+    if (data) return data
+    const shape = z.toJSONSchema(schema, { io: "input" }) as Shape
+    const result = schema.safeParse(respelt(source.value, shape), { error: describe })
     if (result.success) return result.data
     return refuse(
         source,

@@ -1,15 +1,9 @@
 // Reads the JSON files that people write, and checks them so that each fault is named with its line.
 import { closeSync, openSync, readSync } from "node:fs"
-import {
-    findNodeAtLocation,
-    getNodeValue,
-    type Node,
-    type ParseError,
-    parseTree,
-    printParseErrorCode,
-} from "jsonc-parser"
+import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser"
 import { InputError } from "../errors.js"
 import { decodeText } from "../tables/text.js"
+import { folded } from "./spelling.js"
 
 /** Ten times a site with the most tags allowed. */
 const MAX_FILE_BYTES = 8 * 2 ** 20
@@ -82,10 +76,17 @@ export function readJsonFile(path: string): JsonSource {
             `${path}:${lineAt(repeated.offset)}: the key "${repeated.value}" stands twice. Keep one.`,
         )
     const lineOf = (at: JsonPath): number => {
-        const node = findNodeAtLocation(root, at as (string | number)[])
+        const node = at.reduce<Node | undefined>(childOf, root)
         return node ? lineAt(node.offset) : lineOf(at.slice(0, -1))
     }
     return { name: path, value: getNodeValue(root), lineOf }
+}
+
+/** A list's item, or an object's value under any spelling of the key. */
+export function childOf(node: Node | undefined, key: PropertyKey): Node | undefined {
+    if (typeof key === "number") return node?.type === "array" ? node.children?.[key] : undefined
+    const entries = node?.type === "object" ? node.children : undefined
+    return entries?.find(entry => folded(entry.children![0].value) === folded(String(key)))?.children![1]
 }
 
 function findRepeatedKey(root: Node): Node | undefined {
@@ -96,8 +97,8 @@ function findRepeatedKey(root: Node): Node | undefined {
             pending.push(child)
             if (type !== "object") continue
             const key = child.children![0]
-            if (keys.has(key.value)) return key
-            keys.add(key.value)
+            if (keys.has(folded(key.value))) return key
+            keys.add(folded(key.value))
         }
     }
     return undefined

@@ -1,8 +1,9 @@
 // Changes values in a site file and leaves every other byte as it was: comments, layout, line ends, encoding.
 import { accessSync, constants, readFileSync, statSync } from "node:fs"
-import { findNodeAtLocation, type Node, parseTree } from "jsonc-parser"
+import { type Node, parseTree } from "jsonc-parser"
 import { InputError, messageOf, RunError } from "../errors.js"
 import { writeFileWhole } from "../tables/output-file.js"
+import { childOf } from "./json-file.js"
 
 export interface NodeChange {
     id: number
@@ -47,9 +48,9 @@ export class SiteUpdate {
 
     private findNode(text: string, id: number): Node {
         const root = parseTree(text, [], { allowTrailingComma: true })
-        const at = (key: string): Node | undefined => root && findNodeAtLocation(root, [key])
+        const at = (key: string): Node | undefined => childOf(root, key)
         const nodes = [...(at("anchors")?.children ?? []), at("sync"), ...(at("tags")?.children ?? [])]
-        const node = nodes.find(node => node && findNodeAtLocation(node, ["id"])?.value === id)
+        const node = nodes.find(node => childOf(node, "id")?.value === id)
         if (!node) throw new RunError(`${this.path} has no node ${id}, so nothing was written.`)
         return node
     }
@@ -79,7 +80,7 @@ function withValue(text: string, object: Node, key: string, value: number | read
     const splice = (within: string, node: Node, json: string): string =>
         within.slice(0, node.offset) + json + within.slice(node.offset + node.length)
     const json = typeof value === "number" ? String(value) : `[${value.join(", ")}]`
-    const existing = findNodeAtLocation(object, [key])
+    const existing = childOf(object, key)
     if (existing?.children && typeof value !== "number")
         return existing.children.reduceRight(
             (edited, item, i) => splice(edited, item, String(value[i])),
@@ -88,7 +89,7 @@ function withValue(text: string, object: Node, key: string, value: number | read
     if (existing) return splice(text, existing, json)
 
     // The new key follows the id, on a line of its own if the id has one.
-    const id = findNodeAtLocation(object, ["id"])!.parent!
+    const id = childOf(object, "id")!.parent!
     const end = id.offset + id.length
     const lineStart = /(?:\r\n?|\n)[ \t]*$/.exec(text.slice(object.offset, id.offset))?.[0]
     const [rest, comma] = /^(?:[ \t]*(,))?[ \t]*(?:\/\/[^\r\n]*)?(?=[\r\n])/.exec(text.slice(end)) ?? []

@@ -14,7 +14,12 @@ export function parseNumber(text: string): number {
     // `Number` is the quick way for plain text, but would also read "", "0x1F" and "0b1".
     const plain = text === "" || (text[0] === "0" && text[1] > "9") ? NaN : Number(text)
     if (!Number.isNaN(plain)) return plain
-    const signed = text.normalize("NFKC").replace(/^'/, "").replace(/^[−–]/, "-")
+    const signed = text
+        .normalize("NFKC")
+        .replace(/^'/, "")
+        .replace(/^[−–]/, "-")
+        // Accountants' negatives: (1.5) and 1.5-
+        .replace(/^\(([\d.,]+)\)$|^([\d.,]+)-$/, "-$1$2")
     if (PLAIN.test(signed) || DECIMAL_COMMA.test(signed)) return Number(signed.replace(",", "."))
     const grouped = GROUPED.exec(signed)
     return grouped ? Number(`${grouped[1].replaceAll(grouped[2], "")}.${grouped[3] ?? 0}`) : NaN

@@ -54,6 +54,7 @@ const CHANGES = [
 const SAVED_AS = {
     "UTF-8": text => Buffer.from(text),
     "UTF-8 with a mark and CRLF": text => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`),
+    "keys in capitals": text => Buffer.from(text.replace(/"(anchors|id|tags)":/g, key => key.toUpperCase())),
     "Windows-1252": text => Buffer.from(text, "latin1"),
     "UTF-16 with a mark": text => Buffer.from(`\ufeff${text}`, "utf16le"),
     "big-endian UTF-16": text => Buffer.from(text, "utf16le").swap16(),

@@ -64,6 +64,20 @@ describe("the API", () => {
         ])
     })
 
+    test("counts each sync once for the sync node's rate", async () => {
+        const sync = { id: 100, position: [1, 1, 2] }
+        const { url, server } = await openOutputs({ site: { ...ROOM, mode: "tdoa", sync, rateHz: 10 } })
+        for (let i = 0; i < 150; i++)
+            for (const anchor of [1, 2])
+                server.emit("arrival", { anchor, source: 100, timeS: i / 10 + anchor / 1000 })
+        server.tick(20)
+        const { nodes } = (await ask(url, "/api/nodes")).json()
+        expect(nodes.find(node => node.id === 100)).toMatchObject({
+            rateHz: 7.5,
+            loss: expect.closeTo(0.25, 1),
+        })
+    })
+
     test("serves the page under a policy that allows nothing from outside, and no other file", async () => {
         const { url } = await openOutputs()
         const page = await ask(url, "/")

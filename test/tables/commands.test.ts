@@ -77,7 +77,17 @@ it("writes no cell that a spreadsheet would run or a terminal obey", () => {
 })
 
 it("reads numbers as they are written in different countries", () => {
-    const same = ["-1234.5", "-1234,5", "-1.234,5", "-1,234.5", "-1 234,5", "−1'234.5", "-1.2345E+3"]
+    const same = [
+        "-1234.5",
+        "-1234,5",
+        "-1.234,5",
+        "-1,234.5",
+        "-1 234,5",
+        "−1'234.5",
+        "-1.2345E+3",
+        "(1,234.5)",
+        "1234,5-",
+    ]
     expect(same.map(parseNumber)).toEqual(same.map(() => -1234.5))
     expect(["", "0x10", "1,2,3", "12:30", "n/a"].map(parseNumber)).toEqual([NaN, NaN, NaN, NaN, NaN])
 })

@@ -1,9 +1,9 @@
 // `uwb locate`: fixes from anyone's ranges or time differences.
 import { basename } from "node:path"
-import { type Command, InvalidArgumentError, Option } from "commander"
+import { type Command, InvalidArgumentError } from "commander"
 import { InputError, RunError } from "../../errors.js"
 import { geometryWarnings } from "../../location/layout.js"
-import { FILTERS, type LocatorOptions, METHODS } from "../../location/types.js"
+import { type LocatorOptions } from "../../location/types.js"
 import { ErrorSummary } from "../../report/errors.js"
 import { Plot } from "../../report/plot.js"
 import { readAnchors } from "../../tables/anchors.js"
@@ -13,6 +13,7 @@ import { DEFAULT_WINDOW_S, locateFile, type LocateResult } from "../../tables/lo
 import { MEASUREMENT_COLUMNS } from "../../tables/measurements.js"
 import { OutputFile } from "../../tables/output-file.js"
 import { TableOutput } from "../../tables/table-output.js"
+import { addLocatingOptions } from "../locating-options.js"
 import { numberBetween } from "../options.js"
 import { note, printJson, Progress, warn } from "../output.js"
 
@@ -28,7 +29,7 @@ interface Flags extends Pick<LocatorOptions, "filter" | "method"> {
 }
 
 export function register(program: Command): void {
-    program
+    const command = program
         .command("locate")
         .description("turn a table of ranges or time differences into fixes")
         .argument(
@@ -42,19 +43,7 @@ export function register(program: Command): void {
             "the tags' known z in metres; without it fixes are 3D",
             numberBetween(-1e4, 1e4),
         )
-        .addOption(
-            new Option("--filter <filter>", "none solves each instant alone (default: tracker)").choices(
-                FILTERS,
-            ),
-        )
-        .addOption(
-            new Option(
-                "--method <method>",
-                "thesis is least squares after the 12 dB rule, unfiltered unless asked",
-            )
-                .choices(METHODS)
-                .default("robust"),
-        )
+    addLocatingOptions(command)
         .option(
             "--window <seconds>",
             "the longest stretch of rows in one fix",

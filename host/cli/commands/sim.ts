@@ -1,5 +1,5 @@
 // `uwb sim`: a site's images in the emulator, through the server, scored against the truth.
-import { type Command, Option } from "commander"
+import type { Command } from "commander"
 import { uplinkOption } from "../../bench/rig.js"
 import { Plot } from "../../report/plot.js"
 import { siteWarnings } from "../../server/site-warnings.js"
@@ -7,12 +7,16 @@ import type { LocatingOptions } from "../../server/tags.js"
 import { DEFAULT_SECONDS, simulate } from "../../sim/simulate.js"
 import { describeSummary } from "../../sim/summary.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
-import { RADIO_PROFILES } from "../../site/radio.js"
-import { MODES } from "../../site/schema.js"
 import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
 import { OutputFile } from "../../tables/output-file.js"
 import { addLocatingOptions } from "../locating-options.js"
-import { addEmulationOptions, type EmulationFlags, numberBetween } from "../options.js"
+import {
+    addEmulationOptions,
+    type EmulationFlags,
+    modeOption,
+    numberBetween,
+    radioOption,
+} from "../options.js"
 import { printable, printJson, Progress, warn } from "../output.js"
 
 /** Past a day the emulator's clock no longer resolves a radio's tick. */
@@ -38,10 +42,8 @@ export function register(program: Command): void {
             numberBetween(0.001, MAX_SECONDS),
             DEFAULT_SECONDS,
         )
-        .addOption(new Option("--mode <mode>", "in place of the site's").choices(MODES))
-        .addOption(
-            new Option("--radio <profile>", "in place of the site's").choices(Object.keys(RADIO_PROFILES)),
-        )
+        .addOption(modeOption())
+        .addOption(radioOption())
         .addOption(uplinkOption())
     addLocatingOptions(addEmulationOptions(command))
         .option("--out <fixes.csv>", "write the fixes")

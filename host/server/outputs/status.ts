@@ -29,7 +29,7 @@ const orNull = (value: number | undefined, decimals: number): number | null =>
 
 export class Status {
     private readonly newest = new Map<number, FixMessage>()
-    /** By node: a tag's fixes, an anchor's measurements. */
+    /** By node: a tag's fixes, an anchor's measurements, the sync node's syncs that were heard. */
     private readonly got = new Map<number, number>()
     private readonly samples: { atS: number; tallies: Map<number, Tally> }[] = []
     /** A second, or the time from one fix to the next if that is longer. */
@@ -45,7 +45,15 @@ export class Status {
             if (anchors.has(id)) this.count(id)
         }
         server.on("range", range => measuredBy(range.responder))
-        server.on("arrival", arrival => measuredBy(arrival.anchor))
+        let newestSyncS = -Infinity
+        server.on("arrival", ({ anchor, source, timeS }) => {
+            measuredBy(anchor)
+            // Every anchor reports each sync, and it counts once.
+            if (source !== server.site.sync?.id || timeS < newestSyncS + server.schedule.periodUs / 2e6)
+                return
+            newestSyncS = timeS
+            this.count(source)
+        })
     }
 
     /** Notes a fix, and returns it as it is given out: to the microsecond and a tenth of a millimetre. */
@@ -139,17 +147,20 @@ export class Status {
     }
 
     private recently(node: NodeStatus): { rateHz?: number; loss?: number } {
-        if (node.role === "sync-node") return {}
+        const { site, schedule } = this.server
+        // Only in `tdoa` do anchors report the syncs.
+        if (node.role === "sync-node" && site.mode !== "tdoa") return {}
         const [oldest] = this.samples
         const [before, now] = [oldest?.tallies.get(node.id), this.tally(node)]
         const spanS = this.server.nowS - oldest?.atS
         if (!before || spanS < this.beatS / 2) return {}
         const got = now.got - before.got
-        // A tag has no link to tell its losses by, but the schedule says what to expect, give or take one.
+        // A sender cannot know its losses, but the schedule says what to expect, give or take one.
+        const plannedHz = node.role === "tag" ? schedule.rateHz : 1e6 / schedule.periodUs
         const missed =
-            node.role === "tag"
-                ? Math.max(0, spanS * this.server.schedule.rateHz - got - Math.min(got, 1))
-                : now.missed - before.missed
+            node.role === "anchor"
+                ? now.missed - before.missed
+                : Math.max(0, spanS * plannedHz - got - Math.min(got, 1))
         return { rateHz: got / spanS, loss: missed / (got + missed) }
     }
 
