@@ -6,7 +6,7 @@ import { InputError } from "../errors.js"
 import { packageRoot } from "../package-root.js"
 import { readCheckedJson, readManifest } from "./manifest.js"
 
-export const DEFAULT_BOARD = "makerfabs_esp32_uwb"
+const DEFAULT_BOARD = "makerfabs_esp32_uwb"
 const SUFFIX = ".board.json"
 
 const gpio = z.int().min(0).max(63)

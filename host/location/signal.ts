@@ -19,7 +19,7 @@ export interface PowerRegisters {
 }
 
 /** The thesis drops a reception whose first path is weaker than the whole by more than this. */
-export const THESIS_GAP_DB = 12
+const THESIS_GAP_DB = 12
 
 const CENTRE_MHZ: Record<number, number> = {
     1: 3494.4,

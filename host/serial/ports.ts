@@ -5,7 +5,7 @@ import type { SerialPort } from "serialport"
 import { RunError, messageOf } from "../errors.js"
 
 /** The classic ESP32's runtime fixes this rate. Boards with native USB ignore it. */
-export const BAUD_RATE = 1_500_000
+const BAUD_RATE = 1_500_000
 
 /** The USB vendors of the boards' serial chips. Other ports are left alone unless they are named. */
 const VENDORS: Record<string, string> = {

@@ -8,7 +8,7 @@ import type { HelloRecord } from "./records.js"
 import { COUNTER_NAMES, type Counters, type NodeStatus } from "./types.js"
 
 /** Room for nodes that the site does not list, besides those in its spare slots. */
-export const MAX_STRANGERS = 64
+const MAX_STRANGERS = 64
 /** A node that is not in the site is forgotten after this long a silence, or three of a tag's turns. */
 const FORGET_S = 60
 const REVIEW_PERIOD_S = 1

@@ -25,7 +25,7 @@ import { type LocatingOptions, Tags } from "./tags.js"
 import type { NodeStatus, ServerEvents, TagFix } from "./types.js"
 
 /** A record that was held up for longer is counted, but a position that old is of no use. */
-export const MAX_RECORD_AGE_S = 1
+const MAX_RECORD_AGE_S = 1
 const SWEEP_PERIOD_S = 10
 /** A node that keeps failing says so no more often than this. */
 const NOTICE_PERIOD_S = 10

@@ -4,7 +4,7 @@ import { MAX_ANCHORS } from "../../src/protocol/frames.js"
 import { DEFAULT_PORT } from "../../src/protocol/link.js"
 import { radioObjectSchema } from "./radio.js"
 
-export const SITE_VERSION = 1
+const SITE_VERSION = 1
 export const MAX_TAGS = 2000
 export const MODES = ["twr", "twr-broadcast", "tdoa"] as const
 

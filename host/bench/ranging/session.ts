@@ -58,7 +58,7 @@ export function requireFewEnough(nodes: readonly SiteNode[]): void {
 }
 
 /** An emulated tag that has a `position` stands there instead of walking its path. */
-export function withTagsStanding(site: Site): Site {
+function withTagsStanding(site: Site): Site {
     const tags = site.tags.map(tag =>
         tag.position && tag.emulate?.path ? { ...tag, emulate: { ...tag.emulate, path: undefined } } : tag,
     )

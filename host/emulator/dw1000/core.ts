@@ -36,7 +36,7 @@ export interface ChipOptions {
     celsius?: number
 }
 
-export const DEFAULT_ANTENNA_DELAY = 16436
+const DEFAULT_ANTENNA_DELAY = 16436
 export const DEFAULT_VOLTS = 3.3
 export const OTP = {
     EUI: 0x00,

@@ -69,7 +69,7 @@ export function diagnose(network: Network, start: NetworkFit): Diagnosis {
     return { fit, findings: faults.map(fault => ({ ...fault, rivals: fault.rivals.filter(isOpen) })) }
 }
 
-export function isPlace(fault: Fault): boolean {
+function isPlace(fault: Fault): boolean {
     return fault.kind === "moved" || fault.kind === "height"
 }
 

@@ -13,7 +13,7 @@ import { type Connection, StreamLink } from "./stream-link.js"
  */
 export const MAX_UNPROVEN = 256
 /** One for each node of the largest site, and room to spare. */
-export const MAX_PROVEN = 4096
+const MAX_PROVEN = 4096
 /** Dropped connections are reported no more often than this, so that strangers cannot fill the log. */
 const WARNING_PERIOD_S = 10
 

@@ -5,15 +5,15 @@ import { CHECK_BYTES, MAX_RECORD_BYTES, RecordHeader, RecordKind } from "../../.
 import { challengeCommand, HEARTBEAT, IDENTIFY } from "../commands.js"
 
 /** A node answers within a tenth of this, however busy it is. */
-export const PROOF_TIMEOUT_S = 3
+const PROOF_TIMEOUT_S = 3
 /** Five health records missed. Only whole records count, so a trickle of bytes keeps nothing open. */
-export const IDLE_TIMEOUT_S = 5
+const IDLE_TIMEOUT_S = 5
 /** A node sends its hello at once; if none has come after this it is asked, and again as often. */
 const HELLO_WAIT_S = 0.5
 /** Ticks further apart than this mean that this process was held up, which is not the other end's silence. */
 const PAUSE_S = 0.5
 /** Twenty times what a radio can measure, with room for a backlog. */
-export const MAX_RECORDS_PER_SECOND = 50_000
+const MAX_RECORDS_PER_SECOND = 50_000
 
 export interface Connection {
     write(bytes: Uint8Array): void
