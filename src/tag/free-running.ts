@@ -1,6 +1,7 @@
 // The only tag of a two-way site needs nobody's time: it starts a round every period by its own clock.
 import { millisAt, readClocks } from "../air/radio-clock.js"
 import { millis } from "../dw1000/bus.js"
+import { announceIn } from "../platform/chores.js"
 import { interrupted } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
 import { cpuFactor, headTicks, periodMs, periodTicks } from "../platform/settings.js"
@@ -12,10 +13,13 @@ import { hasTimeToSleep, sleepUntil } from "./rest.js"
 
 /** From reading the clock to the first preamble, at `cpuFactor` 1. */
 const LEAD_US = 2500
+const SETTLE_MS = 400
 
 export async function runFreely(fix: FixMaker): Promise<void> {
     const leadMs = (LEAD_US * cpuFactor + headTicks / TICKS_PER_US) / 1000
     setActivity(Activity.Working)
+    // Boards that were powered together start a few milliseconds apart. The hello says that this is over.
+    announceIn(Math.min(2 * periodMs, SETTLE_MS))
     const maySleep = sleepPays(periodMs, cpuFactor)
     let startMs = 0
     while (!interrupted) {
