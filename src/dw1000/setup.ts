@@ -13,7 +13,7 @@ import {
     waitUntil,
     write,
 } from "./bus.js"
-import { clearFlags, command, SET_UP_MARK } from "./control.js"
+import { clearFlags, command, requireSetUp, SET_UP_MARK } from "./control.js"
 import { FaultKind, RadioFault, requireDw1000 } from "./fault.js"
 import { setUpReceiver } from "./receiver.js"
 import { Clocks, OtpWord, Register, Status, SysCtrl } from "./registers.js"
@@ -99,6 +99,8 @@ export async function resetChip(): Promise<void> {
     await wakeCrystal()
     await identify()
     await softReset()
+    // The mark comes first, so that a brown-out at any later step wipes it.
+    await write(Register.PANADR, 4, SET_UP_MARK)
 
     await write(Register.PMSC_CTRL0, 2, Clocks.Crystal)
     ldoCalibrated = ((await readOtp(OtpWord.LdoTune)) & 0xff) !== 0
@@ -115,7 +117,6 @@ export async function resetChip(): Promise<void> {
 export async function configureChip(chosen: ChipOptions): Promise<void> {
     options = chosen
     const radio = chosen.radio
-    await write(Register.PANADR, 4, SET_UP_MARK)
     // PLLLDT, which the lock flags need.
     await write(Register.EC_CTRL, 1, 0x04)
     await write(Register.FS_XTALT, 1, 0x60 | crystalTrim)
@@ -131,6 +132,7 @@ export async function configureChip(chosen: ChipOptions): Promise<void> {
     await write(Register.PMSC_CTRL0, 2, Clocks.TransmitterForced)
     // Starting and stopping at once sends nothing, but loads the SFD.
     await command(SysCtrl.TXSTRT | SysCtrl.TRXOFF)
+    await requireSetUp()
     await clearFlags(Status.ALL_LATCHED)
 }
 

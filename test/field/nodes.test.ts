@@ -68,6 +68,26 @@ describe.each(MODES)("%s", mode => {
         }
     })
 
+    test("a second brown-out at any step of the set-up is noticed too", async () => {
+        const field = await Field.working(siteOf(mode))
+        const { radio } = field.world.node(1)
+        const transact = radio.transact.bind(radio)
+        // The first write to each of the always-on block, the OTP, the clocks, EC_CTRL and the receiver's tuning.
+        for (const header of [0xec, 0xed, 0xb6, 0xa4, 0xe7]) {
+            let struck = false
+            radio.transact = (mosi, ...rest) => {
+                if (mosi[0] === header && !struck) {
+                    struck = true
+                    field.world.addFault({ kind: "radio-reset", node: 1, at: field.nowS })
+                }
+                transact(mosi, ...rest)
+            }
+            await field.suffer("radio-reset", 1, 0.01)
+            expect(await field.run(1, () => struck)).toBe(true)
+            await field.recoversFully()
+        }
+    })
+
     test("a radio that stops answering is named, and used again when it answers", async () => {
         const field = await Field.working(siteOf(mode, { rateHz: 10 }))
         const { radio } = field.world.node(2)
