@@ -213,7 +213,8 @@ export class Blinks {
         const fix = track.lastFix
         const near: Position | undefined =
             fix && timeS - fix.timeS < RECENT_FIX_S ? [fix.x, fix.y, fix.z] : undefined
-        const standInNeeded = count <= (track.knownHeight ? 3 : 4)
+        // The bare least of arrivals often has two answers, or none, so the others must be one more than that.
+        const standInNeeded = count <= (track.knownHeight ? 4 : 5)
         const arrivals: Arrival[] = []
         members.forEach((member, i) => {
             const { anchor, receiver, rxPowerDbm, fpPowerDbm } = member

@@ -16,6 +16,8 @@ describe.each(MODES)("%s", mode => {
             await field.run(BOOT_S)
             await field.recoversFully()
         }
+        // Its hello follows its first rounds.
+        await field.run(0.5)
         expect(field.server.node(TAG).restarts).toBeGreaterThan(0)
     })
 
