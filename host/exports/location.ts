@@ -1,6 +1,6 @@
 // `uwb-ips/location`: the location engine. Pure maths, with no emulator, port or file in it.
 export { ClockSync } from "../location/clock-sync.js"
-export { geometryWarnings } from "../location/layout.js"
+export { geometryWarnings } from "../location/geometry-warnings.js"
 export { Locator } from "../location/locator.js"
 export { type ExchangeStamps, METRES_PER_TICK, rangeOf, type Ranging } from "../location/ranging.js"
 export { carrierOffsetPpm, type PowerRegisters, powersOf, rangeBiasM } from "../location/signal.js"

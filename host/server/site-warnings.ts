@@ -1,5 +1,5 @@
 // What is worth saying about a site's layout before locating in it.
-import { geometryWarnings } from "../location/layout.js"
+import { geometryWarnings } from "../location/geometry-warnings.js"
 import { modeOf } from "../site/modes/modes.js"
 import type { Site } from "../site/site.js"
 

@@ -1,7 +1,7 @@
 import { basename } from "node:path"
 import { InputError, RunError } from "../../errors.js"
 import { OutputFile } from "../../files/output-file.js"
-import { geometryWarnings } from "../../location/layout.js"
+import { geometryWarnings } from "../../location/geometry-warnings.js"
 import type { LocatorOptions } from "../../location/types.js"
 import { ErrorSummary } from "../../report/errors.js"
 import { Plot } from "../../report/plot.js"

@@ -2,7 +2,7 @@
 import { DEFAULT_ANTENNA_DELAY_TICKS } from "../../../src/protocol/time.js"
 import { InputError, RunError } from "../../errors.js"
 import { distanceM } from "../../geometry.js"
-import { geometryWarnings } from "../../location/layout.js"
+import { geometryWarnings } from "../../location/geometry-warnings.js"
 import { type SurveyNode } from "../../location/survey/network.js"
 import { type PlacedNode, type Survey, survey } from "../../location/survey/survey.js"
 import type { Rig } from "../../rig/rig.js"

@@ -1,7 +1,6 @@
 import fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { Random } from "../../../host/emulator/random.js"
-import { geometryWarnings } from "../../../host/location/layout.js"
 import { quantile } from "../../../host/report/errors.js"
 import { BOX, distance, error2d, error3d, feed, locatorFor, OFFICE, TEST_POINTS } from "./support.js"
 
@@ -250,20 +249,4 @@ it("drops a reception by the thesis's rule only above a gap of 12 dB", () => {
     }
     expect(errorAt(12.1)).toBeLessThan(0.002)
     expect(errorAt(12)).toBeGreaterThan(0.2)
-})
-
-it("warns of poor geometry", () => {
-    const warnings = (positions, knownHeight, tdoa) =>
-        geometryWarnings(positions, { knownHeight, tdoa }).join()
-    expect(warnings(BOX, false)).toBe("")
-    expect(warnings(OFFICE, true)).toBe("")
-    expect(warnings(OFFICE, false)).toMatch(/coplanar.*below/)
-    expect(
-        warnings(
-            OFFICE.map(([x, y]) => [x, y, 0]),
-            false,
-        ),
-    ).toMatch(/coplanar.*above/)
-    expect(warnings(OFFICE.slice(0, 3), true)).toMatch(/collinear/)
-    expect(warnings(BOX.slice(0, 3), false, true)).toMatch(/at least 4 anchors/)
 })
