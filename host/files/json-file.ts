@@ -47,8 +47,8 @@ function readBounded(path: string): Uint8Array {
 }
 
 /** Takes any common encoding, comments and trailing commas. */
-export function readJsonFile(path: string): JsonSource {
-    const text = decodeText(readBounded(path), path)
+export function readJsonFile(path: string, onWarning?: (message: string) => void): JsonSource {
+    const text = decodeText(readBounded(path), path, onWarning)
     const lineAt = (offset: number): number => text.slice(0, offset).split(/\r\n?|\n/).length
     const errors: ParseError[] = []
     let tree: Node | undefined

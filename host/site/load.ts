@@ -2,6 +2,7 @@
 import { dirname, resolve } from "node:path"
 import { check, readCheckedJson } from "../files/check.js"
 import { type JsonPath, type JsonSource, type JsonFault, readJsonFile, refuse } from "../files/json-file.js"
+import { warn } from "../text/terminal.js"
 import { modeOf } from "./modes/modes.js"
 import { type RadioObject, radioObjectSchema } from "./radio.js"
 import { siteSchema } from "./schema.js"
@@ -10,8 +11,9 @@ import type { Site, SiteInput } from "./site.js"
 /** What a command's flags put in place of the file's values. */
 export type SiteOverrides = Partial<Pick<Site, "mode" | "radio" | "uplink">>
 
-export function loadSite(path: string, overrides: SiteOverrides = {}): Site {
-    const site = checkSite(readJsonFile(path), overrides)
+/** A warning about the file's encoding goes to standard error, unless `onWarning` takes it. */
+export function loadSite(path: string, overrides: SiteOverrides = {}, onWarning = warn): Site {
+    const site = checkSite(readJsonFile(path, onWarning), overrides)
     for (const holder of [site, site.sync, ...site.anchors, ...site.tags])
         if (holder?.board?.endsWith(".json")) holder.board = resolve(dirname(path), holder.board)
     return site

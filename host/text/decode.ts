@@ -57,7 +57,14 @@ export class TextStreamDecoder {
     }
 }
 
+export function guessedEncodingWarning(name: string): string {
+    return `${name} is not valid UTF-8. Its numbers are safe, but if names look wrong, save it as UTF-8.`
+}
+
 /** The text of a whole file, without its byte-order mark. `name` is what messages call the file. */
-export function decodeText(bytes: Uint8Array, name: string): string {
-    return new TextStreamDecoder(bytes, name).decode(bytes, { last: true })
+export function decodeText(bytes: Uint8Array, name: string, onWarning?: (message: string) => void): string {
+    const decoder = new TextStreamDecoder(bytes, name)
+    const text = decoder.decode(bytes, { last: true })
+    if (decoder.guessed) onWarning?.(guessedEncodingWarning(name))
+    return text
 }
