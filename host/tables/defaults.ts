@@ -9,9 +9,19 @@ export const MEASUREMENT_COLUMNS = [
     "anchor_a",
     "anchor_b",
     "tdoa_m",
+    "arrival",
+    "blink",
     "rx_power_dbm",
     "fp_power_dbm",
     "true_x_m",
     "true_y_m",
     "true_z_m",
 ] as const
+
+export const LENGTH_UNITS = ["m", "cm", "mm", "ft", "in"] as const
+export const TIME_UNITS = ["s", "ms", "us", "ns"] as const
+export const ARRIVAL_UNITS = [...TIME_UNITS, "ps", "ticks", ...LENGTH_UNITS] as const
+
+export type LengthUnit = (typeof LENGTH_UNITS)[number]
+export type TimeUnit = (typeof TIME_UNITS)[number]
+export type ArrivalUnit = (typeof ARRIVAL_UNITS)[number]

@@ -1,16 +1,14 @@
 // Turns a table of measurements into fixes, streaming: rows are put in order, gathered into rounds and located.
+import { InputError } from "../errors.js"
 import { Locator } from "../location/locator.js"
 import type { Difference, Fix, LocatorOptions, Range } from "../location/types.js"
 import type { Truth } from "../report/errors.js"
+import { arrivalsOf, type Reception } from "./arrivals.js"
 import { DEFAULT_WINDOW_S } from "./defaults.js"
-import {
-    measurementReader,
-    type MeasurementRow,
-    type MeasurementSource,
-    measurementTable,
-} from "./measurements.js"
+import { measurementReader, type MeasurementRow, measurementTable } from "./measurements.js"
 import { sizeOf } from "./records.js"
 import { Rounds } from "./rounds.js"
+import type { MeasurementSource } from "./source.js"
 import type { Table } from "./table.js"
 import { Disorder, TimeOrder } from "./time-order.js"
 
@@ -33,6 +31,7 @@ export interface LocateResult {
     fixes: number
     /** The most rows that any round had. */
     largestRound: number
+    /** Whether any round was of time differences or times of arrival. */
     hasDifferences: boolean
     /** The first line at which a tag's time started again. */
     restartLine: number | undefined
@@ -56,17 +55,13 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
     const tags = new Map<string, { order: TimeOrder; rounds: Rounds }>()
     const all = { held: 0 }
 
-    const follow = (tag: string): { order: TimeOrder; rounds: Rounds } => {
-        const locator = new Locator(job.anchors, job.options)
+    const follow = ({ tag, isTimed }: MeasurementRow): { order: TimeOrder; rounds: Rounds } => {
+        const locator = new Locator(job.anchors, isTimed ? job.options : untimed(job.options, table))
         const rounds = new Rounds(job.windowS ?? DEFAULT_WINDOW_S, locator.tracks, rows => {
-            const measurements = rows.map(row => row.measurement)
-            const isRange = "rangeM" in measurements[0]
-            const fix = isRange
-                ? locator.addRound(measurements as Range[])
-                : locator.addDifferences(measurements as Difference[])
+            const fix = addRound(locator, rows)
             result.rounds++
             result.largestRound = Math.max(result.largestRound, rows.length)
-            result.hasDifferences ||= !isRange
+            result.hasDifferences ||= !("rangeM" in rows[0].measurement)
             if (!fix) return
             result.fixes++
             job.onFix(tag, fix, rows.findLast(row => row.timeS <= fix.timeS)?.truth)
@@ -77,7 +72,7 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
         return stream
     }
     await table.read({
-        ...measurementReader(job, row => (tags.get(row.tag) ?? follow(row.tag)).order.add(row)),
+        ...measurementReader(job, row => (tags.get(row.tag) ?? follow(row)).order.add(row)),
         pause: bytesRead =>
             job.pause?.(bytes && FIRST_PASS_SHARE + ((1 - FIRST_PASS_SHARE) * bytesRead) / bytes),
     })
@@ -89,13 +84,28 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
     return result
 }
 
+function addRound(locator: Locator, rows: readonly MeasurementRow[]): Fix | undefined {
+    const measurements = rows.map(row => row.measurement)
+    if ("rangeM" in measurements[0]) return locator.addRound(measurements as Range[])
+    if ("differenceM" in measurements[0]) return locator.addDifferences(measurements as Difference[])
+    return locator.addBlink(rows[rows.length - 1].timeS, arrivalsOf(measurements as Reception[]))
+}
+
+/** Nothing links rounds that are an unknown time apart. */
+function untimed(options: LocatorOptions, table: Table): LocatorOptions {
+    if (options.filter !== "tracker") return { ...options, filter: "none" }
+    throw new InputError(
+        `${table.name} has no times, and the tracker needs them. Give the rounds a second with --rate.`,
+    )
+}
+
 async function surveyOrder(job: LocateJob, bytes: number): Promise<Map<string, Disorder>> {
     const disorders = new Map<string, Disorder>()
     const onRow = (row: MeasurementRow): void => {
         if (!disorders.has(row.tag)) disorders.set(row.tag, new Disorder())
         disorders.get(row.tag)?.add(row)
     }
-    await measurementTable(job).read({
+    await measurementTable({ ...job, onNote: undefined }).read({
         ...measurementReader(job, onRow),
         pause: bytesRead => job.pause?.((FIRST_PASS_SHARE * bytesRead) / bytes),
     })

@@ -8,6 +8,7 @@ const GROUPED = /^([-+]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](
 const EITHER_WAY = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/
 
 export const isPlainNumber = (text: string): boolean => PLAIN.test(text)
+export const readsEitherWay = (text: string): boolean => EITHER_WAY.test(text)
 
 /** NaN if the text is not a number. A single point or comma is the decimal mark. */
 export function parseNumber(text: string): number {

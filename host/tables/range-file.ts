@@ -4,9 +4,11 @@ import { InputError } from "../errors.js"
 import { MAX_CLOCK_OFFSET_PPM, rangeOf } from "../location/ranging.js"
 import { type BiasSetting, rangeBiasM } from "../location/signal.js"
 import { rounded } from "../text/rounded.js"
+import type { Column } from "./column.js"
 import { csvLine } from "./csv-line.js"
 import { withDecimalPoint } from "./numbers.js"
-import { BadRow, type Column, quote, Table } from "./table.js"
+import { BadRow, quote } from "./skipped-rows.js"
+import { Table } from "./table.js"
 
 const STAMP_COLUMNS = [
     "poll_tx_ticks",

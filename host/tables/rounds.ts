@@ -1,4 +1,5 @@
 // Gathers one tag's rows, which come in time order, into the rounds that each give a fix.
+import { isSameBlink, type Reception } from "./arrivals.js"
 import type { MeasurementRow } from "./measurements.js"
 
 /** Times such as 0.1 are not exact in binary, least of all when counted from 1970. */
@@ -13,6 +14,7 @@ export class Rounds {
     /**
      * A round ends when a link comes round again or `windowS` is over; rows of one instant stay together.
      * A tracker needs no whole round, so with `partial` one also ends in time for a fix every `windowS`.
+     * Times of arrival make one round of each blink.
      */
     constructor(
         private readonly windowS: number,
@@ -38,6 +40,11 @@ export class Rounds {
         const firstS = rows[0].timeS
         const lastS = rows[rows.length - 1].timeS
         if (rows.length >= MAX_ROUND_ROWS || timeS < lastS) return true
+        if ("arrivalFs" in measurement)
+            return (
+                !isSameBlink(rows[0].measurement as Reception, measurement) ||
+                rows.some(row => row.link === link)
+            )
         if (timeS === lastS) return false
         if (timeS - firstS >= windowS - ROUNDING_S) return true
         const continues = firstS - closedS < windowS - ROUNDING_S

@@ -5,7 +5,7 @@
 import { InputError } from "../errors.js"
 import { MAX_GAP_S } from "../location/tracker.js"
 import type { MeasurementRow } from "./measurements.js"
-import { BadRow } from "./table.js"
+import { BadRow } from "./skipped-rows.js"
 
 /** About 600 MB of memory. */
 const MAX_HELD_ROWS = 2_000_000

@@ -5,17 +5,21 @@ import { geometryWarnings } from "../../location/geometry-warnings.js"
 import type { LocatorOptions } from "../../location/types.js"
 import { ErrorSummary } from "../../report/errors.js"
 import { Plot } from "../../report/plot.js"
-import { readAnchors } from "../../tables/anchors.js"
 import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
 import { locateFile, type LocateResult } from "../../tables/locate-file.js"
+import type { MeasurementSource } from "../../tables/source.js"
 import { TableOutput } from "../../tables/table-output.js"
 import { Progress } from "../../text/progress.js"
 import { rounded } from "../../text/rounded.js"
 import { note, printJson, warn } from "../../text/terminal.js"
+import { type LayoutFlags, readLayout } from "../locate-layout.js"
 
-interface Flags extends Pick<LocatorOptions, "filter" | "method"> {
-    anchors: string
-    recording?: string
+interface Flags
+    extends
+        LayoutFlags,
+        Pick<LocatorOptions, "filter" | "method">,
+        Pick<MeasurementSource, "lengthUnit" | "timeUnit" | "arrivalUnit"> {
+    rate?: number
     height?: number
     window: number
     column?: Map<string, string>
@@ -25,17 +29,16 @@ interface Flags extends Pick<LocatorOptions, "filter" | "method"> {
 }
 
 export async function run(path: string, flags: Flags): Promise<void> {
-    const { anchors, table } = await readAnchors(flags.anchors, {
-        recording: flags.recording,
-        measurementsPath: path,
-    })
-    table.warnings.forEach(warn)
-    const positions = anchors.map(anchor => anchor.position)
+    const { layout, name: layoutName } = await readLayout(path, flags)
+    const { anchors } = layout
     const geometry = (tdoa: boolean): string[] =>
-        geometryWarnings(positions, { knownHeight: flags.height !== undefined, tdoa })
-    if (anchors.length < 3) throw new InputError(`${table.name}: ${geometry(false)[0]}`)
+        geometryWarnings(
+            anchors.map(anchor => anchor.position),
+            { knownHeight: flags.height !== undefined, tdoa },
+        )
+    if (!layout.addAnchor && anchors.length < 3) throw new InputError(`${layoutName}: ${geometry(false)[0]}`)
 
-    const inputs = [path, flags.anchors]
+    const inputs = [path].concat(flags.anchors ?? [])
     const output = new TableOutput(flags, inputs)
     const progress = new Progress("Locating")
     const errors = new ErrorSummary()
@@ -46,8 +49,13 @@ export async function run(path: string, flags: Flags): Promise<void> {
         if (flags.plot !== undefined) plotFile = new OutputFile(flags.plot, inputs.concat(flags.out ?? []))
         const result = await locateFile({
             path,
-            anchors,
+            ...layout,
             renamed: flags.column,
+            lengthUnit: flags.lengthUnit,
+            timeUnit: flags.timeUnit,
+            arrivalUnit: flags.arrivalUnit,
+            rateHz: flags.rate,
+            onNote: note,
             windowS: flags.window,
             options: { heightM: flags.height, filter: flags.filter, method: flags.method },
             onFix(tag, fix, truth) {
@@ -64,6 +72,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
         const { name, rows, skipped } = result.table
         if (skipped.count === rows)
             throw new InputError(`${name} holds no usable measurement.${skipped.details}`)
+        if (anchors.length < 3) throw new InputError(`${layoutName}: ${geometry(false)[0]}${skipped.details}`)
         output.write(header)
         geometry(result.hasDifferences).forEach(warn)
         result.table.warnings.forEach(warn)

@@ -1,6 +1,12 @@
-// `uwb locate`: fixes from anyone's ranges or time differences.
-import { type Command, InvalidArgumentError } from "commander"
-import { DEFAULT_WINDOW_S, MEASUREMENT_COLUMNS } from "../../tables/defaults.js"
+// `uwb locate`: fixes from anyone's ranges, time differences or times of arrival.
+import { type Command, InvalidArgumentError, Option } from "commander"
+import {
+    ARRIVAL_UNITS,
+    DEFAULT_WINDOW_S,
+    LENGTH_UNITS,
+    MEASUREMENT_COLUMNS,
+    TIME_UNITS,
+} from "../../tables/defaults.js"
 import { lazily } from "../lazily.js"
 import { addLocatingOptions } from "../locating-options.js"
 import { numberBetween } from "../options.js"
@@ -8,12 +14,15 @@ import { numberBetween } from "../options.js"
 export function register(program: Command): void {
     const command = program
         .command("locate")
-        .description("turn a table of ranges or time differences into fixes")
+        .description("turn a log of ranges, time differences or times of arrival into fixes")
         .argument(
-            "<file.csv>",
-            "time_s[,tag], then anchor,range_m or anchor_a,anchor_b,tdoa_m; - for standard input",
+            "<file>",
+            "a table such as time_s,anchor,range_m, or the serial log of a DWM1001, arduino-dw1000 or Makerfabs tag; - for standard input",
         )
-        .requiredOption("--anchors <file.csv>", "anchor,x_m,y_m,z_m")
+        .option(
+            "--anchors <file>",
+            "a table of anchor,x_m,y_m,z_m, or a site file; a DWM1001's log needs none",
+        )
         .option("--recording <name>", "which layout, if the anchors have a recording column")
         .option(
             "--height <z>",
@@ -32,10 +41,19 @@ export function register(program: Command): void {
             "read a column under another name, such as tag=site; repeatable",
             addColumn,
         )
+        .addOption(unitOption("--length-unit", "the ranges", LENGTH_UNITS))
+        .addOption(unitOption("--anchor-unit", "the anchors' positions", LENGTH_UNITS))
+        .addOption(unitOption("--time-unit", "the times", TIME_UNITS))
+        .addOption(unitOption("--arrival-unit", "the times of arrival, or their differences", ARRIVAL_UNITS))
+        .option("--rate <hz>", "rounds a second, for a log without times", numberBetween(0.001, 10_000))
         .option("--out <file.csv>", "write the fixes here instead of to standard output")
         .option("--plot <file.svg>", "draw the anchors, the tracks and the distribution of the error")
         .option("--json", "print a summary as JSON instead of the fixes")
         .action(lazily(() => import("../actions/locate.js")))
+}
+
+function unitOption(flag: string, what: string, units: readonly string[]): Option {
+    return new Option(`${flag} <unit>`, `the unit of ${what}`).choices(units)
 }
 
 function addColumn(text: string, renamed = new Map<string, string>()): Map<string, string> {

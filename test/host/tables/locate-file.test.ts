@@ -153,9 +153,9 @@ describe("locating from a file", () => {
         ["", ANCHORS, /is empty/],
         [csv(ROWS), ANCHORS, /no header/],
         [
-            CLEAN.replace("range_m", "range_mm"),
+            CLEAN.replace("range_m", "range_km"),
             ANCHORS,
-            /line 1: the header has no column range_m.*"range_mm"/,
+            /line 1: the header has no column range_m.*"range_km"/,
         ],
         [CLEAN.replace("tag", "Range_M"), ANCHORS, /two columns are named range_m/],
         [`${CLEAN}"1,234",a,1,4\n`, ANCHORS, /line 402.*"1,234".*thousands/],
