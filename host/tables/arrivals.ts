@@ -9,7 +9,7 @@ import { SPEED_OF_LIGHT_M_PER_S } from "../location/ranging.js"
 import type { AnchorId, Arrival, Powers } from "../location/types.js"
 import { unwrapped } from "./clock.js"
 import type { Column } from "./column.js"
-import { parseNumber } from "./numbers.js"
+import { hasLostDigits, parseNumber } from "./numbers.js"
 import { BadRow, quote } from "./skipped-rows.js"
 import { FLIGHTS, splitUnit, type Unit } from "./units.js"
 
@@ -92,7 +92,7 @@ export class ArrivalClock {
         this.isRunning = this.isLarge && (arrivals.length <= anchors || isLong(last - first))
         this.wraps = columns[0].unit === FLIGHTS.ticks
 
-        const stepFs = arrivals.reduce((step, fs) => commonStep(fs - first, step), 0n)
+        const stepFs = arrivals.reduce((step, fs) => commonStep(magnitude(fs), step), 0n)
         const { table, name } = columns[0].column
         if (this.isLarge && stepFs >= COARSE_FS)
             throw new InputError(
@@ -106,6 +106,10 @@ export class ArrivalClock {
         const text = column.text()
         if (this.isLarge && isMarker(text))
             throw new BadRow(`${column.name} ${quote(text)} stands for an anchor that was not heard`)
+        if (unit === FLIGHTS.ticks && hasLostDigits(text))
+            throw new BadRow(
+                `${column.name} ${quote(text)} has lost digits; save the column as whole numbers`,
+            )
         return femtosecondsOf(text, unit) ?? column.refuse()
     }
 

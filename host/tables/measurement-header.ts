@@ -10,6 +10,8 @@ export const REQUIRED_COLUMNS = [
     ["time_s", "anchor", "range_m"],
     ["time_s", "anchor_a", "anchor_b", "tdoa_m"],
 ]
+/** Two candidates for one of these are ambiguous. Of any other column, the first will do. */
+const ESSENTIAL_COLUMNS = [...REQUIRED_COLUMNS.flat(), "arrival"]
 /** Fewer columns that are named like anchors give no fix, and may be chance. */
 const MIN_WIDE_ANCHORS = 3
 
@@ -73,17 +75,8 @@ export function measurementHeader(
     if (!isExact && !has("tag")) headings.tag = headingsFor(DEVICE_MEANING, header, used())
     if (!hasArrivals) drop("blink")
     if (source.rateHz !== undefined) drop("time_s")
-    // Any of these columns will do, or does no harm by its absence.
-    for (const name of [
-        "tag",
-        "blink",
-        "rx_power_dbm",
-        "fp_power_dbm",
-        "true_x_m",
-        "true_y_m",
-        "true_z_m",
-    ] as const)
-        headings[name].splice(1)
+    for (const [name, found] of Object.entries(headings))
+        if (!ESSENTIAL_COLUMNS.includes(name)) found.splice(1)
 
     const taken = used()
     const ignored = header.filter((text, index) => text !== "" && !taken.has(index))

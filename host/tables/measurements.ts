@@ -116,14 +116,15 @@ class MeasurementRows {
         if (table.log || source.addAnchor)
             this.watchAnchor = logAnchorWatcher(table, source, this.names, isPipe)
 
-        const header = (this.header = measurementHeader(table.header, source, this.names)!)
+        const header = measurementHeader(table.header, source, this.names)
+        if (!header)
+            throw new InputError(
+                `${table.place}: the columns that --column names make no measurement. Check it.`,
+            )
+        this.header = header
         const remedy = (name: string): string => `Choose one with --column ${name}=NAME.`
-        const columns = (this.columns = new NamedColumns(
-            table,
-            MEASUREMENT_MEANINGS,
-            header.headings,
-            remedy,
-        ))
+        const columns = new NamedColumns(table, MEASUREMENT_MEANINGS, header.headings, remedy)
+        this.columns = columns
         this.tagColumn = columns.noted("tag")
         this.tags = new Tags(this.tagColumn, () => ({
             rounds: new RoundCounter(),
@@ -280,8 +281,9 @@ class MeasurementRows {
     private unitsOf(slots: Slot[], kind: SlotKind): Unit[] {
         return slotUnits(this.columns, slots, kind, this.source, () => {
             const time = this.columns.column("time_s")
-            const rows = this.table.sample.map(row => ({ row, text: time.text(row) }))
-            rows.sort((a, b) => parseNumber(a.text) - parseNumber(b.text) || a.text.localeCompare(b.text))
+            const rows = this.table.sample.map(row => ({ row, value: parseNumber(time.text(row)) }))
+            // Clock times sort as text.
+            rows.sort((a, b) => a.value - b.value || time.text(a.row).localeCompare(time.text(b.row)))
             return this.sample(
                 rows.map(({ row }) => row),
                 ({ value }) => value,

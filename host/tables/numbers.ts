@@ -26,6 +26,12 @@ export function parseNumber(text: string): number {
     return grouped ? Number(`${grouped[1].replaceAll(grouped[2], "")}.${grouped[3] ?? 0}`) : NaN
 }
 
+/** A spreadsheet shows 256075668549 as 2.56076E+11 and saves what it shows, which in ticks is kilometres out. */
+export function hasLostDigits(text: string): boolean {
+    const [, decimals = "", exponent = "0"] = /^\d(?:[.,](\d*))?e\+?(\d+)$/i.exec(text) ?? []
+    return decimals.length < Number(exponent)
+}
+
 /** The same text with a decimal point, if it is a number with a decimal comma. */
 export function withDecimalPoint(text: string): string {
     return DECIMAL_COMMA.test(text) ? text.replace(",", ".") : text

@@ -6,7 +6,7 @@ import { type BiasSetting, rangeBiasM } from "../location/signal.js"
 import { rounded } from "../text/rounded.js"
 import type { Column } from "./column.js"
 import { csvLine } from "./csv-line.js"
-import { withDecimalPoint } from "./numbers.js"
+import { hasLostDigits, withDecimalPoint } from "./numbers.js"
 import { BadRow, quote } from "./skipped-rows.js"
 import { Table } from "./table.js"
 
@@ -64,9 +64,7 @@ export async function rangeFile(job: RangeJob): Promise<Table> {
 function stampIn(column: Column): number {
     const text = column.text()
     const ticks = /^0x[\da-f]+$/i.test(text) ? Number(text) : column.number()
-    // A spreadsheet shows 256075668549 as 2.56076E+11 and saves what it shows, which is kilometres out.
-    const [, decimals, exponent] = /^\d(?:[.,](\d*))?e\+?(\d+)$/i.exec(text) ?? []
-    if (exponent && (decimals?.length ?? 0) < Number(exponent))
+    if (hasLostDigits(text))
         throw new BadRow(`${column.name} ${quote(text)} has lost digits; save the column as whole numbers`)
     if (Number.isInteger(ticks) && ticks >= 0 && ticks < TICK_WRAP) return ticks
     throw new BadRow(`${column.name} ${quote(text)} is not a whole number from 0 to 2^40 - 1`)

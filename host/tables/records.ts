@@ -51,8 +51,9 @@ export async function* linesOf(path: string): AsyncGenerator<Piece> {
     for await (const bytes of bytesOf(path)) {
         decoder ??= new TextStreamDecoder(bytes, nameOf(path))
         bytesRead += bytes.length
-        // A carriage return at the very end may be half of a line end.
-        const lines = (rest + decoder.decode(bytes)).split(/\r*\n|\r(?!\r*$)/)
+        const text = rest + decoder.decode(bytes)
+        // A carriage return at the very end may be half of a line end. The plain split is much the quicker.
+        const lines = text.includes("\r") ? text.split(/\r*\n|\r(?!\r*$)/) : text.split("\n")
         rest = lines.pop() ?? ""
         if (rest.length > MAX_LINE_CHARACTERS)
             throw new InputError(

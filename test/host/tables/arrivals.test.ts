@@ -67,3 +67,14 @@ it("refuses arrivals that a program has rounded", async () => {
     const log = long("anchor,toa_s", r => `${r.name},${EPOCH_S + r.timeS + r.range / C}`)
     await expect(locate(log)).rejects.toThrow(/steps of \d+ ns.*all their digits/)
 })
+
+it("skips ticks that a spreadsheet has rounded", async () => {
+    const log = long("anchor,rx_ticks", r => `${r.name},${(3.1e11 + r.k * 6.41e9).toExponential(5)}`)
+    await expect(locate(log)).rejects.toThrow(/has lost digits/)
+})
+
+it("does not take a tag in the very middle for rounding", async () => {
+    const log = long("anchor,toa_ps", r => `${r.name},${epochPs({ k: r.k, range: 5.22 })}`)
+    const { fixes } = await locate(log)
+    expect(fixes.map(({ place }) => place)).toEqual(WALK.map(() => [4, 3, 1]))
+})
