@@ -75,6 +75,8 @@ export class ArrivalClock {
     readonly isRunning: boolean
     /** Whether its readings are so large that 0 and -1 are not among them. */
     private readonly isLarge: boolean
+    /** Without negative readings, -1 is none either. */
+    private readonly hasNegatives: boolean
     private readonly wraps: boolean
     private lastS: number | undefined
 
@@ -90,6 +92,7 @@ export class ArrivalClock {
         const [first = 0n, last = 0n] = [arrivals[0], arrivals.at(-1)]
         this.isLarge = isLong(arrivals[arrivals.length >> 1] ?? 0n)
         this.isRunning = this.isLarge && (arrivals.length <= anchors || isLong(last - first))
+        this.hasNegatives = first < 0n
         this.wraps = columns[0].unit === FLIGHTS.ticks
 
         const stepFs = arrivals.reduce((step, fs) => commonStep(magnitude(fs), step), 0n)
@@ -104,7 +107,7 @@ export class ArrivalClock {
     /** The present row's arrival. Throws `BadRow`. */
     read({ column, unit }: ArrivalColumn): bigint {
         const text = column.text()
-        if (this.isLarge && isMarker(text))
+        if (isMarker(text) && (this.isLarge || (text[0] === "-" && !this.hasNegatives)))
             throw new BadRow(`${column.name} ${quote(text)} stands for an anchor that was not heard`)
         if (unit === FLIGHTS.ticks && hasLostDigits(text))
             throw new BadRow(

@@ -4,8 +4,8 @@ const DAY_S = 86_400
 const HOUR_S = 3600
 
 const DATE = String.raw`(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)(?:T|[ _,]+)`
-/** 03/04/2026 is in March to some and in April to others, so such a date is passed over. */
-const OTHER_DATE = String.raw`(?<otherDate>\d\d?[-/.]\w{1,3}[-/.]\d{2,4},? +)`
+/** 03/04/2026 is in March to some and in April to others, so a date that does not start with its year is passed over. */
+const OTHER_DATE = String.raw`(?<otherDate>(?:\d\d?[-/. ]\w{1,9}[-/. ]|[a-z]{3,9} \d\d?,? )\d{2,4},? +)`
 const TIME = String.raw`(?<hour>\d\d?):(?<minute>[0-5]\d):(?<second>[0-5]\d|60)(?:[.,:](?<fraction>\d+))?`
 const HALF = String.raw`(?:\s?(?<half>[ap])\.?m\b\.?)?`
 const ZONE = String.raw`(?: ?(?:Z|UTC|GMT)\b)?(?: ?(?<sign>[-+])(?<zoneHour>[01]\d)(?::?(?<zoneMinute>\d\d))?\b)?`

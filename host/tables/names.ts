@@ -1,11 +1,13 @@
 // When two spellings name the same anchor or tag.
 import { InputError } from "../errors.js"
 import type { Anchor, AnchorId } from "../location/types.js"
+import { harmless } from "../text/safe-text.js"
 import { quote } from "./skipped-rows.js"
 
 /** "A1" and "a1" are one name, and so are "7", "07" and "7.0": spreadsheets make such changes unasked. */
 export function nameKey(name: string): string {
-    return /^0*(\d+)([.,]0+)?$/.exec(name)?.[1] ?? name.normalize().toLowerCase().replace(/\s+/g, " ")
+    const number = /^0*(\d+)([.,]0+)?$/.exec(name)?.[1]
+    return number ?? harmless(name).normalize("NFKC").toLowerCase().replace(/\s+/g, " ").trim()
 }
 
 /** The digits of an address, however it is written: "0x0CA8", "ca8", or "DW0CA8" as the DWM1001's app has it. */

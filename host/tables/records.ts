@@ -67,7 +67,7 @@ export async function* linesOf(path: string): AsyncGenerator<Piece> {
 
 /** The trimmed cells of a row, or undefined if it ends inside quotes. */
 export function cellsOf(text: string, delimiter: string): string[] | undefined {
-    const cells = delimiter === " " ? text.trim().split(/\s+/) : text.split(delimiter)
+    const cells = delimiter === " " ? text.trim().split(/\s+/) : splitAt(text, delimiter)
     const quoted = text.includes('"')
     // The CSV parser takes many times as long as locating does, so it gets only the rows that need it.
     for (let i = 0; i < cells.length; i++) {
@@ -76,6 +76,15 @@ export function cellsOf(text: string, delimiter: string): string[] | undefined {
         if (cells[i].indexOf('"', 1) !== cells[i].length - 1) return parseQuoted(text, delimiter)
         cells[i] = cells[i].slice(1, -1).trim()
     }
+    return cells
+}
+
+/** Splitting is a third of the time that reading takes, and on short rows this is quicker than `text.split`. */
+function splitAt(text: string, delimiter: string): string[] {
+    const cells: string[] = []
+    let from = 0
+    for (let to; (to = text.indexOf(delimiter, from)) >= 0; from = to + 1) cells.push(text.slice(from, to))
+    cells.push(text.slice(from))
     return cells
 }
 

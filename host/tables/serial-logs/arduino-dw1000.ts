@@ -2,9 +2,9 @@
 // board's short address, without leading zeros. "Range:" in metres and "RX power:" in dBm follow, with tabs between.
 import { type LogFormat, NUMBER } from "./format.js"
 
-const START = /from: *((?:0x)?[\da-f]{1,16})\s+Range:/gi
+const START = /from:\s*((?:0x)?[\da-f]{1,16})[\s,;]+Range:/gi
 /** The units show that the numbers before them are whole. */
-const VALUES = new RegExp(String.raw`^ *${NUMBER} ?m\b(?:\s+RX power: *${NUMBER} ?dBm)?`, "i")
+const VALUES = new RegExp(String.raw`^\s*${NUMBER}\s?m\b(?:[\s,;]+RX\spower:\s*${NUMBER}\s?dBm)?`, "i")
 const MAX_VALUES_CHARACTERS = 120
 
 export const arduinoDw1000: LogFormat = {

@@ -1,4 +1,5 @@
 // Tells which format a serial log has, and turns its lines into the rows of a table of ranges.
+import { stripVTControlCharacters } from "node:util"
 import { clockTimeIn } from "../clock.js"
 import type { Log } from "../header-search.js"
 import { BadRow } from "../skipped-rows.js"
@@ -26,7 +27,8 @@ function timeBefore(line: string, at: number): string | undefined {
 }
 
 /** The log that these lines are from, if any. */
-export function logOf(lines: readonly string[]): Log | undefined {
+export function logOf(texts: readonly string[]): Log | undefined {
+    const lines = texts.map(stripVTControlCharacters)
     for (const format of FORMATS) {
         const times = lines.flatMap(line =>
             format
@@ -47,7 +49,8 @@ function logIn(format: LogFormat, isTimed: boolean): Log {
     return {
         what: format.what,
         header: [isTimed ? "time" : "", "anchor", "range_m", "rx_power_dbm", LOG_ROUND, ...LOG_POSITION],
-        rowsOf(line) {
+        rowsOf(text) {
+            const line = stripVTControlCharacters(text)
             const reports = format.reportsIn(line)
             const time = isTimed && reports.length > 0 ? (timeBefore(line, reports[0].at) ?? "") : ""
             return reports.flatMap(({ readings, isDamaged }) => {

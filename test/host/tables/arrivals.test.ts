@@ -57,6 +57,13 @@ it.each([
     expectWalk(await locate(lines([header, rows]), flags), { startS: EPOCH_S })
 })
 
+it("reads 0 but not -1 among arrivals that count from the first", async () => {
+    const cell = r => (r.i === 2 ? -1 : ((r.range - r.ranges[0]) / C) * 1e9)
+    const result = await locate(long("time_s,anchor,toa_ns", r => `${r.timeS},${r.name},${cell(r)}`))
+    expectWalk(result)
+    expect(result.skippedRows).toBe(12)
+})
+
 it("asks for the unit, and reads a column that the option names", async () => {
     const log = long("timestamp,anchor", r => `${epochPs(r)},${r.name}`)
     await expect(locate(log, "--column arrival=timestamp")).rejects.toThrow(/no unit. Give --arrival-unit/)

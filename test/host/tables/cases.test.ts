@@ -28,6 +28,7 @@ describe("a tag under several spellings", () => {
 
     it.each([
         ["7", "07", "7.0"],
+        ["Rover", "Ｒｏｖｅｒ", "rover\u200b"],
         ["0x0CA8", "ca8", "0CA8"],
         ["Käfer 1", "KA\u0308FER 1", "käfer\u00a01"],
     ])("keeps the first of %s, %s and %s", async (...tags) => {

@@ -147,6 +147,7 @@ describe("times", () => {
                     .replace(/^00(.*)/, "12$1 AM")}`,
             86_399.5,
         ],
+        ["time", k => `4 March 2026 ${iso(k).slice(11, 23)}`, 36_907],
         ["time", k => midnight(k).slice(14, 21), 3599.5],
     ])("are read under %s (%#)", async (heading, cell, startS) => {
         expectWalk(await locate(withTimes(heading, cell)), { startS })

@@ -35,7 +35,7 @@ describe.each(Object.entries({ les, lec, arduino, json }))("a log of %s lines", 
     it("is timed by --rate", async () => {
         expectWalk(
             await locate(
-                prefixed(() => "dwm> "),
+                prefixed(() => "dwm> \x1b[0m"),
                 "--rate 10",
                 ANCHORS,
             ),
