@@ -1,7 +1,7 @@
 // `uwb-ips/location`: the location engine. Pure maths, with no emulator, port or file in it.
 export { ClockSync } from "../location/clock-sync.js"
 export { geometryWarnings } from "../location/geometry-warnings.js"
-export { Locator } from "../location/locator.js"
+export { Locator, type LocatorLinks } from "../location/locator.js"
 export { type ExchangeStamps, METRES_PER_TICK, rangeOf, type Ranging } from "../location/ranging.js"
 export { carrierOffsetPpm, type PowerRegisters, powersOf, rangeBiasM } from "../location/signal.js"
 export type {
@@ -10,8 +10,11 @@ export type {
     Arrival,
     Difference,
     Fix,
+    HeightRange,
     LocatorOptions,
     Position,
     Powers,
     Range,
 } from "../location/types.js"
+export { AnchorWatch } from "../location/watch/anchor-watch.js"
+export { type Advice, describeSuspicion, type Suspicion } from "../location/watch/suspicion.js"

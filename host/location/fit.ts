@@ -1,24 +1,29 @@
 // Finds the state that best explains a set of observations and a prior: iteratively reweighted Gauss-Newton.
 // The solver uses it for a position alone, and the tracker for position and velocity.
-import { depthOf, type Layout, moveToDepth } from "./layout.js"
+import { depthOf, moveToDepth } from "./layout.js"
 import { addOuter, factorise, newMatrix, newVector, solve, STRIDE } from "./linear.js"
 import type { Observation } from "./observation.js"
+import { allowedZ, type Space } from "./space.js"
+import type { Position } from "./types.js"
 
-/** A state is x, y and z, then the offset common to a blink's arrivals, then the velocity. */
+/** A state is x, y and z, then the offset common to a round's ranges or a blink's arrivals, then the velocity. */
 export const Z = 2
 export const OFFSET = 3
 export const VELOCITY = 4
 export const STILL_SIZE = 4
 export const MOVING_SIZE = 7
 
-/** Where a tag can be. */
-export interface Space {
-    layout: Layout
-    heightM: number | undefined
+/** What is believed of the error that all of a tag's ranges share. */
+export interface Offset {
+    meanM: number
+    sigmaM: number
 }
 
+/** For a fit that may not change the offset. */
+export const held = ({ meanM }: Offset): Offset => ({ meanM, sigmaM: 1e-4 })
+
 const MAX_ITERATIONS = 40
-const CONVERGED_M = 1e-3
+const CONVERGED_M = 2e-3
 /** Exactly in the anchors' plane the cost has no slope in z, and a fit could never leave it. */
 const MIN_DEPTH_M = 0.03
 /** A solver that knows no velocity allows for this much movement since an older measurement. */
@@ -51,6 +56,22 @@ export class Fit {
         private readonly space: Space,
         private readonly size: number,
     ) {}
+
+    /** Sets a still state. Its prior holds the ranges' offset, and those parts that no observation bears on. */
+    place(position: Position, observations: readonly Observation[], offset: Offset): void {
+        const { state, priorInformation, priorMean, space } = this
+        const isBlink = observations[0].kind === "arrival"
+        state[0] = position[0]
+        state[1] = position[1]
+        state[Z] = priorMean[Z] = allowedZ(space, position[Z])
+        state[OFFSET] = priorMean[OFFSET] = isBlink ? commonOffsetM(observations, state) : offset.meanM
+        priorInformation[Z * STRIDE + Z] = space.heightM === undefined ? 0 : 1
+        priorInformation[OFFSET * STRIDE + OFFSET] = isBlink ? 0 : 1 / (offset.sigmaM * offset.sigmaM)
+    }
+
+    get position(): Position {
+        return [this.state[0], this.state[1], this.state[Z]]
+    }
 
     /** Rates the present state, which is that at `timeS`. `slackM` moves the knees out, for a state still far off. */
     evaluate(observations: readonly Observation[], timeS: number, slackM = 0): void {
@@ -92,7 +113,7 @@ export class Fit {
                 errorM += referenceM
             }
             row[Z] *= freeZ
-            row[OFFSET] = observation.kind === "arrival" ? 1 : 0
+            row[OFFSET] = reference ? 0 : 1
             errorM -= row[OFFSET] * state[OFFSET]
             // Velocity bears only on an observation from another time.
             const used = moving && dt !== 0 ? MOVING_SIZE : STILL_SIZE
@@ -129,24 +150,25 @@ export class Fit {
         this.curvature = freeZ * Math.max(0, curvature)
     }
 
-    /** Moves the state to the nearest minimum of the cost, and leaves it evaluated there to within `CONVERGED_M`. */
-    descend(observations: readonly Observation[], timeS: number, slackM = 0): void {
+    /** Moves the state to the nearest minimum of the cost, and leaves it evaluated there to within `withinM`. */
+    descend(observations: readonly Observation[], timeS: number, slackM = 0, withinM = CONVERGED_M): void {
         const { state, step, accepted, size } = this
-        const closeEnoughM = CONVERGED_M + slackM / 10
-        this.keepToSide()
+        const closeEnoughM = withinM + slackM / 10
+        this.keepInSpace()
         this.evaluate(observations, timeS, slackM)
         for (let iteration = 0; iteration < MAX_ITERATIONS && this.findStep(); iteration++) {
             const cost = this.cost
             accepted.set(state)
-            const stepM = length(step[0], step[1], step[Z])
+            const stepM = Math.max(length(step[0], step[1], step[Z]), Math.abs(step[OFFSET]))
             if (stepM <= closeEnoughM) {
                 for (let i = 0; i < size; i++) state[i] += step[i]
+                state[Z] = allowedZ(this.space, state[Z])
                 return
             }
             let share = Math.min(1, Math.max(1, this.space.layout.radiusM) / stepM)
             for (; ; share /= 3) {
                 for (let i = 0; i < size; i++) state[i] = accepted[i] + share * step[i]
-                this.keepToSide()
+                this.keepInSpace()
                 this.evaluate(observations, timeS, slackM)
                 if (this.cost <= cost || !(share * stepM > closeEnoughM)) break
             }
@@ -154,25 +176,29 @@ export class Fit {
         }
     }
 
-    private findStep(): boolean {
-        const { factor, step, size } = this
+    /** With `holdingZ`, for a state that presses against an end of its range of heights, z stays as it is. */
+    private findStep(holdingZ = false): boolean {
+        const { factor, step, size, state } = this
         factor.set(this.information)
+        if (holdingZ) factor[Z * STRIDE + Z] += 1e9
         // A little damping keeps the step finite where the anchors say nothing in some direction.
         for (let i = 0; i < size; i++) factor[i * STRIDE + i] += 1e-4
         if (this.space.layout.side) factor[Z * STRIDE + Z] += this.curvature
         if (!factorise(factor, size)) return false
         step.set(this.downhill)
         solve(factor, size, step)
-        return true
+        const presses = !holdingZ && state[Z] === this.space.heightRangeM?.[step[Z] > 0 ? 1 : 0]
+        return presses ? this.findStep(true) : true
     }
 
-    private keepToSide(): void {
-        const { layout, heightM } = this.space
-        if (heightM !== undefined) this.state[Z] = heightM
-        else if (layout.side === "certain") {
-            const depthM = depthOf(layout, this.state)
-            if (depthM < MIN_DEPTH_M) moveToDepth(layout, this.state, Math.max(MIN_DEPTH_M, -depthM / 2))
+    private keepInSpace(): void {
+        const { space, state } = this
+        const { layout, heightM } = space
+        if (heightM === undefined && layout.side === "certain") {
+            const depthM = depthOf(layout, state)
+            if (depthM < MIN_DEPTH_M) moveToDepth(layout, state, Math.max(MIN_DEPTH_M, -depthM / 2))
         }
+        state[Z] = allowedZ(space, state[Z])
     }
 }
 
@@ -181,9 +207,8 @@ export function length(x: number, y: number, z: number): number {
     return Math.sqrt(x * x + y * y + z * z) + 1e-9
 }
 
-/** The offset that most of a blink's arrivals agree on, if the tag is at `position`. 0 for other observations. */
+/** The offset that most of a blink's arrivals agree on, if the tag is at `position`. */
 export function commonOffsetM(observations: readonly Observation[], position: ArrayLike<number>): number {
-    if (observations[0].kind !== "arrival") return 0
     // An insertion sort, which for a handful of values is several times faster than `sort`.
     const offsets: number[] = []
     for (const { anchor, valueM } of observations) {

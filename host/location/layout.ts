@@ -29,14 +29,17 @@ export interface Layout {
     side?: "certain" | "likely"
 }
 
+/** Whether a layer of anchors is neither on the ceiling nor on the floor, as on tripods. */
+export const isAtMidHeight = (z: number): boolean => z > FLOOR_M && z < CEILING_M
+
 const dot = (a: Position, b: Position): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 function extent(values: readonly number[]): number {
     return Math.max(...values) - Math.min(...values)
 }
 
-/** Needs at least one position. */
-export function layoutOf(positions: readonly Position[]): Layout {
+/** Needs at least one position. `tagsZ` is a height on the tags' side of the anchors, if one is known. */
+export function layoutOf(positions: readonly Position[], tagsZ?: number): Layout {
     const points = new Matrix(positions.map(position => [...position]))
     const [x, y, z] = points.mean("column")
     points.subRowVector([x, y, z])
@@ -47,7 +50,8 @@ export function layoutOf(positions: readonly Position[]): Layout {
         sign * axes.get(1, i),
         sign * axes.get(2, i),
     ]
-    const normal = axis(0, axes.get(2, 0) > 0 === z >= OVERHEAD_M ? -1 : 1)
+    const tagsBelow = tagsZ === undefined ? z >= OVERHEAD_M : tagsZ <= z
+    const normal = axis(0, axes.get(2, 0) > 0 === tagsBelow ? -1 : 1)
     const thicknessM = extent(positions.map(position => dot(position, normal)))
     const widthM = extent(positions.map(position => dot(position, axis(1))))
 
@@ -68,7 +72,7 @@ export function layoutOf(positions: readonly Position[]): Layout {
             ? undefined
             : thicknessM <= FLAT_M
               ? "certain"
-              : z >= CEILING_M || z <= FLOOR_M
+              : tagsZ !== undefined || !isAtMidHeight(z)
                 ? "likely"
                 : undefined,
     }
@@ -91,6 +95,10 @@ export function isUnlikely(layout: Layout, point: ArrayLike<number>): boolean {
 
 export function alongNormal({ normal }: Layout, [x, y, z]: Position, byM: number): Position {
     return [x + byM * normal[0], y + byM * normal[1], z + byM * normal[2]]
+}
+
+export function mirrorOf(layout: Layout, position: Position): Position {
+    return alongNormal(layout, position, -2 * depthOf(layout, position))
 }
 
 /** Moves a point along the normal, to the given depth. */

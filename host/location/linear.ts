@@ -33,18 +33,37 @@ export function solve(factor: Float64Array, size: number, vector: Float64Array):
     }
 }
 
+/** Of a whole matrix and a whole vector. */
+export function multiply(matrix: Float64Array, vector: Float64Array, product: Float64Array): void {
+    for (let i = 0; i < STRIDE; i++) {
+        let sum = 0
+        for (let j = 0; j < STRIDE; j++) sum += matrix[i * STRIDE + j] * vector[j]
+        product[i] = sum
+    }
+}
+
 const factor = newMatrix()
-const column = newVector()
 
 /** Writes the whole inverse of a matrix, of which only the lower triangle is read. False if it has none. */
 export function invert(matrix: Float64Array, size: number, inverse: Float64Array): boolean {
     factor.set(matrix)
     if (!factorise(factor, size)) return false
-    for (let j = 0; j < size; j++) {
-        for (let i = 0; i < size; i++) column[i] = i === j ? 1 : 0
-        solve(factor, size, column)
-        for (let i = 0; i < size; i++) inverse[i * STRIDE + j] = column[i]
+    // The factor is inverted in place, and the answer is that inverse's transpose times itself.
+    for (let i = 0; i < size; i++) {
+        const reciprocal = 1 / factor[i * STRIDE + i]
+        for (let j = 0; j < i; j++) {
+            let sum = 0
+            for (let k = j; k < i; k++) sum += factor[i * STRIDE + k] * factor[k * STRIDE + j]
+            factor[i * STRIDE + j] = -sum * reciprocal
+        }
+        factor[i * STRIDE + i] = reciprocal
     }
+    for (let i = 0; i < size; i++)
+        for (let j = 0; j <= i; j++) {
+            let sum = 0
+            for (let k = i; k < size; k++) sum += factor[k * STRIDE + i] * factor[k * STRIDE + j]
+            inverse[i * STRIDE + j] = inverse[j * STRIDE + i] = sum
+        }
     return true
 }
 

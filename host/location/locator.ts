@@ -1,11 +1,14 @@
 // One tag's measurements in, its fixes out.
-import type { Space } from "./fit.js"
-import { layoutOf } from "./layout.js"
+import { horizontalSigmaM, sum, withinHeights } from "./covariance.js"
+import type { Estimator } from "./estimator.js"
 import { expectOutliers, type Observation, observe } from "./observation.js"
 import { countAnchors, PairChainer } from "./pairs.js"
-import { RangeOffset } from "./range-offset.js"
+import type { Estimate } from "./precision.js"
+import { renewed } from "./recent.js"
+import { RoundSolver } from "./round-solver.js"
 import { failsThesisRule } from "./signal.js"
-import { type Estimate, Solver } from "./solver.js"
+import { Smoother } from "./smoother.js"
+import { type Space, spaceOf } from "./space.js"
 import { Tracker } from "./tracker.js"
 import type {
     Anchor,
@@ -18,6 +21,16 @@ import type {
     Powers,
     Range,
 } from "./types.js"
+import { AnchorWatch } from "./watch/anchor-watch.js"
+import { TagWatch } from "./watch/tag-watch.js"
+
+/** What a locator is connected to. */
+export interface LocatorLinks {
+    /** Give all the locators of a site the same one, so that it learns from every tag. By default each has its own. */
+    watch?: AnchorWatch
+    /** Gets each fix again a second or two later, in order, improved by the measurements that followed it. */
+    onSmoothed?: (fix: Fix) => void
+}
 
 /** No UWB link is this long, so a larger value is damage. */
 export const MAX_RANGE_M = 10_000
@@ -25,21 +38,31 @@ export const MAX_RANGE_M = 10_000
 export const MIN_RANGE_M = -2
 
 export class Locator {
+    /** Says which anchors the measurements contradict. */
+    readonly watch: AnchorWatch
     private readonly positions: ReadonlyMap<AnchorId, Position>
     private readonly pairs = new PairChainer()
     private readonly robust: boolean
-    private readonly solver: Solver
+    private readonly space: Space
+    private readonly estimator: Estimator
     private readonly tracker: Tracker | undefined
+    private readonly tagWatch: TagWatch | undefined
+    private readonly smoother: Smoother | undefined
+    private recent: readonly Observation[] = []
 
     /** Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. */
-    constructor(anchors: readonly Anchor[], options: LocatorOptions = {}) {
-        const { heightM, method = "robust", filter = method === "thesis" ? "none" : "tracker" } = options
+    constructor(anchors: readonly Anchor[], options: LocatorOptions & LocatorLinks = {}) {
+        const { onSmoothed, method = "robust", filter = method === "thesis" ? "none" : "tracker" } = options
         // Copies, since observations tell anchors apart by the identity of their positions.
         this.positions = new Map(anchors.map(({ id, position }) => [id, [...position]]))
         this.robust = method === "robust"
-        const space: Space = { layout: layoutOf([...this.positions.values()]), heightM }
-        this.solver = new Solver(space)
-        this.tracker = filter === "tracker" ? new Tracker(space, this.solver) : undefined
+        const space = (this.space = spaceOf([...this.positions.values()], options))
+        this.watch = options.watch ?? new AnchorWatch()
+        this.tagWatch = this.robust ? new TagWatch(this.watch, this.positions, space) : undefined
+        const smoother = (this.smoother = onSmoothed && new Smoother(space, onSmoothed))
+        const onStep = smoother?.addStep.bind(smoother)
+        this.tracker = filter === "tracker" ? new Tracker(space, this.robust, onStep) : undefined
+        this.estimator = this.tracker ?? new RoundSolver(space, this.robust)
     }
 
     /** Whether a fix builds on earlier ones, so that part of a round is enough for it. */
@@ -47,9 +70,14 @@ export class Locator {
         return this.tracker !== undefined
     }
 
+    /** Gives `onSmoothed` the fixes that are still held back. Call it when the measurements end. */
+    flush(): void {
+        this.smoother?.flush()
+    }
+
     /** One round of ranging, whole or in part. */
     addRound(ranges: readonly Range[]): Fix | undefined {
-        return this.locate(ranges, ({ timeS, anchor, rangeM }) => {
+        return this.locate(ranges, undefined, ({ timeS, anchor, rangeM }) => {
             const position = this.positions.get(anchor)
             const possible = rangeM >= MIN_RANGE_M && rangeM <= MAX_RANGE_M
             return position && possible ? observe("range", timeS, Math.max(0, rangeM), position) : undefined
@@ -58,12 +86,7 @@ export class Locator {
 
     /** One blink, as every anchor heard it. */
     addBlink(timeS: number, arrivals: readonly Arrival[]): Fix | undefined {
-        return this.locate(arrivals, ({ anchor, pseudorangeM }) => {
-            const position = this.positions.get(anchor)
-            return position && Number.isFinite(pseudorangeM)
-                ? observe("arrival", timeS, pseudorangeM, position)
-                : undefined
-        })
+        return this.locateBlink(timeS, arrivals)
     }
 
     /** Time differences between pairs of anchors, from a short stretch of time. */
@@ -77,18 +100,31 @@ export class Locator {
             ({ timeS, anchorA }) => timeS === usable[0].timeS && anchorA === usable[0].anchorA,
         )
         const arrivals = this.robust && (this.tracks || isBlink) ? this.pairs.arrivalsOf(usable) : undefined
-        if (arrivals) {
-            const fix = this.addBlink(Math.max(...usable.map(({ timeS }) => timeS)), arrivals)
-            return fix && { ...fix, anchors: countAnchors(usable) }
-        }
-        return this.locate(usable, ({ timeS, anchorA, anchorB, differenceM }) => {
+        if (arrivals)
+            return this.locateBlink(
+                Math.max(...usable.map(({ timeS }) => timeS)),
+                arrivals,
+                countAnchors(usable),
+            )
+        return this.locate(usable, undefined, ({ timeS, anchorA, anchorB, differenceM }) => {
             const b = this.positions.get(anchorB)
             return b && observe("difference", timeS, differenceM, b, this.positions.get(anchorA))
         })
     }
 
+    private locateBlink(timeS: number, arrivals: readonly Arrival[], anchors?: number): Fix | undefined {
+        return this.locate(arrivals, anchors, ({ anchor, pseudorangeM, syncedFrom }) => {
+            const position = this.positions.get(anchor)
+            return position && Number.isFinite(pseudorangeM)
+                ? observe("arrival", timeS, pseudorangeM, position, undefined, syncedFrom)
+                : undefined
+        })
+    }
+
+    /** `anchors` is how many were heard, if the measurements do not show it. */
     private locate<M extends Powers>(
         measurements: readonly M[],
+        anchors: number | undefined,
         observationOf: (measurement: M) => Observation | undefined,
     ): Fix | undefined {
         const heard: Position[] = []
@@ -109,19 +145,36 @@ export class Locator {
         if (observations.length === 0) return undefined
         if (this.robust) expectOutliers(observations, powers)
 
-        const estimate = this.tracker
-            ? this.tracker.update(observations, timeS)
-            : this.solveAlone(observations, timeS)
-        if (!estimate) return undefined
-        const [x, y, z] = estimate.position
-        return { timeS, x, y, z, sigmaM: estimate.sigmaM, anchors: heard.length }
+        const estimate = this.estimate(observations, timeS)
+        const fix = estimate && fixOf(estimate, timeS, anchors ?? heard.length)
+        if (fix) this.smoother?.addFix(fix)
+        return fix
     }
 
-    private solveAlone(observations: readonly Observation[], timeS: number): Estimate | undefined {
-        let solution = this.solver.solve(observations, timeS)
-        const poor = !solution || this.solver.isPoor(solution, observations)
-        if (poor && this.robust && new RangeOffset(this.solver).learn(observations, timeS))
-            solution = this.solver.solve(observations, timeS)
-        return solution && this.solver.estimateAt(observations, timeS, solution.position)
+    /** The watch stands on both sides of the estimator: it amends what goes in, and widens what comes out. */
+    private estimate(all: readonly Observation[], timeS: number): Estimate | undefined {
+        const { estimator, tracker, tagWatch } = this
+        const fresh = tracker?.isStraggler(timeS) ? [] : (tagWatch?.fresh(all) ?? all)
+        if (fresh.length === 0) return undefined
+        const recent = (this.recent = tracker ? renewed(this.recent, fresh, timeS) : fresh)
+        if (!tagWatch) return estimator.update(fresh, recent, timeS)
+
+        if (tagWatch.takeUpMistakes()) tracker?.restart()
+        const amended = tagWatch.amend(fresh, recent)
+        if (amended.length === 0) return undefined
+        const estimate = estimator.update(amended, tagWatch.amend(recent, recent), timeS)
+        const doubt = tagWatch.review(recent, timeS, estimator.offset, estimate)
+        return estimate && doubt
+            ? { ...estimate, covariance: withinHeights(this.space, sum(estimate.covariance, doubt)) }
+            : estimate
     }
+}
+
+function fixOf({ position, velocity, covariance }: Estimate, timeS: number, anchors: number): Fix {
+    const [x, y, z] = position
+    const sigmaM = horizontalSigmaM(covariance)
+    const fix: Fix = { timeS, x, y, z, sigmaM, anchors, sigmaZM: Math.sqrt(covariance[8]) }
+    if (velocity) fix.velocity = velocity
+    fix.covariance = covariance
+    return fix
 }

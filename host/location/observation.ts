@@ -3,6 +3,8 @@
 // Errors are normal near zero and heavy-tailed beyond a knee. A blocked path only ever lengthens a range, so the
 // knee is nearer on the long side, and nearer still when the powers say that the path is blocked. Since the
 // loss is least squares up to the knee, its lopsidedness biases no clean data.
+import { distanceM } from "../geometry.js"
+import { ramp } from "./ramp.js"
 import { powerGapDb } from "./signal.js"
 import type { Position, Powers } from "./types.js"
 
@@ -16,10 +18,14 @@ export interface Observation {
     /** Of a difference: the anchor whose distance is subtracted. */
     reference: Position | undefined
     valueM: number
+    /** Of an arrival: as in `Arrival`. */
+    syncedFrom: Position | undefined
     sigmaM: number
     /** The errors at which a value that is too long, or too short, starts to lose its weight. */
     longKneeM: number
     shortKneeM: number
+    /** Whether powers have had a say in the knees. */
+    hasPowers: boolean
 }
 
 /** In line of sight: a link's fixed offset of 0.09 m with its noise, and the same for a pair in flight. */
@@ -43,13 +49,8 @@ const LEAST_BLOCKAGE_IN_CLUTTER = 0.7
 /** A knee so far out that the loss is plain least squares. */
 const NO_KNEE_M = 1e4
 
-/** From 0 at `from` to 1 at `to`. */
-const ramp = (value: number, from: number, to: number): number =>
-    Math.min(1, Math.max(0, (value - from) / (to - from)))
-
-/** From 0 to 1: how much a reception looks as if its path were blocked. */
-function blockage(powers: Powers): number {
-    const gapDb = powerGapDb(powers)
+/** From 0 to 1: how much a reception with this power gap looks as if its path were blocked. */
+function blockage(gapDb: number | undefined): number {
     return gapDb === undefined ? UNKNOWN_BLOCKAGE : ramp(gapDb, CLEAR_GAP_DB, BLOCKED_GAP_DB)
 }
 
@@ -60,22 +61,31 @@ export function observe(
     valueM: number,
     anchor: Position,
     reference?: Position,
+    syncedFrom?: Position,
 ): Observation {
     const sigmaM = reference ? DIFFERENCE_SIGMA_M : SIGMA_M
-    return { kind, timeS, anchor, reference, valueM, sigmaM, longKneeM: NO_KNEE_M, shortKneeM: NO_KNEE_M }
+    const [longKneeM, shortKneeM, hasPowers] = [NO_KNEE_M, NO_KNEE_M, false]
+    return { kind, timeS, anchor, reference, valueM, syncedFrom, sigmaM, longKneeM, shortKneeM, hasPowers }
 }
 
 /** Gives one round's observations their knees. `powers` are in the same order. */
 export function expectOutliers(observations: readonly Observation[], powers: readonly Powers[]): void {
+    const gapsDb = powers.map(powerGapDb)
     let mean = 0
-    for (const each of powers) mean += blockage(each) / powers.length
+    for (const gapDb of gapsDb) mean += blockage(gapDb) / powers.length
     // The powers miss many blocked paths, so where many look blocked the others are suspect too.
     const clutter = LEAST_BLOCKAGE_IN_CLUTTER * ramp(mean, OPEN_BLOCKAGE, CLUTTERED_BLOCKAGE)
     observations.forEach((observation, i) => {
-        const blocked = Math.max(blockage(powers[i]), clutter)
+        const blocked = Math.max(blockage(gapsDb[i]), clutter)
         observation.longKneeM = observation.reference
             ? DIFFERENCE_KNEE_M
             : CLEAR_KNEE_M * (BLOCKED_KNEE_M / CLEAR_KNEE_M) ** blocked
         observation.shortKneeM = observation.reference ? DIFFERENCE_KNEE_M : SHORT_KNEE_M
+        observation.hasPowers = gapsDb[i] !== undefined
     })
+}
+
+/** What is observed of a tag at `position`, without any error or offset. */
+export function expectedM({ anchor, reference }: Observation, position: Position): number {
+    return distanceM(position, anchor) - (reference ? distanceM(position, reference) : 0)
 }

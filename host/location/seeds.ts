@@ -1,10 +1,11 @@
 // Starting points for the solver, in closed form (Bancroft's method). The equations have two roots: a mirror
 // image across the anchors' plane, or the second crossing of the hyperbolas. Both are returned, so that the
 // solver can see when they fit alike.
-import { OFFSET, type Space, STILL_SIZE, Z } from "./fit.js"
+import { OFFSET, STILL_SIZE, Z } from "./fit.js"
 import { addOuter, factorise, newMatrix, newVector, solve, STRIDE } from "./linear.js"
 import type { Observation } from "./observation.js"
 import { chain } from "./pairs.js"
+import type { Space } from "./space.js"
 import type { Position } from "./types.js"
 
 interface Sphere {
@@ -26,8 +27,8 @@ const row = newVector()
 const base = newVector()
 const slope = newVector()
 
-/** Up to two positions that fit the observations, exactly if there are just enough of them. */
-export function seedsOf(observations: readonly Observation[], space: Space): Position[] {
+/** Up to two positions that fit the observations, exactly if there are just enough of them. Ranges are `offsetM` long. */
+export function seedsOf(observations: readonly Observation[], space: Space, offsetM: number): Position[] {
     const spheres = spheresOf(observations)
     const { layout, heightM } = space
     const freeOffset = observations[0].kind !== "range"
@@ -39,7 +40,7 @@ export function seedsOf(observations: readonly Observation[], space: Space): Pos
         origin[1] = layout.centre[1] + 1.291 * awayM
         origin[Z] = heightM
     }
-    const shiftM = freeOffset ? 0.419 * awayM - spheres[0].valueM : 0
+    const shiftM = freeOffset ? 0.419 * awayM - spheres[0].valueM : -offsetM
 
     // With u = (position, offset) and λ = <u, u>, each sphere gives row · u = alpha + λ / 2.
     normal.fill(0)

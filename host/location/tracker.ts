@@ -1,15 +1,18 @@
 // Follows a tag. The Kalman filter gives the position; the solver starts it, checks it against the recent
 // observations, and starts it again when it is lost.
-import type { Space } from "./fit.js"
-import { KalmanFilter } from "./kalman.js"
+import { horizontalSigmaM, widened, withinHeights } from "./covariance.js"
+import type { Estimator } from "./estimator.js"
+import { held, type Offset } from "./fit.js"
+import { KalmanFilter, type Step } from "./kalman.js"
 import type { Observation } from "./observation.js"
-import { RangeOffset } from "./range-offset.js"
-import { areApart, DECISIVE_SCORE, type Estimate, type Solver } from "./solver.js"
+import { type Estimate, Precision } from "./precision.js"
+import { NO_OFFSET, RangeOffset } from "./range-offset.js"
+import { carriedForward } from "./recent.js"
+import { areApart, DECISIVE_SCORE, Solver } from "./solver.js"
+import type { Space } from "./space.js"
 
 /** After a silence this long a track says less than a fresh start. */
 export const MAX_GAP_S = 1.5
-/** How long an observation helps to start or to support a track. */
-const RECENT_S = 1
 /** How long fixes go on after the recent observations last pinned the tag down by themselves. */
 const MAX_UNSUPPORTED_S = 0.6
 /** How fast the error is taken to grow meanwhile. */
@@ -26,92 +29,104 @@ const STRAY_RESIDUALS = 3
 /** One bad range among few can fit a wrong place well, so it mostly takes several checks to add up to this. */
 const LOST_SCORE = 15
 
-export class Tracker {
+export class Tracker implements Estimator {
     private readonly filter: KalmanFilter
-    private readonly offset: RangeOffset
+    private readonly solver: Solver
+    private readonly precision: Precision
+    private learnt = new RangeOffset()
     private running = false
     private checkedS = -Infinity
     /** The scores by which the solver has beaten the track in the last checks running. */
     private evidenceOfLoss = 0
-    /** The newest observation of each anchor or pair. */
-    private recent: Observation[] = []
     private supportedS = -Infinity
-    private supportedSigmaM = 0
+    private supported: Estimate | undefined
 
     constructor(
-        space: Space,
-        private readonly solver: Solver,
+        private readonly space: Space,
+        private readonly learnsOffset: boolean,
+        onStep?: (step: Step) => void,
     ) {
-        this.filter = new KalmanFilter(space)
-        this.offset = new RangeOffset(solver)
+        this.filter = new KalmanFilter(space, onStep)
+        this.solver = new Solver(space)
+        this.precision = new Precision(space)
     }
 
-    /** Takes observations of one kind, of which the newest is from `timeS`. */
-    update(observations: readonly Observation[], timeS: number): Estimate | undefined {
-        const { filter } = this
-        const elapsedS = timeS - filter.timeS
-        // A straggler is dropped. Time that has gone back further has been started anew.
-        if (Math.abs(elapsedS) > MAX_GAP_S) this.running = false
-        else if (this.running && elapsedS < 0) return undefined
-        this.offset.correct(observations)
-        this.remember(observations, timeS)
+    get offset(): Offset {
+        return this.learnsOffset ? this.learnt.belief : NO_OFFSET
+    }
 
-        this.running &&= filter.update(observations, timeS)
+    /** Whether observations of this time come too late. Time that has gone back further has been started anew. */
+    isStraggler(timeS: number): boolean {
+        const earlyS = this.filter.timeS - timeS
+        return this.running && earlyS > 0 && earlyS <= MAX_GAP_S
+    }
+
+    /** For when the observations so far are known to have been wrong. */
+    restart(): void {
+        this.running = false
+        this.learnt = new RangeOffset()
+    }
+
+    update(
+        observations: readonly Observation[],
+        recent: readonly Observation[],
+        timeS: number,
+    ): Estimate | undefined {
+        const { filter } = this
+        if (Math.abs(timeS - filter.timeS) > MAX_GAP_S) this.running = false
+        this.running &&= filter.update(observations, timeS, this.offset.meanM)
         const doubted = filter.agreement < DOUBTFUL_AGREEMENT || this.evidenceOfLoss > 0
         if (!this.running || timeS - this.checkedS >= (doubted ? DOUBTED_CHECK_EVERY_S : CHECK_EVERY_S))
-            this.check(timeS)
+            this.check(recent, timeS)
         if (!this.running || filter.agreement < MIN_AGREEMENT) return undefined
 
-        // The filter's own covariance is no guide: most of the error is fixed for each link, and never averages out.
-        const estimate = this.solver.estimateAt(this.recent, timeS, filter.position)
-        if (estimate) {
-            this.supportedS = timeS
-            this.supportedSigmaM = estimate.sigmaM
-            return estimate
-        }
-        const sinceS = timeS - this.supportedS
-        if (sinceS > MAX_GAP_S) this.running = false
-        if (sinceS > MAX_UNSUPPORTED_S) return undefined
-        return { position: filter.position, sigmaM: this.supportedSigmaM + UNSUPPORTED_M_PER_S * sinceS }
+        const estimate = this.precision.estimateAt(recent, timeS, filter.position, this.offset)
+        if (!estimate) return this.unsupported(timeS)
+        estimate.velocity = filter.velocity
+        this.supportedS = timeS
+        this.supported = estimate
+        return estimate
     }
 
-    /** Starts the filter where the recent observations put the tag, if it is not running or is lost. */
-    private check(timeS: number): void {
-        const { filter, solver, recent } = this
+    /** The filter's position while the recent observations are too few to pin it down. */
+    private unsupported(timeS: number): Estimate | undefined {
+        const { filter, supported, space } = this
+        const sinceS = timeS - this.supportedS
+        if (sinceS > MAX_GAP_S) this.running = false
+        if (!supported || sinceS > MAX_UNSUPPORTED_S) return undefined
+        const sigmaM = horizontalSigmaM(supported.covariance)
+        const growth = ((sigmaM + UNSUPPORTED_M_PER_S * sinceS) ** 2 - sigmaM ** 2) / 2
+        const covariance = withinHeights(space, widened(space, supported.covariance, growth))
+        return { position: filter.position, velocity: filter.velocity, covariance, loss: 0 }
+    }
+
+    /** Learns the offset, and starts the filter where the recent observations put the tag if it is not running or is lost. */
+    private check(recent: readonly Observation[], timeS: number): void {
+        const { filter, solver } = this
         this.checkedS = timeS
-        this.offset.learn(recent, timeS)
-        const solution = solver.solve(recent, timeS)
-        if (!solution) return
+        const observations = this.running
+            ? carriedForward(recent, timeS, filter.position, filter.velocity)
+            : recent
+        const problem = { observations, timeS, offset: this.offset }
+        const found = solver.solve(problem)
+        if (!found) return
+        const measured = this.learnsOffset && solver.measureOffset(found, problem)
+        if (measured) this.learnt.learn(measured, found.position)
+        problem.offset = held(this.offset)
+        const solution = measured ? solver.descendFrom(found.position, problem) : found
         if (this.running) {
-            const tracked = solver.rate(recent, timeS, filter.position)
+            const tracked = solver.rate(filter.position, problem)
             const lead = tracked.score - solution.score - DECISIVE_SCORE
             this.evidenceOfLoss =
                 lead > 0 && areApart(solution, tracked, STRAY_RESIDUALS) ? this.evidenceOfLoss + lead : 0
             if (this.evidenceOfLoss < LOST_SCORE) return
         }
-        const estimate = solver.estimateAt(recent, timeS, solution.position)
+        const estimate = this.precision.estimateAt(recent, timeS, solution.position, this.offset)
         if (!estimate) return
         this.evidenceOfLoss = 0
         this.supportedS = timeS
-        this.supportedSigmaM = estimate.sigmaM
+        this.supported = estimate
         filter.start(solution.position, timeS)
-        this.running = filter.update(recent, timeS)
+        this.running = filter.update(recent, timeS, this.offset.meanM)
     }
-
-    private remember(observations: readonly Observation[], timeS: number): void {
-        const { kind } = observations[0]
-        const recent: Observation[] = []
-        for (let i = observations.length - 1; i >= 0; i--) addIfNew(recent, observations[i])
-        // Arrivals of two blinks have different offsets, and cannot be solved together.
-        if (kind !== "arrival")
-            for (const older of this.recent)
-                if (older.kind === kind && Math.abs(timeS - older.timeS) <= RECENT_S) addIfNew(recent, older)
-        this.recent = recent
-    }
-}
-
-function addIfNew(observations: Observation[], observation: Observation): void {
-    for (const { anchor, reference } of observations)
-        if (anchor === observation.anchor && reference === observation.reference) return
-    observations.push(observation)
 }

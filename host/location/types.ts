@@ -26,6 +26,11 @@ export interface Arrival extends Powers {
     anchor: AnchorId
     /** The distance plus an unknown offset that is the same for every arrival of the blink. */
     pseudorangeM: number
+    /**
+     * Where the sync came from that set this anchor's clock, if its flight time was taken from the positions. Two
+     * swapped anchors then have wrong clocks too, and can be recognised only with this.
+     */
+    syncedFrom?: Position
 }
 
 /** A time difference of arrival that was measured on its own. */
@@ -47,7 +52,15 @@ export interface Fix {
     sigmaM: number
     /** How many anchors were heard. */
     anchors: number
+    /** The estimated error of z, which is 0 for a known height. Only a fix from an old recording lacks it. */
+    sigmaZM?: number
+    /** In metres a second along x, y and z. A round that is solved alone has none. */
+    velocity?: Position
+    /** Of x, y and z in square metres: nine numbers, row by row. Only a fix from an old recording lacks it. */
+    covariance?: readonly number[]
 }
+
+export type HeightRange = readonly [lowM: number, highM: number]
 
 export const FILTERS = ["tracker", "none"] as const
 export const METHODS = ["robust", "thesis"] as const
@@ -55,6 +68,8 @@ export const METHODS = ["robust", "thesis"] as const
 export interface LocatorOptions {
     /** The tag's z, if it is known. Without it the fix is 3D. */
     heightM?: number
+    /** The lowest and highest z that the tag can have. `heightM` overrides it. */
+    heightRangeM?: HeightRange
     /** `none` solves each round or blink alone. The default is `tracker`, but `none` for the thesis's method. */
     filter?: (typeof FILTERS)[number]
     /** `thesis` is plain least squares after the 12 dB rule. The default is `robust`. */

@@ -132,7 +132,11 @@ describe.each(["ranges", "blinks"])("from %s", mode => {
                     const fix = feed(locator, mode, timeS, distances)
                     if (!fix) continue
                     fixes++
-                    expect(Object.values(fix).filter(number => !Number.isFinite(number))).toEqual([])
+                    expect(
+                        Object.values(fix)
+                            .flat()
+                            .filter(number => !Number.isFinite(number)),
+                    ).toEqual([])
                 }
             }),
             { seed: 2, numRuns: 200 },

@@ -1,4 +1,5 @@
 // Layouts and made-up measurements for the tests of the location maths.
+import { Random } from "../../../host/emulator/random.js"
 import { Locator } from "../../../host/location/locator.js"
 
 export { OFFICE, TEST_POINTS } from "../../../scripts/bench/office.js"
@@ -35,3 +36,39 @@ export function feed(locator, mode, timeS, distances) {
               heard.map(({ anchor, value }) => ({ anchor, pseudorangeM: value + 1e6 * timeS })),
           )
 }
+
+/** Anchors under the ceiling of an 8 x 6 m room: its corners first, then the middles of its walls. */
+export const ROOM = [
+    [0, 0, 2.5],
+    [8, 0, 2.5],
+    [8, 6, 2.5],
+    [0, 6, 2.5],
+    [4, 0, 2.5],
+    [4, 6, 2.5],
+]
+
+/** A walk round the middle of that room, at 1 m/s. */
+export const circling = timeS => [4 + 2 * Math.cos(timeS / 2), 3 + 2 * Math.sin(timeS / 2), 1]
+
+/**
+ * Feeds ten rounds a second with noise, and returns each fix with its horizontal error. `actual` is where the anchors
+ * truly are, and `spoil(distanceM, anchor, timeS)` may change a value.
+ */
+export function follow(
+    locator,
+    actual,
+    { mode = "ranges", place = circling, fromS = 0, seconds, seed = 1, spoil = m => m },
+) {
+    const random = new Random(seed)
+    return Array.from({ length: 10 * seconds }, (_, round) => {
+        const timeS = fromS + round / 10
+        const values = actual.map((anchor, i) =>
+            spoil(distance(anchor, place(timeS)) + 0.03 * random.normal(), i, timeS),
+        )
+        const fix = feed(locator, mode, timeS, values)
+        return fix && { ...fix, errorM: error2d(fix, place(timeS)) }
+    }).filter(Boolean)
+}
+
+export const sureAndWrong = fixes => fixes.filter(({ errorM, sigmaM }) => errorM > 1 && errorM > 3 * sigmaM)
+export const worstM = fixes => Math.max(...fixes.map(({ errorM }) => errorM))

@@ -1,0 +1,173 @@
+// One tag's part in watching the anchors. It examines the tag's recent observations, tells the site's watch what
+// it finds, widens the tag's covariance to every place that is still possible, and undoes a mistake that is known.
+import { distanceM } from "../../geometry.js"
+import { allowFor, type Covariance, newCovariance, widened } from "../covariance.js"
+import type { Offset } from "../fit.js"
+import type { Observation } from "../observation.js"
+import type { Estimate } from "../precision.js"
+import { carriedForward } from "../recent.js"
+import type { Problem } from "../solver.js"
+import { redundancyOf, type Space } from "../space.js"
+import type { AnchorId, Position } from "../types.js"
+import type { AnchorWatch } from "./anchor-watch.js"
+import {
+    anchorsOf,
+    bearableCost,
+    Explainer,
+    type Explanation,
+    meanSquareErrorM2,
+    type Mistake,
+    rarityOf,
+    usualCost,
+    without,
+} from "./explanations.js"
+import { StuckRanges } from "./stuck-ranges.js"
+
+const EXAMINE_EVERY_S = 0.5
+/** In between, a loss that has grown by this much is examined at once, unless so many anchors outvote any one. */
+const SUDDEN_LOSS = 2
+const SAFE_REDUNDANCY = 5
+/** Without powers the tracker takes most paths to be blocked. An error that lasts gets less of that benefit. */
+const LASTING_KNEE_M = 0.2
+/** A mistake may have led the learnt offset astray, so it is taken as this loose, and as one that delays can cause. */
+const OFFSET = { leastM: -0.1, mostM: 0.8, sigmaM: 0.22 }
+/** The logarithm of the odds against a blocked path, against a mistake, and against the likeliest suspected one. */
+const BLOCKED_COST = 0.5
+const MISTAKE_COST = 2.5
+const SUSPECTED_COST = -5
+/** A suspected mistake's lag is a mean over many examinations, so it counts for more than one's loss. */
+const LAG_WEIGHT = 1.5
+/** A track that is further than this from where the observations put the tag is in doubt. */
+const ASTRAY_M = 0.5
+/** The chances are taken as less sure than they work out, since errors have heavier tails than the loss has. */
+const TEMPERING = 1.5
+
+export class TagWatch {
+    private readonly ids: ReadonlyMap<Position, AnchorId>
+    private readonly explainer: Explainer
+    private readonly stuck: StuckRanges
+    private examinedS = -Infinity
+    private examinedLoss = 0
+    /** What the other possible places added to the covariance at the last examination. */
+    private doubt: Covariance | undefined
+    private known: readonly Mistake<AnchorId>[] = []
+    private undone: Mistake<Position>[] = []
+
+    constructor(
+        private readonly site: AnchorWatch,
+        private readonly positions: ReadonlyMap<AnchorId, Position>,
+        private readonly space: Space,
+    ) {
+        this.ids = new Map(Array.from(positions, ([id, position]) => [position, id]))
+        this.explainer = new Explainer(space)
+        this.stuck = new StuckRanges((anchor, rangeM) => site.noteStuck(this.idOf(anchor), rangeM))
+    }
+
+    /** The observations that are not repeats of old values. */
+    fresh(observations: readonly Observation[]): readonly Observation[] {
+        return observations[0].kind === "range" ? this.stuck.fresh(observations) : observations
+    }
+
+    /** Takes up the mistakes that the site's watch is now sure of. True if one of them is new. */
+    takeUpMistakes(): boolean {
+        const { known, site } = this
+        if (site.known === known) return false
+        this.known = site.known
+        this.undone = site.known.flatMap(([a, b]): Mistake<Position>[] => {
+            const [first, second] = [this.positions.get(a), this.positions.get(b ?? a)]
+            return first && second ? [b === undefined ? [first] : [first, second]] : []
+        })
+        return site.known.some(mistake => !known.includes(mistake))
+    }
+
+    /** The observations with the known mistakes undone, as far as the others in `recent` then suffice. */
+    amend(observations: readonly Observation[], recent: readonly Observation[]): readonly Observation[] {
+        for (const mistake of this.undone) {
+            const rest = without(mistake, recent)
+            if (redundancyOf(this.space, rest) < 0) continue
+            recent = rest
+            observations = without(mistake, observations)
+        }
+        return observations
+    }
+
+    /** Examines `recent` now and then. Returns what to add to the covariance of the estimate that came from them. */
+    review(
+        recent: readonly Observation[],
+        timeS: number,
+        offset: Offset,
+        estimate: Estimate | undefined,
+    ): Covariance | undefined {
+        const redundancy = redundancyOf(this.space, recent)
+        const isDue = Math.abs(timeS - this.examinedS) >= EXAMINE_EVERY_S
+        const loss = estimate?.loss ?? 0
+        const isSudden = redundancy < SAFE_REDUNDANCY && loss > this.examinedLoss + SUDDEN_LOSS
+        if (isDue) this.site.passTime(timeS)
+        if (redundancy > 0 && (isDue || isSudden)) {
+            if (isDue) this.examinedS = timeS
+            this.examinedLoss = loss
+            this.doubt = this.examine(problemOf(recent, timeS, offset, estimate), estimate?.position, isDue)
+        } else if (isDue) this.doubt = undefined
+        return this.doubt
+    }
+
+    private examine(problem: Problem, near: Position | undefined, counts: boolean): Covariance | undefined {
+        const { explainer, site } = this
+        const given = explainer.asGiven(problem, near)
+        if (!given) return undefined
+        const redundancy = redundancyOf(this.space, problem.observations)
+        const heard = anchorsOf(problem.observations).map(anchor => this.idOf(anchor))
+        const isSuspected = site.doubts(heard)
+        const isDoubtful = isSuspected || given.cost > usualCost(redundancy)
+        const explanations = (isDoubtful ? explainer.explain(problem, given, isSuspected) : []).map(
+            ({ mistake: [a, b], ...rest }): Explanation<AnchorId> => ({
+                ...rest,
+                mistake: b ? [this.idOf(a), this.idOf(b)] : [this.idOf(a)],
+            }),
+        )
+        if (counts) site.noteExamination({ heard, redundancy, cost: given.cost, explanations })
+        if (!near || (!isDoubtful && distanceM(given.position, near) < ASTRAY_M)) return undefined
+        const places = explanations.map(each => ({ ...each, cost: each.cost + this.oddsAgainst(each) }))
+        const spread = spreadOf([given, ...places], near)
+        if ([given, ...explanations].some(({ cost }) => cost <= bearableCost(redundancy))) return spread
+        // Where nothing explains the observations, none of those places need be right.
+        return widened(this.space, spread, meanSquareErrorM2(problem.observations, given))
+    }
+
+    private oddsAgainst(explanation: Explanation<AnchorId>): number {
+        const { mistake, errorM } = explanation
+        const unsuspected = mistake.length === 1 && errorM > 0 ? BLOCKED_COST : MISTAKE_COST
+        const suspected = SUSPECTED_COST + LAG_WEIGHT * (this.site.lagOf(mistake) ?? Infinity)
+        return rarityOf(explanation) + Math.min(unsuspected, suspected)
+    }
+
+    private idOf(anchor: Position): AnchorId {
+        return this.ids.get(anchor) ?? NaN
+    }
+}
+
+function problemOf(
+    recent: readonly Observation[],
+    timeS: number,
+    offset: Offset,
+    estimate?: Estimate,
+): Problem {
+    const present = estimate?.velocity
+        ? carriedForward(recent, timeS, estimate.position, estimate.velocity)
+        : recent
+    const observations = present.map(each =>
+        each.hasPowers ? each : { ...each, longKneeM: Math.max(each.longKneeM, LASTING_KNEE_M) },
+    )
+    const meanM = Math.min(OFFSET.mostM, Math.max(OFFSET.leastM, offset.meanM))
+    return { observations, timeS, offset: { meanM, sigmaM: OFFSET.sigmaM } }
+}
+
+/** The covariance of places about one, each with the chance that its cost gives it. */
+function spreadOf(places: readonly { position: Position; cost: number }[], about: Position): Covariance {
+    const least = Math.min(...places.map(({ cost }) => cost))
+    const weights = places.map(({ cost }) => Math.exp((least - cost) / TEMPERING))
+    const total = weights.reduce((sum, weight) => sum + weight)
+    const spread = newCovariance()
+    places.forEach(({ position }, i) => allowFor(spread, about, position, weights[i] / total))
+    return spread
+}
