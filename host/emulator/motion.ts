@@ -1,13 +1,13 @@
 // Where each node of a site truly is.
 import { InputError } from "../errors.js"
-import type { Point, Site, SiteNode } from "../site/site.js"
+import { heightOf, type Point, type Site, type SiteNode } from "../site/site.js"
 import { Random } from "./random.js"
 
 /** Position against seconds from time zero. Before that, a node waits at its start. */
 export type Motion = (timeS: number) => Point
 
 const DEFAULT_SPEED_M_PER_S = 1
-/** A tag that the site does not place is carried this far below the anchors. */
+/** A tag that the site does not place is carried this far below the anchors, if its range of heights allows. */
 const BELOW_ANCHORS_M = 1
 
 export function motionOf(site: Site, node: SiteNode, seed: number): Motion {
@@ -31,7 +31,8 @@ function somewhereInside(site: Site, node: SiteNode, seed: number): Point {
     const total = weights.reduce((sum, weight) => sum + weight)
     const mean = (axis: number): number =>
         anchors.reduce((sum, at, i) => sum + (at[axis] * weights[i]) / total, 0)
-    return [mean(0), mean(1), node.height ?? mean(2) - BELOW_ANCHORS_M]
+    const { heightM, heightRangeM: [lowM, highM] = [-Infinity, Infinity] } = heightOf(site, node)
+    return [mean(0), mean(1), heightM ?? Math.min(highM, Math.max(lowM, mean(2) - BELOW_ANCHORS_M))]
 }
 
 function toAndFro(path: Point[], speed: number): Motion {

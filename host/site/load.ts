@@ -32,7 +32,7 @@ function checkSite(source: JsonSource, overrides: SiteOverrides): Site {
     const file = check(siteSchema, source)
     const { mode = file.mode, radio = file.radio, uplink = file.uplink } = overrides
     const site = { ...file, mode, radio, uplink }
-    const faults = [...nodeFaults(site), ...slotFaults(site)]
+    const faults = [...nodeFaults(site), ...heightFaults(site), ...slotFaults(site)]
     return faults.length ? refuse(source, faults) : site
 }
 
@@ -65,6 +65,22 @@ function* nodeFaults(site: Site): Generator<JsonFault> {
                 path: ["emulate", "faults", i, "node"],
                 message: `no node has the id ${node}; name one of this site`,
             }
+}
+
+function* heightFaults(site: Site): Generator<JsonFault> {
+    const holders: [JsonPath, Pick<Site["tags"][number], "height" | "heightRange">][] = [[[], site]]
+    site.tags.forEach((tag, i) => holders.push([["tags", i], tag]))
+    for (const [path, { height, heightRange }] of holders) {
+        if (!heightRange) continue
+        const [low, high] = heightRange
+        if (low > high)
+            yield { path: [...path, "heightRange"], message: `put the lower height first: [${high}, ${low}]` }
+        else if (height !== undefined && (height < low || height > high))
+            yield {
+                path: [...path, "height"],
+                message: `${height} is outside this tag's "heightRange", [${low}, ${high}]; correct one, or remove the other`,
+            }
+    }
 }
 
 function* slotFaults(site: Site): Generator<JsonFault> {

@@ -13,6 +13,7 @@ export const LATEST_SITE_VERSION = 2
 const metres = z.number().min(-1e7).max(1e7)
 const point = z.tuple([metres, metres, metres], "give three numbers, [x, y, z] in metres")
 const planPoint = z.tuple([metres, metres], "give two numbers, [x, y] in metres")
+const heightRange = z.tuple([metres, metres], "give two numbers, [low, high] in metres")
 const id = z.int().min(1).max(65533)
 const chance = z.number().min(0).max(1)
 const antennaDelay = z.number().min(0).max(65535)
@@ -65,6 +66,7 @@ const node = {
 const fixedNode = z.strictObject(node)
 const tag = z.strictObject({
     ...node,
+    heightRange: heightRange.optional().describe("[low, high] of its z in metres, in place of the site's"),
     slot: z
         .int()
         .min(0)
@@ -115,6 +117,9 @@ export const siteSchema = z.strictObject({
         .array(tag)
         .max(MAX_TAGS, `a site has at most ${MAX_TAGS} tags; remove some or split the site`)
         .default([]),
+    heightRange: heightRange
+        .optional()
+        .describe("[low, high] of z in metres, for every tag without a height or a heightRange of its own"),
     rateHz: z
         .number()
         .min(0.01)

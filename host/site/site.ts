@@ -2,6 +2,7 @@
 import type { z } from "zod"
 import { ROUND_ANCHORS } from "../../src/protocol/frames.js"
 import { InputError } from "../errors.js"
+import type { LocatorOptions } from "../location/types.js"
 import { modeOf } from "./modes/modes.js"
 import type { siteSchema } from "./schema.js"
 
@@ -36,6 +37,19 @@ export function uplinkOf(site: Site, node: SiteNode): "serial" | "wifi" {
 /** Undefined for the default board. */
 export function boardOf(site: Site, node: SiteNode): string | undefined {
     return node.board ?? site.board
+}
+
+/**
+ * What is known of a tag's z: a height, a range, or neither. Its own keys beat the site's range, which is all that
+ * a tag has if the site does not list it.
+ */
+export function heightOf(
+    site: Site,
+    tag: Site["tags"][number] | undefined,
+): Pick<LocatorOptions, "heightM" | "heightRangeM"> {
+    if (tag?.height !== undefined) return { heightM: tag.height }
+    const range = tag?.heightRange ?? site.heightRange
+    return range && range[0] === range[1] ? { heightM: range[0] } : { heightRangeM: range }
 }
 
 export function slotOf(site: Site, tagId: number): number {
@@ -74,7 +88,7 @@ export function requireLocatable(site: Site, source: string): void {
         throw new InputError(
             `${source}: ${unplaced.role} ${unplaced.id} has no "position". Measure it, or find the anchors with: uwb survey`,
         )
-    const free = site.tags.find(tag => tag.height === undefined)
+    const free = site.tags.find(tag => heightOf(site, tag).heightM === undefined)
     const { withHeight, withoutHeight } = modeOf(site).leastAnchors
     const least = free ? withoutHeight : withHeight
     if (site.anchors.length < least)

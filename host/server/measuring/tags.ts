@@ -1,8 +1,8 @@
-// One locator for each tag. Of a tag's entry in the site only the height is read.
+// One locator for each tag. Of a tag's entry in the site only what it says of the height is read.
 import { Locator } from "../../location/locator.js"
 import type { Anchor, Fix, LocatorOptions } from "../../location/types.js"
 import type { Schedule } from "../../site/schedule.js"
-import type { Site } from "../../site/site.js"
+import { heightOf, type Site } from "../../site/site.js"
 import type { TagFix } from "../types.js"
 
 /** A tag that is not in the site gives up its place after this long without a round or blink. */
@@ -59,20 +59,20 @@ export class Track {
 
 export class Tags {
     private readonly anchors: Anchor[]
-    private readonly heights: Map<number, number | undefined>
+    private readonly listed: Map<number, Site["tags"][number]>
     private readonly tracks = new Map<number, Track>()
     /** Tags that the site does not list. As many are located as it has spare slots. */
     private readonly guests = new Set<Track>()
     private readonly spareSlots: number
 
     constructor(
-        site: Site,
+        private readonly site: Site,
         schedule: Schedule,
         private readonly options: LocatingOptions,
         private readonly publish: (fix: TagFix) => void,
     ) {
         this.anchors = site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : []))
-        this.heights = new Map(site.tags.map(({ id, height }) => [id, height]))
+        this.listed = new Map(site.tags.map(tag => [tag.id, tag]))
         this.spareSlots = schedule.tagSlots - site.tags.length
     }
 
@@ -84,11 +84,11 @@ export class Tags {
     trackOf(id: number, timeS: number): Track | undefined {
         const known = this.tracks.get(id)
         if (known) return known
-        const guest = !this.heights.has(id)
+        const guest = !this.listed.has(id)
         if (guest && !this.makeRoom(timeS)) return undefined
-        const heightM = this.heights.get(id)
+        const { heightM, heightRangeM } = heightOf(this.site, this.listed.get(id))
         const { filter, method } = this.options
-        const locator = new Locator(this.anchors, { filter, method, heightM })
+        const locator = new Locator(this.anchors, { filter, method, heightM, heightRangeM })
         const track = new Track(id, locator, heightM !== undefined, this.publish)
         this.tracks.set(id, track)
         if (guest) this.guests.add(track)

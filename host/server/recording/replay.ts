@@ -95,10 +95,10 @@ function serverFor(
     const schedule = withTiming(planWithoutRates(recorded, setup.cpuFactor, source), setup.timing)
     let site: Site = recorded
     if (corrected) {
-        const { anchors, sync = recorded.sync, tags } = corrected.site
+        const { anchors, sync = recorded.sync, tags, heightRange } = corrected.site
         // Emulated boards may have run without a bias to correct.
         const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !setup.emulated)
-        site = { ...recorded, anchors, sync, tags, rangeBias }
+        site = { ...recorded, anchors, sync, tags, heightRange, rangeBias }
         const ids = new Set(nodesOf(site).map(node => node.id))
         const absent = nodesOf(recorded).filter(node => !ids.has(node.id))
         if (absent.length)
