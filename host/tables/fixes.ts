@@ -1,12 +1,22 @@
-// The table of fixes that `locate`, `sim` and `serve` write.
+// The table of fixes that `locate`, `sim` and `replay` write. New columns go after the released ones.
 import type { Fix } from "../location/types.js"
 import { rounded } from "../text/rounded.js"
 import { csvCell } from "./csv-line.js"
 
-export const FIXES_HEADER = "time_s,tag,x_m,y_m,z_m,sigma_m,anchors\n"
+const COLUMNS = "time_s,tag,x_m,y_m,z_m,sigma_m,anchors,sigma_z_m,vx_mps,vy_mps,vz_mps"
 
-/** Microseconds and tenths of a millimetre, with the line end. */
-export function fixLine(tag: string | number, { timeS, x, y, z, sigmaM, anchors }: Fix): string {
-    const position = `${rounded(x, 4)},${rounded(y, 4)},${rounded(z, 4)}`
-    return `${rounded(timeS, 6)},${csvCell(tag)},${position},${rounded(sigmaM, 4)},${anchors}\n`
+export const FIXES_HEADER = `${COLUMNS}\n`
+
+const cell = (value: number | undefined): number | string => (value === undefined ? "" : rounded(value, 4))
+
+/** Microseconds and tenths of a millimetre. What is not known is left empty. */
+function cellsOf(tag: string | number, { timeS, x, y, z, sigmaM, anchors, sigmaZM, velocity }: Fix): string {
+    const place = `${cell(x)},${cell(y)},${cell(z)},${cell(sigmaM)}`
+    const motion = `${cell(velocity?.[0])},${cell(velocity?.[1])},${cell(velocity?.[2])}`
+    return `${rounded(timeS, 6)},${csvCell(tag)},${place},${anchors},${cell(sigmaZM)},${motion}`
+}
+
+/** With the line end. */
+export function fixLine(tag: string | number, fix: Fix): string {
+    return `${cellsOf(tag, fix)}\n`
 }

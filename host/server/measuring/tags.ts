@@ -51,9 +51,8 @@ export class Track {
     /** What was measured before time zero starts the track, but is not given out. */
     report(fix: Fix): void {
         this.miss = undefined
-        const { timeS, x, y, z, sigmaM, anchors } = fix
-        this.lastFix = { tag: this.id, timeS, x, y, z, sigmaM, anchors }
-        if (timeS >= 0) this.publish(this.lastFix)
+        this.lastFix = { tag: this.id, ...fix }
+        if (fix.timeS >= 0) this.publish(this.lastFix)
     }
 }
 

@@ -19,6 +19,12 @@ export interface FixMessage {
     sigmaM: number
     /** How many anchors were heard. */
     anchors: number
+    /** The estimated error of z, which is 0 for a known height. */
+    sigmaZM: number | null
+    /** In metres a second. Null without the tracker. */
+    velocity: Point | null
+    /** Of x, y and z in square metres: nine numbers, row by row. */
+    covariance: number[] | null
 }
 
 export interface SiteNodeView {

@@ -10,6 +10,7 @@ import {
     type FixMessage,
     type NodeHealth,
     type NodesAnswer,
+    type Point,
     type SiteAnswer,
     type TagsAnswer,
 } from "./api.js"
@@ -27,6 +28,11 @@ interface Tally {
 
 const orNull = (value: number | undefined, decimals: number): number | null =>
     value !== undefined && Number.isFinite(value) ? rounded(value, decimals) : null
+
+/** To the square of a tenth of a millimetre, far below any variance, and mirrored so that it stays symmetric. */
+function roundedCovariance(covariance: readonly number[]): number[] {
+    return [0, 1, 2, 1, 4, 5, 2, 5, 8].map(i => rounded(covariance[i], 8))
+}
 
 export class Status {
     private readonly newest = new Map<number, FixMessage>()
@@ -61,6 +67,7 @@ export class Status {
 
     /** Notes a fix, and returns it as it is given out: to the microsecond and a tenth of a millimetre. */
     addFix(fix: TagFix): FixMessage {
+        const { velocity, covariance } = fix
         const message: FixMessage = {
             version: API_VERSION,
             tag: fix.tag,
@@ -72,6 +79,9 @@ export class Status {
             z: rounded(fix.z, 4),
             sigmaM: rounded(fix.sigmaM, 4),
             anchors: fix.anchors,
+            sigmaZM: orNull(fix.sigmaZM, 4),
+            velocity: velocity ? (velocity.map(value => rounded(value, 4)) as Point) : null,
+            covariance: covariance ? roundedCovariance(covariance) : null,
         }
         this.newest.set(fix.tag, message)
         this.count(fix.tag)

@@ -90,6 +90,10 @@ const fixSchema = stamped.extend({
     time_s: z.number(),
     sigma_m: z.number(),
     anchors: z.int(),
+    // Release 1 wrote none of these, and only the tracker gives a velocity.
+    sigma_z_m: z.number().optional(),
+    velocity: z.array(z.number()).length(3).readonly().optional(),
+    covariance: z.array(z.number()).length(9).readonly().optional(),
 })
 
 export const SCHEMAS = {
@@ -119,8 +123,18 @@ export function anchorsMessage(
 }
 
 export function fixMessage(fix: TagFix, unixNs: bigint): z.infer<typeof fixSchema> {
-    const { tag, timeS: time_s, sigmaM: sigma_m, anchors } = fix
-    return { ...stamp(unixNs), pose: poseAt([fix.x, fix.y, fix.z]), tag, time_s, sigma_m, anchors }
+    const { tag, timeS: time_s, sigmaM: sigma_m, anchors, sigmaZM: sigma_z_m, velocity, covariance } = fix
+    return {
+        ...stamp(unixNs),
+        pose: poseAt([fix.x, fix.y, fix.z]),
+        tag,
+        time_s,
+        sigma_m,
+        anchors,
+        sigma_z_m,
+        velocity,
+        covariance,
+    }
 }
 
 /** The inverse of `fixMessage`; undefined for anything else. */
@@ -134,6 +148,9 @@ export function fixIn(message: unknown): TagFix | undefined {
             ...data.pose.position,
             sigmaM: data.sigma_m,
             anchors: data.anchors,
+            sigmaZM: data.sigma_z_m,
+            velocity: data.velocity as Position | undefined,
+            covariance: data.covariance,
         }
     )
 }

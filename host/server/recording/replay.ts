@@ -1,5 +1,4 @@
 // Gives a recording's records to a new server, at the times at which they came.
-import { createHash, type Hash } from "node:crypto"
 import { InputError } from "../../errors.js"
 import { planWithoutRates } from "../../site/held-schedule.js"
 import { parseSite } from "../../site/load.js"
@@ -8,6 +7,7 @@ import type { LocatingOptions } from "../measuring/tags.js"
 import { ScheduleVote } from "../nodes/schedule-vote.js"
 import { LocationServer } from "../server.js"
 import type { TagFix } from "../types.js"
+import { FixDigest } from "./fix-digest.js"
 import {
     fixIn,
     RECORDING_VERSION,
@@ -46,22 +46,6 @@ export interface ReplayResult {
     ending: McapReader["ending"]
     /** Chunks and messages that were left out. */
     damagedParts: number
-}
-
-/** Stands for a sequence of fixes of any length. */
-class FixDigest {
-    count = 0
-    private readonly hash: Hash = createHash("sha256")
-
-    add({ tag, timeS, x, y, z, sigmaM, anchors }: TagFix): void {
-        this.count++
-        // JSON has no negative zero.
-        this.hash.update(Float64Array.of(tag, timeS, x, y, z, sigmaM, anchors).map(value => value + 0))
-    }
-
-    equals(other: FixDigest): boolean {
-        return this.hash.digest().equals(other.hash.digest())
-    }
 }
 
 function parseJson(data: Uint8Array, maxBytes = MAX_MESSAGE_BYTES): unknown {
@@ -169,7 +153,7 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
         records,
         fixes: replayed.count,
         recordedFixes: recorded.count,
-        identical: replayed.equals(recorded),
+        identical: replayed.repeats(recorded),
         ending: reader.ending,
         damagedParts: reader.damagedChunks + damagedMessages,
     }

@@ -49,8 +49,20 @@ describe("uwb serve --emulate", () => {
         expect(Math.max(...fixes().map(errorOf))).toBeLessThan(0.05)
 
         const { status, stdout, stderr } = uwb(["replay", record])
-        const rows = fixes().map(fix => [fix.timeS, fix.tag, fix.x, fix.y, fix.z, fix.sigmaM, fix.anchors])
-        expect(stdout).toBe(["time_s,tag,x_m,y_m,z_m,sigma_m,anchors", ...rows, ""].join("\n"))
+        const rows = fixes().map(fix => [
+            fix.timeS,
+            fix.tag,
+            fix.x,
+            fix.y,
+            fix.z,
+            fix.sigmaM,
+            fix.anchors,
+            fix.sigmaZM,
+            ...fix.velocity,
+        ])
+        expect(stdout).toBe(
+            ["time_s,tag,x_m,y_m,z_m,sigma_m,anchors,sigma_z_m,vx_mps,vy_mps,vz_mps", ...rows, ""].join("\n"),
+        )
         expect([status, stderr]).toEqual([0, expect.stringMatching(/the same as in the live run\n$/)])
     })
 

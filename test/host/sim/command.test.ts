@@ -47,7 +47,7 @@ describe("uwb sim", () => {
 
         const summary = JSON.parse(stdout)
         const [header, ...rows] = readFileSync(first.out, "utf8").trimEnd().split("\n")
-        expect(header).toBe("time_s,tag,x_m,y_m,z_m,sigma_m,anchors")
+        expect(header).toBe("time_s,tag,x_m,y_m,z_m,sigma_m,anchors,sigma_z_m,vx_mps,vy_mps,vz_mps")
         expect(rows.every(row => parseFloat(row) >= 0 && parseFloat(row) < 0.5)).toBe(true)
         expect(summary).toMatchObject({
             seconds: 0.5,

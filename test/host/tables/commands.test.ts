@@ -51,7 +51,9 @@ describe("uwb locate", () => {
     it("prints fixes, and on standard error the geometry and the errors", () => {
         const { cwd, locate } = files()
         const { status, stdout, stderr } = locate("--plot", "run.svg")
-        expect(stdout).toMatch(/^time_s,tag,x_m,y_m,z_m,sigma_m,anchors\n0.5,<b>,2,3,1,0\.\d+,8\n$/)
+        expect(stdout).toMatch(
+            /^time_s,tag,x_m,y_m,z_m,sigma_m,anchors,sigma_z_m,vx_mps,vy_mps,vz_mps\n0.5,<b>,2,3,1,0\.\d+,8,0\.\d+,0,0,0\n$/,
+        )
         expect(stderr).toMatch(/coplanar[^]*2D error: p50 0.500 m/)
         expect(readFileSync(join(cwd, "run.svg"), "utf8")).toContain("tag &#60;b&#62;")
         expect(status).toBe(0)

@@ -49,10 +49,39 @@ describe("the API", () => {
                 id: 201,
                 name: "Rover",
                 ageS: 2.5,
-                fix: { ...newest, unixS: expect.closeTo(Date.now() / 1000, -2) },
+                fix: {
+                    ...newest,
+                    sigmaZM: null,
+                    velocity: null,
+                    covariance: null,
+                    unixS: expect.closeTo(Date.now() / 1000, -2),
+                },
             },
             { id: 202, name: null, ageS: null, fix: null },
         ])
+    })
+
+    test("rounds a fix's errors and velocity, and keeps a thin covariance symmetric and positive", async () => {
+        const { url, fix } = await openOutputs()
+        // 2 mm across and 3 cm along a diagonal. To four decimals, its determinant would be 0.
+        const [variance, shared] = [0.000452, 0.000448]
+        const covariance = [
+            variance,
+            shared + 4.9e-9,
+            0,
+            shared + 5.1e-9,
+            variance,
+            0,
+            -1e-20,
+            0,
+            0.0123456789,
+        ]
+        fix(201, { sigmaZM: 0.111111, velocity: [1.23456, -0.5, -1e-9], covariance })
+        expect((await ask(url, "/api/tags")).json().tags[0].fix).toMatchObject({
+            sigmaZM: 0.1111,
+            velocity: [1.2346, -0.5, 0],
+            covariance: [variance, shared, 0, shared, variance, 0, 0, 0, 0.01234568],
+        })
     })
 
     test("tells rates, losses, and the remedy for a node that was never heard", async () => {

@@ -90,6 +90,15 @@ describe("a replay", () => {
         expect(result).toMatchObject({ identical: true, ending: "complete", damagedParts: 0 })
     })
 
+    test("compares the velocity too, but only in a recording that has it", async () => {
+        const { path } = await record({ seconds: 1 })
+        const withFixes = async keys =>
+            replayed(await rewrite(path, value => (value.tag ? { ...value, ...keys } : value)))
+        expect(await withFixes({ velocity: [9, 9, 9] })).toMatchObject({ identical: false, damagedParts: 0 })
+        const older = { sigma_z_m: undefined, velocity: undefined, covariance: undefined }
+        expect(await withFixes(older)).toMatchObject({ identical: true, damagedParts: 0 })
+    })
+
     test("with a corrected site gives the true positions", async () => {
         const anchors = SITE.anchors.map(({ id, position: [x, y, z] }) => ({ id, position: [x + 1, y, z] }))
         const { path, live } = await record({ site: { ...SITE, anchors }, sender: SITE })
@@ -153,11 +162,14 @@ describe("a recording", () => {
         expect(poses).toMatchObject(
             live
                 .filter(fix => fix.tag === 201)
-                .map(({ x, y, z }) => ({
+                .map(({ x, y, z, velocity, covariance }) => ({
                     schema: "foxglove.PoseInFrame",
                     timestamp: { sec: expect.closeTo(Date.now() / 1000, -3) },
                     frame_id: "site",
                     pose: { position: { x, y, z }, orientation: { x: 0, y: 0, z: 0, w: 1 } },
+                    sigma_z_m: 0,
+                    velocity,
+                    covariance: JSON.parse(JSON.stringify(covariance)),
                 })),
         )
     })
@@ -213,7 +225,7 @@ describe("a damaged file", () => {
     const survives = async path => {
         const result = await replayed(path).catch(error => error)
         if (result instanceof Error) expect(result).toBeInstanceOf(InputError)
-        else expect(result.list.every(fix => Object.values(fix).every(Number.isFinite))).toBe(true)
+        else expect(result.list.every(fix => Object.values(fix).flat().every(Number.isFinite))).toBe(true)
         if (result.list?.length) withFixes++
         return result
     }
