@@ -6,6 +6,7 @@ import { csvCell } from "./csv-line.js"
 const COLUMNS = "time_s,tag,x_m,y_m,z_m,sigma_m,anchors,sigma_z_m,vx_mps,vy_mps,vz_mps"
 
 export const FIXES_HEADER = `${COLUMNS}\n`
+export const DATED_FIXES_HEADER = `${COLUMNS},time_utc\n`
 
 const cell = (value: number | undefined): number | string => (value === undefined ? "" : rounded(value, 4))
 
@@ -19,4 +20,9 @@ function cellsOf(tag: string | number, { timeS, x, y, z, sigmaM, anchors, sigmaZ
 /** With the line end. */
 export function fixLine(tag: string | number, fix: Fix): string {
     return `${cellsOf(tag, fix)}\n`
+}
+
+/** With the wall clock in ISO 8601, to the millisecond. */
+export function datedFixLine(tag: string | number, fix: Fix, unixS: number): string {
+    return `${cellsOf(tag, fix)},${new Date(Math.round(unixS * 1000)).toISOString()}\n`
 }

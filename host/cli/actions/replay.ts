@@ -3,7 +3,7 @@ import { RunError } from "../../errors.js"
 import { replay, type ReplayResult } from "../../server/recording/replay.js"
 import type { LocatingOptions } from "../../server/measuring/tags.js"
 import { loadSite } from "../../site/load.js"
-import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
+import { DATED_FIXES_HEADER, datedFixLine } from "../../tables/fixes.js"
 import { TableOutput } from "../../tables/table-output.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 import { Progress } from "../../text/progress.js"
@@ -19,14 +19,14 @@ export async function run(path: string, flags: Flags): Promise<void> {
     const corrected = source === undefined ? undefined : { site: loadSite(source), source }
     const output = new TableOutput(flags, [path].concat(source ?? []))
     const progress = new Progress("Replaying")
-    let header = FIXES_HEADER
+    let header = DATED_FIXES_HEADER
     let fileBytes: number | undefined
     try {
         const result = await replay(path, {
             corrected,
             locating: flags,
-            onFix(fix) {
-                output.write(header + fixLine(fix.tag, fix))
+            onFix(fix, unixS) {
+                output.write(header + datedFixLine(fix.tag, fix, unixS))
                 header = ""
             },
             onWarning: warn,

@@ -17,8 +17,8 @@ export interface Feed {
     /** Its events give the records, the ranges and the unrounded fixes. */
     server: LocationServer
     emulated: boolean
-    /** The wall clock at the server's time zero. */
-    epochMs: number
+    /** The wall clock at the server's time zero. An emulated site has that only when its first record comes. */
+    readonly epochMs: number
     site(): SiteAnswer
     tags(): TagsAnswer
     nodes(): NodesAnswer

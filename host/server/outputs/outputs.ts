@@ -39,13 +39,18 @@ export class Outputs {
     }
 
     private constructor(
-        { server, emulated, epochMs }: Source,
+        source: Source,
         private readonly list: readonly Output[],
     ) {
+        const { server, emulated } = source
         const status = (this.status = new Status(server, emulated))
         this.server = server
         this.feed = {
-            ...{ server, emulated, epochMs },
+            server,
+            emulated,
+            get epochMs() {
+                return source.epochMs
+            },
             site: () => status.site(),
             tags: () => status.tags(),
             nodes: () => this.nodes(),

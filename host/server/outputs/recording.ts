@@ -38,7 +38,9 @@ export class RecordingOutput implements Output {
         return cut && `${cut.message} What it holds can be replayed.`
     }
 
-    async open({ server, emulated, epochMs }: Feed): Promise<void> {
+    async open(feed: Feed): Promise<void> {
+        const { server, emulated } = feed
+        const epochMs = (): number => feed.epochMs
         this.recorder = await Recorder.open(server, { ...this.options, emulated, epochMs }, this.log)
     }
 

@@ -1,11 +1,12 @@
 // What a recording holds. It is an MCAP file of JSON messages, in chunks that each carry a checksum:
 //
-//   /uwb/setup     once, first: the format's version, and all that the server was started with
+//   /uwb/setup     once, first: the format's version, and all that the server was started with; logged at time zero
 //   /uwb/records   every record as it came, with its link and the exact time
+//   /uwb/clock     the wall clock, whenever it has parted from the server's time
 //   /uwb/anchors   once: where they stand, for a viewer
 //   /uwb/tags/ID   the tag's fixes, unrounded; tags that the site does not list share /uwb/tags/others
 //
-// A replay needs only the first two. Within a version, topics and keys may be added but none changes.
+// A replay needs only the first three. Within a version, topics and keys may be added but none changes.
 import { z } from "zod"
 import { MAX_RECORD_BYTES } from "../../../src/protocol/records.js"
 import { FILTERS, METHODS, type Position } from "../../location/types.js"
@@ -15,6 +16,7 @@ import type { TagFix } from "../types.js"
 export const RECORDING_VERSION = 1
 export const SETUP_TOPIC = "/uwb/setup"
 export const RECORDS_TOPIC = "/uwb/records"
+export const CLOCK_TOPIC = "/uwb/clock"
 export const ANCHORS_TOPIC = "/uwb/anchors"
 export const TAG_TOPIC_PREFIX = "/uwb/tags/"
 export const OTHER_TAGS_TOPIC = `${TAG_TOPIC_PREFIX}others`
@@ -76,6 +78,12 @@ export const recordSchema = z.object({
         .meta({ contentEncoding: "base64" }),
 })
 
+/** One instant by both clocks. */
+export const clockSchema = z.object({
+    timeS: recordSchema.shape.receivedS,
+    unixS: z.number().min(0).max(1e11),
+})
+
 // The names and keys of Foxglove's pose schemas, by which it knows how to draw them.
 const vector = z.object({ x: z.number(), y: z.number(), z: z.number() })
 const pose = z.object({ position: vector, orientation: vector.extend({ w: z.number() }) })
@@ -101,6 +109,7 @@ export const SCHEMAS = {
     "uwb.Record": recordSchema,
     "foxglove.PosesInFrame": anchorsSchema,
     "foxglove.PoseInFrame": fixSchema,
+    "uwb.Clock": clockSchema,
 }
 
 /** A tag has no orientation; this is the one that turns nothing. */

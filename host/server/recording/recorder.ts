@@ -10,6 +10,7 @@ import type { TagFix } from "../types.js"
 import {
     ANCHORS_TOPIC,
     anchorsMessage,
+    CLOCK_TOPIC,
     fixMessage,
     OTHER_TAGS_TOPIC,
     RECORDING_VERSION,
@@ -28,6 +29,8 @@ const CHUNK_PERIOD_MS = 500
 const MAX_CHUNK_BYTES = 2 ** 18
 /** About a minute of a full site, for a disk that pauses. */
 const MAX_BACKLOG_BYTES = 64 * 2 ** 20
+/** The wall clock is noted anew when it is off by this much, which is more than a paced emulator lags and regains. */
+const CLOCK_TOLERANCE_S = 0.5
 
 export interface RecorderOptions {
     path: string
@@ -36,8 +39,8 @@ export interface RecorderOptions {
     /** As the server was given them. */
     locating?: LocatingOptions
     emulated?: boolean
-    /** The wall clock at the server's time zero. Left out: now. */
-    epochMs?: number
+    /** The wall clock at the server's time zero, asked for once its time runs. Left out: that moment. */
+    epochMs?: () => number
 }
 
 export class Recorder {
@@ -45,8 +48,12 @@ export class Recorder {
     readonly problems: Problem[] = []
     private readonly writer: McapWriter
     private readonly tagTopics: Map<number, string>
-    private readonly timer = setInterval(() => this.flush(true), CHUNK_PERIOD_MS)
-    private readonly epochNs: bigint
+    private readonly timer = setInterval(() => this.onTimer(), CHUNK_PERIOD_MS)
+    /** Until it is written. That waits for time zero, which an emulated site has only when it has booted. */
+    private setup: Setup | undefined
+    private epochNs = 0n
+    /** How far the wall clock is ahead of the server's time, as the file has it so far. */
+    private clockAheadS = 0
     private writing = Promise.resolve()
     private syncing: Promise<void> | undefined
     private backlogBytes = 0
@@ -74,7 +81,6 @@ export class Recorder {
         private readonly log: Log,
     ) {
         const { site, schedule } = server
-        this.epochNs = BigInt(options.epochMs ?? Date.now()) * 1_000_000n
         this.tagTopics = new Map(site.tags.map(({ id }) => [id, TAG_TOPIC_PREFIX + id]))
         const schemas = Object.entries(SCHEMAS).map(([name, schema]) => [
             name,
@@ -88,9 +94,10 @@ export class Recorder {
                 name,
                 schema: "foxglove.PoseInFrame",
             })),
+            { name: CLOCK_TOPIC, schema: "uwb.Clock" },
         ])
         const { locating = {}, emulated = false } = options
-        const setup: Setup = {
+        this.setup = {
             version: RECORDING_VERSION,
             site,
             cpuFactor: schedule.cpuFactor,
@@ -99,14 +106,12 @@ export class Recorder {
             locating,
             emulated,
         }
-        const positions = site.anchors.flatMap(({ position }) => (position ? [position] : []))
-        this.writer.add(SETUP_TOPIC, this.epochNs, setup)
-        this.writer.add(ANCHORS_TOPIC, this.epochNs, anchorsMessage(positions, this.epochNs))
         server.on("record", this.onRecord).on("fix", this.onFix)
     }
 
     async close(): Promise<void> {
         this.detach()
+        this.begin()
         if (!this.problems.length) for (const part of this.writer.takeEnd()) this.write(part)
         await this.writing
         await this.syncing
@@ -122,25 +127,54 @@ export class Recorder {
         if (this.created) await rm(this.options.path, { force: true })
     }
 
+    /** Writes what comes first, unless that is done. */
+    private begin(): void {
+        const { setup, server, writer } = this
+        if (!setup) return
+        this.setup = undefined
+        const epochMs = this.options.epochMs?.() ?? Date.now()
+        this.epochNs = BigInt(epochMs) * 1_000_000n
+        this.clockAheadS = epochMs / 1000
+        const positions = server.site.anchors.flatMap(({ position }) => (position ? [position] : []))
+        writer.add(SETUP_TOPIC, this.epochNs, setup)
+        writer.add(ANCHORS_TOPIC, this.epochNs, anchorsMessage(positions, this.epochNs))
+    }
+
+    /** The computer's clock may be set, the computer may sleep, and an emulator may run in slow motion. */
+    private checkClock(timeS: number): void {
+        const unixS = Date.now() / 1000
+        if (timeS < 0 || Math.abs(unixS - timeS - this.clockAheadS) < CLOCK_TOLERANCE_S) return
+        this.clockAheadS = unixS - timeS
+        this.writer.add(CLOCK_TOPIC, this.unixNs(timeS), { timeS, unixS })
+    }
+
     /** An emulated site's boot, before time zero, takes no time in a viewer. */
     private unixNs(timeS: number): bigint {
         return this.epochNs + BigInt(Math.round(Math.max(0, timeS) * 1e6)) * 1000n
     }
 
     private readonly onRecord = (bytes: Uint8Array, receivedS: number, link: string): void => {
+        this.begin()
         // Before the record, so that the fixes which it completes share its chunk.
         if (this.writer.chunkBytes > MAX_CHUNK_BYTES) this.flush(false)
+        this.checkClock(receivedS)
         const base64 = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64")
         this.writer.add(RECORDS_TOPIC, this.unixNs(receivedS), { receivedS, link, bytes: base64 })
     }
 
     private readonly onFix = (fix: TagFix): void => {
+        this.begin()
         const message = fixMessage(fix, this.unixNs(fix.timeS))
         this.writer.add(
             this.tagTopics.get(fix.tag) ?? OTHER_TAGS_TOPIC,
             this.unixNs(this.server.nowS),
             message,
         )
+    }
+
+    private onTimer(): void {
+        if (this.server.nowS >= 0) this.begin()
+        if (!this.setup) this.flush(true)
     }
 
     /** `durably` is against a power cut; the system's cache outlives the process anyway. */

@@ -9,6 +9,8 @@ import { LocationServer } from "../server.js"
 import type { TagFix } from "../types.js"
 import { FixDigest } from "./fix-digest.js"
 import {
+    CLOCK_TOPIC,
+    clockSchema,
     fixIn,
     RECORDING_VERSION,
     recordSchema,
@@ -29,7 +31,8 @@ export interface ReplayOptions {
     corrected?: { site: Site; source: string }
     /** In place of those recorded. */
     locating?: LocatingOptions
-    onFix(fix: TagFix): void
+    /** `unixS` is when it was measured, by the clock of the computer that recorded it. */
+    onFix(fix: TagFix, unixS: number): void
     onWarning?(message: string): void
     /** Awaited after each chunk, so that a slow consumer sets the pace. */
     pause?(bytesRead: number): void | Promise<void>
@@ -111,11 +114,13 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
     let [records, damagedMessages, lastS] = [0, 0, -Infinity]
 
     let [zeroNs, lastFixNs] = [0n, 0n]
+    /** How far the wall clock was ahead of the server's time, if not as at time zero. */
+    let clockAheadS: number | undefined
 
     const start = (data: Uint8Array): LocationServer =>
         serverFor(path, readSetup(path, data), options).on("fix", fix => {
             replayed.add(fix)
-            options.onFix(fix)
+            options.onFix(fix, fix.timeS + (clockAheadS ?? Number(zeroNs) / 1e9))
         })
 
     for await (const batch of reader.batches()) {
@@ -130,6 +135,10 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
                     lastS = record.receivedS
                     server.accept(Buffer.from(record.bytes, "base64"), record.receivedS, record.link)
                 } else damagedMessages++
+            } else if (topic === CLOCK_TOPIC) {
+                const clock = clockSchema.safeParse(parseJson(data)).data
+                if (clock) clockAheadS = clock.unixS - clock.timeS
+                else damagedMessages++
             } else if (topic.startsWith(TAG_TOPIC_PREFIX)) {
                 lastFixNs = logTime
                 const fix = fixIn(parseJson(data))

@@ -60,8 +60,18 @@ describe("uwb serve --emulate", () => {
             fix.sigmaZM,
             ...fix.velocity,
         ])
+        const dates = stdout.match(/(?<=,)\d{4}-\d\d-\d\dT[\d:.]{12}Z$/gm)
+        // The recording notes the clock anew when a busy computer has fallen half a second behind.
+        for (const [i, { unixS }] of fixes().entries()) {
+            expect(Math.abs(Date.parse(dates[i]) / 1000 - unixS)).toBeLessThan(1)
+            rows[i].push(dates[i])
+        }
         expect(stdout).toBe(
-            ["time_s,tag,x_m,y_m,z_m,sigma_m,anchors,sigma_z_m,vx_mps,vy_mps,vz_mps", ...rows, ""].join("\n"),
+            [
+                "time_s,tag,x_m,y_m,z_m,sigma_m,anchors,sigma_z_m,vx_mps,vy_mps,vz_mps,time_utc",
+                ...rows,
+                "",
+            ].join("\n"),
         )
         expect([status, stderr]).toEqual([0, expect.stringMatching(/the same as in the live run\n$/)])
     })
