@@ -4,7 +4,7 @@ import { EventEmitter } from "node:events"
 import { RECORD_VERSION, RecordHeader } from "../../src/protocol/records.js"
 import type { Schedule } from "../site/schedule.js"
 import type { Site } from "../site/site.js"
-import type { LocatingOptions } from "./measuring/tags.js"
+import type { ServerOptions } from "./measuring/tags.js"
 import { ScheduleVote } from "./nodes/schedule-vote.js"
 import { decodeRecord, isIntact, kindOf } from "./records/records.js"
 import { ServerState } from "./state.js"
@@ -24,7 +24,7 @@ export class LocationServer extends EventEmitter<ServerEvents> {
     constructor(
         readonly site: Site,
         schedule: Schedule,
-        options: LocatingOptions = {},
+        options: ServerOptions = {},
         readonly vote = new ScheduleVote(site, schedule),
     ) {
         super()
@@ -81,6 +81,11 @@ export class LocationServer extends EventEmitter<ServerEvents> {
     /** Makes what it can of every tag's turn that still waits. For the end of a run. */
     flush(): void {
         this.state.flush()
+    }
+
+    /** Emits the smoothed fixes that are still held back. For when the last fix has come. */
+    flushSmoothed(): void {
+        this.state.tags.flushSmoothed()
     }
 
     /** The site's anchors, sync node and tags, then any others. */

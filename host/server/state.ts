@@ -5,7 +5,7 @@ import type { Site } from "../site/site.js"
 import type { Measuring } from "./measuring/measuring.js"
 import { Meter } from "./measuring/meter.js"
 import { beginMeasuring } from "./measuring/modes.js"
-import { type LocatingOptions, Tags } from "./measuring/tags.js"
+import { type ServerOptions, Tags } from "./measuring/tags.js"
 import { NodeTable } from "./nodes/node-table.js"
 import type { ScheduleVote } from "./nodes/schedule-vote.js"
 import type { ServerEvents } from "./types.js"
@@ -32,11 +32,11 @@ export class ServerState {
     constructor(
         private readonly site: Site,
         planned: Schedule,
-        options: LocatingOptions,
+        options: ServerOptions,
         readonly vote: ScheduleVote,
         readonly events: Pick<EventEmitter<ServerEvents>, "emit">,
     ) {
-        this.tags = new Tags(site, planned, options, fix => events.emit("fix", fix))
+        this.tags = new Tags(site, planned, options, events)
         this.table = new NodeTable(site, vote, this.tags, message => events.emit("warning", message))
         this.meter = new Meter(site, planned)
         this.measuringSchedule = vote.schedule

@@ -124,6 +124,8 @@ export interface ServerEvents {
     range: [range: RangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
     fix: [fix: TagFix]
+    /** With the option `smooth`, each fix again a second or two of its tag's measurements later, and in their order. */
+    smoothed: [fix: TagFix]
     /** A node's problem when it begins, a restart with its cause, or trouble on a link. */
     warning: [message: string]
     /** What a board on a serial port prints besides its records. */

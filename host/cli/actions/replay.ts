@@ -1,5 +1,6 @@
 import { statSync } from "node:fs"
 import { RunError } from "../../errors.js"
+import type { HeightRange } from "../../location/types.js"
 import { replay, type ReplayResult } from "../../server/recording/replay.js"
 import type { LocatingOptions } from "../../server/measuring/tags.js"
 import { loadSite } from "../../site/load.js"
@@ -10,6 +11,8 @@ import { Progress } from "../../text/progress.js"
 
 interface Flags extends LocatingOptions {
     site?: string
+    smooth?: boolean
+    heightRange?: HeightRange
     out?: string
     json?: boolean
 }
@@ -25,6 +28,8 @@ export async function run(path: string, flags: Flags): Promise<void> {
         const result = await replay(path, {
             corrected,
             locating: flags,
+            smooth: flags.smooth,
+            heightRange: flags.heightRange,
             onFix(fix, unixS) {
                 output.write(header + datedFixLine(fix.tag, fix, unixS))
                 header = ""
@@ -49,7 +54,8 @@ function report(path: string, result: ReplayResult, flags: Flags): void {
     const likeness = identical
         ? "the same as in the live run"
         : `not the same as the live run's ${recordedFixes}`
-    note(`${fixes} fixes from ${records} records in ${seconds.toFixed(1)} s, ${likeness}`)
+    const smoothing = flags.smooth ? "before smoothing " : ""
+    note(`${fixes} fixes from ${records} records in ${seconds.toFixed(1)} s, ${smoothing}${likeness}`)
     if (ending === "cut-short")
         warn(`${path} was not closed, as after a crash or a full disk. All that it holds was read.`)
     if (flags.json) printJson(result)

@@ -1,9 +1,10 @@
 // One locator for each tag. Of a tag's entry in the site only what it says of the height is read.
+import type { EventEmitter } from "node:events"
 import { Locator } from "../../location/locator.js"
 import type { Anchor, Fix, LocatorOptions } from "../../location/types.js"
 import type { Schedule } from "../../site/schedule.js"
 import { heightOf, type Site } from "../../site/site.js"
-import type { TagFix } from "../types.js"
+import type { ServerEvents, TagFix } from "../types.js"
 
 /** A tag that is not in the site gives up its place after this long without a round or blink. */
 const GUEST_TIMEOUT_S = 60
@@ -22,6 +23,14 @@ interface Miss {
 }
 
 export type LocatingOptions = Pick<LocatorOptions, "filter" | "method">
+
+/** What was measured before time zero starts the track, but is not given out. */
+const isGivenOut = (fix: Fix): boolean => fix.timeS >= 0
+
+export interface ServerOptions extends LocatingOptions {
+    /** Whether to emit `smoothed` too. */
+    smooth?: boolean
+}
 
 export class Track {
     lastFix: TagFix | undefined
@@ -48,11 +57,10 @@ export class Track {
         miss.timed += SMOOTHING * (timed - miss.timed)
     }
 
-    /** What was measured before time zero starts the track, but is not given out. */
     report(fix: Fix): void {
         this.miss = undefined
         this.lastFix = { tag: this.id, ...fix }
-        if (fix.timeS >= 0) this.publish(this.lastFix)
+        if (isGivenOut(fix)) this.publish(this.lastFix)
     }
 }
 
@@ -67,8 +75,8 @@ export class Tags {
     constructor(
         private readonly site: Site,
         schedule: Schedule,
-        private readonly options: LocatingOptions,
-        private readonly publish: (fix: TagFix) => void,
+        private readonly options: ServerOptions,
+        private readonly events: Pick<EventEmitter<ServerEvents>, "emit">,
     ) {
         this.anchors = site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : []))
         this.listed = new Map(site.tags.map(tag => [tag.id, tag]))
@@ -86,9 +94,13 @@ export class Tags {
         const guest = !this.listed.has(id)
         if (guest && !this.makeRoom(timeS)) return undefined
         const { heightM, heightRangeM } = heightOf(this.site, this.listed.get(id))
-        const { filter, method } = this.options
-        const locator = new Locator(this.anchors, { filter, method, heightM, heightRangeM })
-        const track = new Track(id, locator, heightM !== undefined, this.publish)
+        const { events } = this
+        const { filter, method, smooth } = this.options
+        const onSmoothed = smooth
+            ? (fix: Fix): void => void (isGivenOut(fix) && events.emit("smoothed", { tag: id, ...fix }))
+            : undefined
+        const locator = new Locator(this.anchors, { filter, method, heightM, heightRangeM, onSmoothed })
+        const track = new Track(id, locator, heightM !== undefined, fix => events.emit("fix", fix))
         this.tracks.set(id, track)
         if (guest) this.guests.add(track)
         return track
@@ -96,15 +108,21 @@ export class Tags {
 
     lastFixes(): TagFix[] {
         return [...this.tracks.values()]
-            .flatMap(({ lastFix }) => (lastFix && lastFix.timeS >= 0 ? [lastFix] : []))
+            .flatMap(({ lastFix }) => (lastFix && isGivenOut(lastFix) ? [lastFix] : []))
             .sort((a, b) => a.tag - b.tag)
+    }
+
+    flushSmoothed(): void {
+        for (const { locator } of this.tracks.values()) locator.flush()
     }
 
     private makeRoom(timeS: number): boolean {
         if (this.guests.size < this.spareSlots) return true
         for (const guest of this.guests)
-            if (timeS - guest.timeS > GUEST_TIMEOUT_S)
+            if (timeS - guest.timeS > GUEST_TIMEOUT_S) {
+                guest.locator.flush()
                 return this.guests.delete(guest) && this.tracks.delete(guest.id)
+            }
         return false
     }
 }

@@ -1,9 +1,11 @@
 // Gives a recording's records to a new server, at the times at which they came.
 import { InputError } from "../../errors.js"
+import { Locator } from "../../location/locator.js"
+import type { HeightRange } from "../../location/types.js"
 import { planWithoutRates } from "../../site/held-schedule.js"
 import { parseSite } from "../../site/load.js"
 import { nodesOf, requireLocatable, type Site } from "../../site/site.js"
-import type { LocatingOptions } from "../measuring/tags.js"
+import type { LocatingOptions, ServerOptions } from "../measuring/tags.js"
 import { ScheduleVote } from "../nodes/schedule-vote.js"
 import { LocationServer } from "../server.js"
 import type { TagFix } from "../types.js"
@@ -31,6 +33,10 @@ export interface ReplayOptions {
     corrected?: { site: Site; source: string }
     /** In place of those recorded. */
     locating?: LocatingOptions
+    /** In place of every range of heights in the site. A tag's `height` still comes first. */
+    heightRange?: HeightRange
+    /** Whether `onFix` gets the fixes smoothed. Then only each tag's own come in order of time. */
+    smooth?: boolean
     /** `unixS` is when it was measured, by the clock of the computer that recorded it. */
     onFix(fix: TagFix, unixS: number): void
     onWarning?(message: string): void
@@ -44,7 +50,7 @@ export interface ReplayResult {
     records: number
     fixes: number
     recordedFixes: number
-    /** Whether the fixes are those of the live run, in order and to the last bit. */
+    /** Whether the fixes are those of the live run, in order and to the last bit, before any smoothing. */
     identical: boolean
     ending: McapReader["ending"]
     /** Chunks and messages that were left out. */
@@ -71,11 +77,35 @@ function readSetup(path: string, data: Uint8Array): Setup {
     return setup
 }
 
-function serverFor(
-    path: string,
-    setup: Setup,
-    { corrected, locating, onWarning }: ReplayOptions,
-): LocationServer {
+function withHeightRange(site: Site, [low, high]: HeightRange, { onWarning }: ReplayOptions): Site {
+    if (site.tags.length && site.tags.every(tag => tag.height !== undefined))
+        onWarning?.(
+            'every tag of the site has a "height", which --height-range does not replace. Give --site a copy without them.',
+        )
+    return {
+        ...site,
+        heightRange: [low, high],
+        tags: site.tags.map(tag => ({ ...tag, heightRange: undefined })),
+    }
+}
+
+function locatingFor(path: string, setup: Setup, { locating = {}, smooth }: ReplayOptions): ServerOptions {
+    const { filter = setup.locating.filter, method = setup.locating.method } = locating
+    // Which options track is the locator's to say, and does not depend on its anchors.
+    if (smooth && !new Locator([{ id: 0, position: [0, 0, 0] }], { filter, method }).tracks) {
+        const [flag, isGiven] = filter
+            ? [`--filter ${filter}`, locating.filter]
+            : [`--method ${method}`, locating.method]
+        const cause = isGiven ? flag : `${path} was recorded with ${flag}, which`
+        throw new InputError(
+            `--smooth needs the tracker, but ${cause} solves each round alone. Give --filter tracker, or leave out --smooth.`,
+        )
+    }
+    return { filter, method, smooth }
+}
+
+function serverFor(path: string, setup: Setup, options: ReplayOptions): LocationServer {
+    const { corrected, onWarning } = options
     const source = `${path}: its site`
     const recorded = parseSite(setup.site, source)
     // The rates are in the recorded timing, and this release's schedule need not have room for them.
@@ -93,16 +123,13 @@ function serverFor(
                 `${corrected.source} lacks the recording's ${absent.map(({ role, id }) => `${role} ${id}`).join(", ")}.`,
             )
     }
+    if (options.heightRange) site = withHeightRange(site, options.heightRange, options)
     requireLocatable(site, corrected?.source ?? source)
-    const options = {
-        filter: locating?.filter ?? setup.locating.filter,
-        method: locating?.method ?? setup.locating.method,
-    }
     // The boards were flashed for the recorded site, whatever a corrected one lists.
     return new LocationServer(
         site,
         schedule,
-        options,
+        locatingFor(path, setup, options),
         new ScheduleVote(recorded, schedule, setup.heldTimings),
     )
 }
@@ -117,11 +144,18 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
     /** How far the wall clock was ahead of the server's time, if not as at time zero. */
     let clockAheadS: number | undefined
 
+    /** By tag, the wall clock of each fix that is still being smoothed. */
+    const heldUnixS = new Map<number, number[]>()
+
     const start = (data: Uint8Array): LocationServer =>
-        serverFor(path, readSetup(path, data), options).on("fix", fix => {
-            replayed.add(fix)
-            options.onFix(fix, fix.timeS + (clockAheadS ?? Number(zeroNs) / 1e9))
-        })
+        serverFor(path, readSetup(path, data), options)
+            .on("fix", fix => {
+                replayed.add(fix)
+                const unixS = fix.timeS + (clockAheadS ?? Number(zeroNs) / 1e9)
+                if (!options.smooth) options.onFix(fix, unixS)
+                else if (!heldUnixS.get(fix.tag)?.push(unixS)) heldUnixS.set(fix.tag, [unixS])
+            })
+            .on("smoothed", fix => options.onFix(fix, heldUnixS.get(fix.tag)!.shift()!))
 
     for await (const batch of reader.batches()) {
         for (const { topic, data, logTime } of batch) {
@@ -157,6 +191,7 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
     // Where the file was cut, the live server went on: half a round there gave no fix unless it was overdue.
     if (reader.ending === "complete") server.flush()
     else if (lastFixNs > zeroNs) server.tick(Number(lastFixNs - zeroNs) / 1e9)
+    server.flushSmoothed()
     return {
         seconds: Math.max(0, lastS),
         records,

@@ -120,6 +120,18 @@ describe.each(["twr", "tdoa"] as const)("%s", mode => {
 })
 
 describe("two-way rounds", () => {
+    it("of an unlisted tag are all smoothed before it gives up its place", () => {
+        const world = hall({ tags: [202, 203].map(id => ({ id, position: SPOT })) })
+        const { site, schedule, synthetic } = setUp(hall({ tags: [], tagSlots: 1 }), world)
+        const server = new LocationServer(site, schedule, { smooth: true })
+        const tags: number[] = []
+        server.on("smoothed", ({ tag }) => tags.push(tag))
+        for (const { bytes, timeS } of [...synthetic.round(202, 0, 1), ...synthetic.round(203, 0, 70)])
+            server.accept(bytes, timeS)
+        server.flushSmoothed()
+        expect(tags).toEqual([202, 203])
+    })
+
     it("close with their last record", () => {
         const { feed, synthetic, fixes } = setUp(hall())
         feed(synthetic.round(TAG, 0, 1))

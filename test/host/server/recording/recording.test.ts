@@ -111,6 +111,68 @@ describe("a replay", () => {
     })
 })
 
+describe("a smoothed replay", () => {
+    const ofTag = (fixes, id) => fixes.filter(({ tag }) => tag === id)
+    const scatterM = fixes => Math.hypot(...ofTag(fixes, 202).map(({ x, y }) => Math.hypot(x - 6, y - 2)))
+
+    test.each([
+        ["twr", SITE],
+        ["tdoa", TDOA],
+    ])("has one better fix for each live one, in order, and holds few back: %s", async (_, site) => {
+        const { path, live } = await record({ site, seconds: 20 })
+        const [list, counts] = [[], []]
+        const result = await replay(await rewrite(path, value => value, { chunkSize: 4000 }), {
+            smooth: true,
+            onFix: fix => list.push(fix),
+            pause: () => void counts.push(list.length),
+        })
+        expect(result).toMatchObject({ fixes: list.length, identical: true })
+        for (const id of [201, 202])
+            expect(ofTag(list, id).map(fix => fix.timeS)).toEqual(ofTag(live, id).map(fix => fix.timeS))
+        expect(scatterM(list)).toBeLessThan(0.9 * scatterM(live))
+        // Three seconds of two tags at 4 Hz.
+        expect(list.length - counts.at(-1)).toBeLessThanOrEqual(24)
+    })
+
+    test("of a file that was cut short ends with its last fix", async () => {
+        const { path } = await record()
+        const bytes = readFileSync(await rewrite(path, value => value, { chunkSize: 2000 }))
+        writeFileSync(path, bytes.subarray(0, bytes.length >> 1))
+        const [plain, smoothed] = [await replayed(path), await replayed(path, { smooth: true })]
+        expect(plain.list).not.toEqual([])
+        expect(smoothed).toMatchObject({ ending: "cut-short", list: { length: plain.list.length } })
+    })
+
+    test.each([
+        [{}, { filter: "none" }, /needs the tracker, but --filter none solves.*Give --filter tracker/],
+        [{}, { method: "thesis" }, /but --method thesis solves/],
+        [{ filter: "none" }, {}, /run\.mcap was recorded with --filter none, which solves/],
+    ])(
+        "is refused if recorded with %j and asked with %j, unless the tracker is asked for",
+        async (recorded, asked, message) => {
+            const { path, live } = await record({ seconds: 1, locating: recorded })
+            await expect(replayed(path, { smooth: true, locating: asked })).rejects.toThrow(message)
+            const { list } = await replayed(path, { smooth: true, locating: { ...asked, filter: "tracker" } })
+            expect(list).toHaveLength(live.length)
+        },
+    )
+})
+
+test("a replay takes a range of heights from its flag, or else from the corrected site", async () => {
+    // 1.5 m above the anchors, and recorded as its mirror image.
+    const tags = [{ id: 201, heightRange: [0, 2], emulate: { position: [3, 2, 4] } }]
+    const { path, live } = await record({ site: { ...SITE, tags }, seconds: 2 })
+    const corrected = {
+        site: parseSite({ ...SITE, tags: [{ id: 201 }], heightRange: [3, 9] }),
+        source: "new.json",
+    }
+    const lastZ = async options => (await replayed(path, options)).list.at(-1).z
+    expect(live.at(-1).z).toBeCloseTo(1, 0)
+    expect(await lastZ({ corrected })).toBeCloseTo(4, 0)
+    expect(await lastZ({ heightRange: [3, 9] })).toBeCloseTo(4, 0)
+    expect(await lastZ({ corrected, heightRange: [-1, 2] })).toBeCloseTo(1, 0)
+})
+
 // An emulated tag that stands at (2.125, 3.875), in tdoa. Every later release must open this file as it is.
 test("uwb replay opens a recording of version 1", () => {
     const out = join(scratchFolder(), "fixes.csv")
@@ -135,6 +197,16 @@ test("uwb replay opens a recording of version 1", () => {
         .map(line => line.split(",").map(Number))
     expect(rows.length).toBeGreaterThan(6)
     for (const [, , x, y] of rows) expect(Math.hypot(x - 2.125, y - 3.875)).toBeLessThan(0.25)
+})
+
+test("uwb replay smooths that one too, and says that a range of heights does nothing for its tag", () => {
+    const path = join(import.meta.dirname, "version-1.mcap")
+    const { status, stdout, stderr } = uwb(["replay", path, "--smooth", "--height-range", "-1,3"])
+    expect([status, stderr]).toEqual([
+        0,
+        expect.stringMatching(/has a "height"[^]*9 fixes.*before smoothing/),
+    ])
+    expect(stdout.match(/^[\d.]+,201,.*,2026-12-21T05:57:3\d\.\d{3}Z$/gm)).toHaveLength(9)
 })
 
 describe("a recording", () => {

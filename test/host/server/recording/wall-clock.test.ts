@@ -18,7 +18,7 @@ beforeEach(() => {
     return () => vi.useRealTimers()
 })
 
-/** The recording's fixes, each with how far its wall clock is past noon plus its own time. */
+/** The recording's fixes, each with how far its wall clock is past noon plus its own time. Smoothing keeps those. */
 async function recorded(source, run, start?) {
     const path = join(scratchFolder(), "run.mcap")
     const outputs = await Outputs.open(source, [new RecordingOutput({ path }, collectingLog())], start)
@@ -26,6 +26,14 @@ async function recorded(source, run, start?) {
     await outputs.close()
     const fixes = []
     await replay(path, { onFix: ({ timeS }, unixS) => fixes.push({ timeS, aheadS: unixS - NOON_S - timeS }) })
+    const smoothed = []
+    await replay(path, { smooth: true, onFix: (_, unixS) => smoothed.push(unixS - NOON_S) })
+    expect(smoothed.sort((a, b) => a - b)).toEqual(
+        fixes
+            .map(({ timeS, aheadS }) => timeS + aheadS)
+            .sort((a, b) => a - b)
+            .map(seconds => expect.closeTo(seconds, 4)),
+    )
     return fixes
 }
 
