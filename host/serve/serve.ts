@@ -77,6 +77,7 @@ export async function serve(
             await rig.close().finally(() => outputs.close())
             for (const signal of SIGNALS) process.off(signal, stop)
         }
+        rig.server.warnOfUntoldFindings()
         log.note(`Stopped after ${rig.nowS.toFixed(1)} s and ${outputs.fixes} fixes.`)
         if (outputs.failure) throw new RunError(outputs.failure)
     }

@@ -8,7 +8,7 @@ import type { ServerOptions } from "./measuring/tags.js"
 import { ScheduleVote } from "./nodes/schedule-vote.js"
 import { decodeRecord, isIntact, kindOf } from "./records/records.js"
 import { ServerState } from "./state.js"
-import type { NodeStatus, ServerEvents, TagFix } from "./types.js"
+import type { NodeProblem, NodeStatus, ServerEvents, TagFix } from "./types.js"
 
 const SWEEP_PERIOD_S = 10
 
@@ -106,6 +106,22 @@ export class LocationServer extends EventEmitter<ServerEvents> {
         const tag = this.state.table.find(id)
         const problem = tag?.site?.role === "tag" ? this.state.table.whyNoFix(tag, this.nowS) : undefined
         return problem && `${problem.message} ${problem.remedy}`
+    }
+
+    /** What is wrong now with no one node, such as a layout that the measurements contradict. */
+    siteProblems(): NodeProblem[] {
+        return this.state.table.findings.siteProblems()
+    }
+
+    /** What the measurements have said against the anchors so far, even if that has passed. For the end of a run. */
+    anchorFindings(): NodeProblem[] {
+        return this.state.table.findings.all()
+    }
+
+    /** Warns of those of `anchorFindings` that have had no warning, as in a short run. Call it once, at the end. */
+    warnOfUntoldFindings(): void {
+        const { table } = this.state
+        table.warnOf(table.findings.untold())
     }
 
     /** Each tag's newest fix, by id. */

@@ -60,8 +60,12 @@ export type ProblemCode =
     | "rejected-stamps"
     | "lost-records"
     | "negative-ranges"
+    | "stuck-anchor"
+    | "moved-or-delayed"
+    | "swapped-anchors"
+    | "layout-mismatch"
 
-/** Its message names the node. */
+/** Its message names the node, or each of the nodes that share it. */
 export interface NodeProblem extends Problem {
     code: ProblemCode
 }
@@ -126,7 +130,7 @@ export interface ServerEvents {
     fix: [fix: TagFix]
     /** With the option `smooth`, each fix again a second or two of its tag's measurements later, and in their order. */
     smoothed: [fix: TagFix]
-    /** A node's problem when it begins, a restart with its cause, or trouble on a link. */
+    /** A node's problem when it begins, a finding about the anchors, a restart with its cause, or trouble on a link. */
     warning: [message: string]
     /** What a board on a serial port prints besides its records. */
     log: [line: string, link: string]

@@ -85,6 +85,7 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
     await rig.run(server.longestWaitS)
     const lostRecords = lostRecordsOf(rig) - lostAtZero
     const heapPeakBytes = Math.max(...installation.nodes.map(({ board }) => board.heap.peakBytes))
+    server.warnOfUntoldFindings()
     const whyNoFix = options.explain && !count && site.tags.length ? await explainNoFix(rig) : undefined
     await rig.close()
 

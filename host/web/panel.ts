@@ -77,7 +77,7 @@ export class Panel {
 
     /** `others` are the problems of no one node. */
     showHealth(others: readonly Problem[]): void {
-        const problems = [...others]
+        const listed = [...others]
         for (const [node, { body, button, cells }] of this.rows) {
             const { health } = node
             if (!health) continue
@@ -87,8 +87,10 @@ export class Panel {
                 ...health.problems.map(({ message }) => message),
             ].join("\n")
             COLUMNS.forEach((column, i) => setText(cells[i], column.text(health)))
-            problems.push(...health.problems)
+            listed.push(...health.problems)
         }
+        // Anchors that share a problem each have it.
+        const problems = [...new Map(listed.map(problem => [problem.message, problem])).values()]
         const { tags, fixed } = this.model
         const online = (nodes: SiteNode[], noun: string): string =>
             `${nodes.filter(node => node.health?.online).length} of ${count(nodes.length, noun)}`

@@ -105,7 +105,7 @@ async function judgeRate(rig: EmulatedRig, witness: Witness): Promise<void> {
             )
 }
 
-/** A small site with rare losses: no gap of over a second, no restart, and the heaps level. */
+/** A small site with rare losses: no gap of over a second, no restart, no anchor blamed, and the heaps level. */
 export async function enduranceTrial(mode: Site["mode"], seconds: number): Promise<string[]> {
     // prettier-ignore
     const corners = [[0, 0, 2.8], [8, 0, 0.5], [8, 6, 2.8], [0, 6, 0.5]]
@@ -135,6 +135,8 @@ export async function enduranceTrial(mode: Site["mode"], seconds: number): Promi
     witness.judgeHeaps()
     if (witness.longestGapS > RECOVERY_S || witness.unfixedSince(seconds - RECOVERY_S).length)
         witness.complain(seconds, `there has been a gap of over ${RECOVERY_S} s between fixes`)
+    for (const { message } of rig.server.anchorFindings())
+        witness.complain(seconds, `the anchors of a sound site have been blamed: ${message}`)
     for (const { id, peaks } of heaps) {
         if (peaks[1] > peaks[0] + HEAP_SLACK_BYTES)
             witness.complain(

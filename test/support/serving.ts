@@ -4,6 +4,7 @@ import { request } from "node:http"
 import { createServer } from "node:net"
 import { onTestFinished, vi } from "vitest"
 import WebSocket from "ws"
+import { AnchorWatch } from "../../host/location/watch/anchor-watch.js"
 import { HttpOutput } from "../../host/server/outputs/http.js"
 import { LinesOutput } from "../../host/server/outputs/lines.js"
 import { MqttOutput } from "../../host/server/outputs/mqtt.js"
@@ -86,4 +87,14 @@ export async function takePort() {
     const release = () => new Promise(resolve => server.close(resolve))
     onTestFinished(release)
     return { port: server.address().port, release }
+}
+
+/** Has every server's watch suspect what the returned function was last given, and end a run with that. */
+export function stageSuspicions() {
+    let staged = []
+    for (const method of ["suspicions", "summary"] as const) {
+        const spy = vi.spyOn(AnchorWatch.prototype, method).mockImplementation(() => staged)
+        onTestFinished(() => spy.mockRestore())
+    }
+    return (...suspicions) => void (staged = suspicions)
 }

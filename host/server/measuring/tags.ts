@@ -2,6 +2,7 @@
 import type { EventEmitter } from "node:events"
 import { Locator } from "../../location/locator.js"
 import type { Anchor, Fix, LocatorOptions } from "../../location/types.js"
+import { AnchorWatch } from "../../location/watch/anchor-watch.js"
 import type { Schedule } from "../../site/schedule.js"
 import { heightOf, type Site } from "../../site/site.js"
 import type { ServerEvents, TagFix } from "../types.js"
@@ -65,6 +66,8 @@ export class Track {
 }
 
 export class Tags {
+    /** It learns from every tag. */
+    readonly watch = new AnchorWatch()
     private readonly anchors: Anchor[]
     private readonly listed: Map<number, Site["tags"][number]>
     private readonly tracks = new Map<number, Track>()
@@ -94,12 +97,19 @@ export class Tags {
         const guest = !this.listed.has(id)
         if (guest && !this.makeRoom(timeS)) return undefined
         const { heightM, heightRangeM } = heightOf(this.site, this.listed.get(id))
-        const { events } = this
+        const { events, watch } = this
         const { filter, method, smooth } = this.options
         const onSmoothed = smooth
             ? (fix: Fix): void => void (isGivenOut(fix) && events.emit("smoothed", { tag: id, ...fix }))
             : undefined
-        const locator = new Locator(this.anchors, { filter, method, heightM, heightRangeM, onSmoothed })
+        const locator = new Locator(this.anchors, {
+            filter,
+            method,
+            heightM,
+            heightRangeM,
+            watch,
+            onSmoothed,
+        })
         const track = new Track(id, locator, heightM !== undefined, fix => events.emit("fix", fix))
         this.tracks.set(id, track)
         if (guest) this.guests.add(track)

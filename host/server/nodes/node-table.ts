@@ -5,6 +5,7 @@ import { nodesOf, type Site } from "../../site/site.js"
 import type { Tags } from "../measuring/tags.js"
 import type { HealthRecord, HelloRecord, NoticeRecord } from "../records/types.js"
 import { COUNTER_NAMES, type Counters, type NodeStatus, type NodeProblem } from "../types.js"
+import { AnchorFindings } from "./anchor-findings.js"
 import { helloProblems, roleOf } from "./hello-problems.js"
 import { Node } from "./node.js"
 import { countersKeptS, noteExcuses, problemsOf, whyNoFix } from "./problems.js"
@@ -23,6 +24,7 @@ const MAX_WARNINGS_AT_ONCE = 10
 export class NodeTable {
     /** When nodes last ranged on demand, which silences all that hear them. */
     rangingOnDemandS = -Infinity
+    readonly findings: AnchorFindings
 
     /** By id; a board without settings has none, and goes by its device id. */
     private readonly nodes = new Map<number | string, Node>()
@@ -37,6 +39,7 @@ export class NodeTable {
         private readonly warn: (message: string) => void,
     ) {
         const { schedule } = vote
+        this.findings = new AnchorFindings(site, tags.watch)
         for (const node of nodesOf(site)) this.nodes.set(node.id, new Node(node.id, node, schedule.radio))
         this.capacity = this.nodes.size + schedule.tagSlots - site.tags.length + MAX_STRANGERS
     }
@@ -111,6 +114,11 @@ export class NodeTable {
         const unsaid = warnings.splice(MAX_WARNINGS_AT_ONCE).length
         if (unsaid) warnings.push(`${unsaid} more problems began at the same time.`)
         for (const warning of warnings) this.warn(warning)
+        this.warnOf(this.findings.begun(nowS))
+    }
+
+    warnOf(problems: readonly NodeProblem[]): void {
+        for (const { message, remedy } of problems) this.warn(`${message} ${remedy}`)
     }
 
     statuses(nowS: number, nodes: Iterable<Node> = this.nodes.values()): NodeStatus[] {
@@ -134,7 +142,7 @@ export class NodeTable {
             clockOffsetPpm: node.clockOffsetPpm,
             hello: node.hello,
             health: node.health,
-            problems: problemsOf(node, situation),
+            problems: [...problemsOf(node, situation), ...this.findings.problemsOf(node.id)],
         }))
     }
 

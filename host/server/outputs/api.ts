@@ -80,6 +80,6 @@ export interface NodeHealth {
 export interface NodesAnswer {
     version: typeof API_VERSION
     nodes: NodeHealth[]
-    /** Those of no one node: of a port, of a board that is not in the site, of an output. */
+    /** Those of no one node: of the layout, of a port, of a board that is not in the site, of an output. */
     problems: Problem[]
 }

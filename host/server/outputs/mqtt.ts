@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 import mqtt, { type IClientOptions, type MqttClient } from "mqtt"
 import { InputError } from "../../errors.js"
 import type { Problem } from "../problem.js"
-import { API_VERSION, type FixMessage, type NodeHealth } from "./api.js"
+import { API_VERSION, type FixMessage, type NodesAnswer } from "./api.js"
 import type { Log } from "./log.js"
 import type { Feed, Output, OutputContext } from "./output.js"
 
@@ -143,7 +143,7 @@ export class MqttOutput implements Output {
     }
 
     refresh(feed: Feed): void {
-        this.publishNodes(feed.nodes().nodes)
+        this.publishNodes(feed.nodes())
     }
 
     async close(): Promise<void> {
@@ -162,13 +162,16 @@ export class MqttOutput implements Output {
         if (this.client.stream) await this.client.endAsync(!this.client.connected || this.unacknowledged > 0)
     }
 
-    private publishNodes(nodes: readonly NodeHealth[]): void {
-        this.tell(`${this.topic}/status`, "online", serverStatus(true, this.droppedFixes))
+    private publishNodes({ nodes, problems }: Pick<NodesAnswer, "nodes" | "problems">): void {
+        this.tell(
+            `${this.topic}/status`,
+            gistOf(true, problems),
+            serverStatus(true, this.droppedFixes, problems),
+        )
         for (const node of nodes) {
-            const gist = [node.online, ...node.problems.map(problem => problem.code)].join()
             this.tell(
                 `${this.topic}/nodes/${node.id}`,
-                gist,
+                gistOf(node.online, node.problems),
                 JSON.stringify({ version: API_VERSION, ...node }),
             )
         }
@@ -213,7 +216,7 @@ export class MqttOutput implements Output {
         // A restarted broker may have forgotten what was retained.
         this.told.clear()
         this.statuses.clear()
-        this.publishNodes([])
+        this.publishNodes({ nodes: [], problems: [] })
     }
 
     private lost(error?: Error & { code?: string | number }): void {
@@ -235,6 +238,15 @@ export class MqttOutput implements Output {
     }
 }
 
-function serverStatus(online: boolean, droppedFixes: number | null = null): string {
-    return JSON.stringify({ version: API_VERSION, online, droppedFixes })
+/** What has to change for a state to be sent again at once. */
+function gistOf(online: boolean, problems: readonly Problem[]): string {
+    return [online, ...problems.map(({ code }) => code)].join()
+}
+
+function serverStatus(
+    online: boolean,
+    droppedFixes: number | null = null,
+    problems: readonly Problem[] = [],
+): string {
+    return JSON.stringify({ version: API_VERSION, online, droppedFixes, problems })
 }

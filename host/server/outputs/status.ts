@@ -133,7 +133,10 @@ export class Status {
         return {
             version: API_VERSION,
             nodes: all.filter(node => this.isListed(node)).map(node => this.healthOf(node)),
-            problems: all.filter(node => !this.isListed(node)).flatMap(node => node.problems),
+            problems: [
+                ...this.server.siteProblems(),
+                ...all.filter(node => !this.isListed(node)).flatMap(node => node.problems),
+            ],
         }
     }
 

@@ -192,6 +192,7 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
     if (reader.ending === "complete") server.flush()
     else if (lastFixNs > zeroNs) server.tick(Number(lastFixNs - zeroNs) / 1e9)
     server.flushSmoothed()
+    for (const { message, remedy } of server.anchorFindings()) options.onWarning?.(`${message} ${remedy}`)
     return {
         seconds: Math.max(0, lastS),
         records,

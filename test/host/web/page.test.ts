@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vit
 import { packageRoot } from "../../../host/package-root.js"
 import { loadFloorPlan } from "../../../host/server/outputs/files.js"
 import { findProgram, lacksProgram } from "../../support/environment.js"
-import { eventually, openOutputs, ROOM, TOKEN } from "../../support/serving.js"
+import { eventually, openOutputs, ROOM, stageSuspicions, TOKEN } from "../../support/serving.js"
 
 /** The first tag's colour in the light theme, hsl(217 72% 45%). */
 const BLUE = [32, 95, 197]
@@ -127,6 +127,16 @@ describe.skipIf(lacksProgram("chromium"))("the page", () => {
         expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
         expect(requests.filter(request => !request.includes(url))).toEqual([])
         expect(errors).toEqual([])
+    })
+
+    test("shows a problem that two anchors share once, and marks both", async () => {
+        stageSuspicions()({ kind: "swapped", anchors: [1, 2] })
+        const { page } = await visit((await openOutputs()).url)
+        await shows(page, "#summary", /1 problem$/)
+        expect(await page.locator("#problems strong").allInnerTexts()).toEqual([
+            expect.stringContaining("anchors 1 and 2"),
+        ])
+        expect(await page.locator('#anchors button[title*="swapped"]').count()).toBe(2)
     })
 
     test("comes back by itself to a restarted server, with its new site", async () => {

@@ -8,7 +8,14 @@ import { describe, expect, onTestFinished, test } from "vitest"
 import { InputError } from "../../../../host/errors.js"
 import { defaultTopic, MAX_QUEUED_FIXES, MqttOutput } from "../../../../host/server/outputs/mqtt.js"
 import { findProgram, lacksProgram, scratchFolder } from "../../../support/environment.js"
-import { ask, collectingLog, eventually, openOutputs, takePort } from "../../../support/serving.js"
+import {
+    ask,
+    collectingLog,
+    eventually,
+    openOutputs,
+    stageSuspicions,
+    takePort,
+} from "../../../support/serving.js"
 
 const PASSWORD = "s3cret/p@ss:word"
 
@@ -88,6 +95,23 @@ describe.skipIf(lacksProgram("mosquitto"))("with mosquitto", () => {
             ])
         })
         expect(late("tags/201")).toEqual([])
+    })
+
+    test("a finding comes with each anchor that it names, or else in the status", async () => {
+        const broker = await startBroker()
+        const on = await subscribe(broker.url)
+        const suspect = stageSuspicions()
+        await publishTo(broker.url)
+        const codes = () =>
+            ["status", "nodes/1", "nodes/2"].map(topic =>
+                on(topic)
+                    .at(-1)
+                    ?.problems.map(({ code }) => code),
+            )
+        suspect({ kind: "unclear", anchors: [], candidates: [] })
+        await eventually(() => expect(codes()).toEqual([["layout-mismatch"], [], []]))
+        suspect({ kind: "swapped", anchors: [1, 2] })
+        await eventually(() => expect(codes()).toEqual([[], ["swapped-anchors"], ["swapped-anchors"]]))
     })
 
     test("the will tells of a lost server, and a broker restart loses only the oldest fixes, counted", async () => {
