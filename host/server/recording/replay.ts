@@ -1,13 +1,6 @@
 // Gives a recording's records to a new server, at the times at which they came.
 import { InputError } from "../../errors.js"
-import { Locator } from "../../location/locator.js"
-import type { HeightRange } from "../../location/types.js"
-import { planWithoutRates } from "../../site/held-schedule.js"
-import { parseSite } from "../../site/load.js"
-import { nodesOf, requireLocatable, type Site } from "../../site/site.js"
-import type { LocatingOptions, ServerOptions } from "../measuring/tags.js"
-import { ScheduleVote } from "../nodes/schedule-vote.js"
-import { LocationServer } from "../server.js"
+import type { LocationServer } from "../server.js"
 import type { TagFix } from "../types.js"
 import { FixDigest } from "./fix-digest.js"
 import {
@@ -21,25 +14,16 @@ import {
     SETUP_TOPIC,
     setupSchema,
     TAG_TOPIC_PREFIX,
-    withTiming,
 } from "./format.js"
 import { McapReader } from "./mcap-reader.js"
+import { type ReplayChanges, serverFor } from "./replay-server.js"
 
 /** No record or fix comes near this; only the setup is longer. */
 const MAX_MESSAGE_BYTES = 2 ** 14
 
-export interface ReplayOptions {
-    /** In place of the recorded site, and the name of its file. */
-    corrected?: { site: Site; source: string }
-    /** In place of those recorded. */
-    locating?: LocatingOptions
-    /** In place of every range of heights in the site. A tag's `height` still comes first. */
-    heightRange?: HeightRange
-    /** Whether `onFix` gets the fixes smoothed. Then only each tag's own come in order of time. */
-    smooth?: boolean
+export interface ReplayOptions extends ReplayChanges {
     /** `unixS` is when it was measured, by the clock of the computer that recorded it. */
     onFix(fix: TagFix, unixS: number): void
-    onWarning?(message: string): void
     /** Awaited after each chunk, so that a slow consumer sets the pace. */
     pause?(bytesRead: number): void | Promise<void>
 }
@@ -77,63 +61,6 @@ function readSetup(path: string, data: Uint8Array): Setup {
     return setup
 }
 
-function withHeightRange(site: Site, [low, high]: HeightRange, { onWarning }: ReplayOptions): Site {
-    if (site.tags.length && site.tags.every(tag => tag.height !== undefined))
-        onWarning?.(
-            'every tag of the site has a "height", which --height-range does not replace. Give --site a copy without them.',
-        )
-    return {
-        ...site,
-        heightRange: [low, high],
-        tags: site.tags.map(tag => ({ ...tag, heightRange: undefined })),
-    }
-}
-
-function locatingFor(path: string, setup: Setup, { locating = {}, smooth }: ReplayOptions): ServerOptions {
-    const { filter = setup.locating.filter, method = setup.locating.method } = locating
-    // Which options track is the locator's to say, and does not depend on its anchors.
-    if (smooth && !new Locator([{ id: 0, position: [0, 0, 0] }], { filter, method }).tracks) {
-        const [flag, isGiven] = filter
-            ? [`--filter ${filter}`, locating.filter]
-            : [`--method ${method}`, locating.method]
-        const cause = isGiven ? flag : `${path} was recorded with ${flag}, which`
-        throw new InputError(
-            `--smooth needs the tracker, but ${cause} solves each round alone. Give --filter tracker, or leave out --smooth.`,
-        )
-    }
-    return { filter, method, smooth }
-}
-
-function serverFor(path: string, setup: Setup, options: ReplayOptions): LocationServer {
-    const { corrected, onWarning } = options
-    const source = `${path}: its site`
-    const recorded = parseSite(setup.site, source)
-    // The rates are in the recorded timing, and this release's schedule need not have room for them.
-    const schedule = withTiming(planWithoutRates(recorded, setup.cpuFactor, source), setup.timing)
-    let site: Site = recorded
-    if (corrected) {
-        const { anchors, sync = recorded.sync, tags, heightRange } = corrected.site
-        // Emulated boards may have run without a bias to correct.
-        const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !setup.emulated)
-        site = { ...recorded, anchors, sync, tags, heightRange, rangeBias }
-        const ids = new Set(nodesOf(site).map(node => node.id))
-        const absent = nodesOf(recorded).filter(node => !ids.has(node.id))
-        if (absent.length)
-            onWarning?.(
-                `${corrected.source} lacks the recording's ${absent.map(({ role, id }) => `${role} ${id}`).join(", ")}.`,
-            )
-    }
-    if (options.heightRange) site = withHeightRange(site, options.heightRange, options)
-    requireLocatable(site, corrected?.source ?? source)
-    // The boards were flashed for the recorded site, whatever a corrected one lists.
-    return new LocationServer(
-        site,
-        schedule,
-        locatingFor(path, setup, options),
-        new ScheduleVote(recorded, schedule, setup.heldTimings),
-    )
-}
-
 export async function replay(path: string, options: ReplayOptions): Promise<ReplayResult> {
     const reader = new McapReader(path)
     const [replayed, recorded] = [new FixDigest(), new FixDigest()]
@@ -143,7 +70,6 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
     let [zeroNs, lastFixNs] = [0n, 0n]
     /** How far the wall clock was ahead of the server's time, if not as at time zero. */
     let clockAheadS: number | undefined
-
     /** By tag, the wall clock of each fix that is still being smoothed. */
     const heldUnixS = new Map<number, number[]>()
 
@@ -152,8 +78,9 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
             .on("fix", fix => {
                 replayed.add(fix)
                 const unixS = fix.timeS + (clockAheadS ?? Number(zeroNs) / 1e9)
-                if (!options.smooth) options.onFix(fix, unixS)
-                else if (!heldUnixS.get(fix.tag)?.push(unixS)) heldUnixS.set(fix.tag, [unixS])
+                if (!options.smooth) return options.onFix(fix, unixS)
+                if (!heldUnixS.has(fix.tag)) heldUnixS.set(fix.tag, [])
+                heldUnixS.get(fix.tag)!.push(unixS)
             })
             .on("smoothed", fix => options.onFix(fix, heldUnixS.get(fix.tag)!.shift()!))
 

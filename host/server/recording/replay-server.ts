@@ -1,0 +1,80 @@
+// The server that a recording is replayed through: as the live one was set up, but for what the user changes.
+import { InputError } from "../../errors.js"
+import { Locator } from "../../location/locator.js"
+import type { HeightRange } from "../../location/types.js"
+import { planWithoutRates } from "../../site/held-schedule.js"
+import { parseSite } from "../../site/load.js"
+import { nodesOf, requireLocatable, type Site } from "../../site/site.js"
+import type { LocatingOptions, ServerOptions } from "../measuring/tags.js"
+import { ScheduleVote } from "../nodes/schedule-vote.js"
+import { LocationServer } from "../server.js"
+import { type Setup, withTiming } from "./format.js"
+
+export interface ReplayChanges {
+    /** In place of the recorded site, and the name of its file. */
+    corrected?: { site: Site; source: string }
+    /** In place of those recorded. */
+    locating?: LocatingOptions
+    /** In place of every range of heights in the site. A tag's `height` still comes first. */
+    heightRange?: HeightRange
+    /** Whether the fixes are smoothed. Then only each tag's own come in order of time. */
+    smooth?: boolean
+    onWarning?(message: string): void
+}
+
+function withHeightRange(site: Site, [low, high]: HeightRange, { onWarning }: ReplayChanges): Site {
+    if (site.tags.length && site.tags.every(tag => tag.height !== undefined))
+        onWarning?.(
+            'every tag of the site has a "height", which --height-range does not replace. Give --site a copy without them.',
+        )
+    return {
+        ...site,
+        heightRange: [low, high],
+        tags: site.tags.map(tag => ({ ...tag, heightRange: undefined })),
+    }
+}
+
+function locatingFor(path: string, setup: Setup, { locating = {}, smooth }: ReplayChanges): ServerOptions {
+    const { filter = setup.locating.filter, method = setup.locating.method } = locating
+    // Which options track is the locator's to say, and does not depend on its anchors.
+    if (smooth && !new Locator([{ id: 0, position: [0, 0, 0] }], { filter, method }).tracks) {
+        const [flag, isGiven] = filter
+            ? [`--filter ${filter}`, locating.filter]
+            : [`--method ${method}`, locating.method]
+        const cause = isGiven ? flag : `${path} was recorded with ${flag}, which`
+        throw new InputError(
+            `--smooth needs the tracker, but ${cause} solves each round alone. Give --filter tracker, or leave out --smooth.`,
+        )
+    }
+    return { filter, method, smooth }
+}
+
+export function serverFor(path: string, setup: Setup, options: ReplayChanges): LocationServer {
+    const { corrected, onWarning } = options
+    const source = `${path}: its site`
+    const recorded = parseSite(setup.site, source)
+    // The rates are in the recorded timing, and this release's schedule need not have room for them.
+    const schedule = withTiming(planWithoutRates(recorded, setup.cpuFactor, source), setup.timing)
+    let site: Site = recorded
+    if (corrected) {
+        const { anchors, sync = recorded.sync, tags, heightRange } = corrected.site
+        // Emulated boards may have run without a bias to correct.
+        const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !setup.emulated)
+        site = { ...recorded, anchors, sync, tags, heightRange, rangeBias }
+        const ids = new Set(nodesOf(site).map(node => node.id))
+        const absent = nodesOf(recorded).filter(node => !ids.has(node.id))
+        if (absent.length)
+            onWarning?.(
+                `${corrected.source} lacks the recording's ${absent.map(({ role, id }) => `${role} ${id}`).join(", ")}.`,
+            )
+    }
+    if (options.heightRange) site = withHeightRange(site, options.heightRange, options)
+    requireLocatable(site, corrected?.source ?? source)
+    // The boards were flashed for the recorded site, whatever a corrected one lists.
+    return new LocationServer(
+        site,
+        schedule,
+        locatingFor(path, setup, options),
+        new ScheduleVote(recorded, schedule, setup.heldTimings),
+    )
+}
