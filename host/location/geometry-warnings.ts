@@ -1,4 +1,5 @@
 // What is weak about a layout of anchors, in sentences for the user.
+import { distanceM } from "../geometry.js"
 import { FLAT_M, layoutOf, NEARLY_FLAT_M } from "./layout.js"
 import type { Position } from "./types.js"
 
@@ -8,6 +9,12 @@ export interface GeometryQuestion {
     /** Whether the measurements are time differences, which need one anchor more than ranges. */
     tdoa?: boolean
 }
+
+/** Antennas on the two walls of the narrowest corridor are this far apart. */
+const LEAST_CORRIDOR_M = 0.7
+/** So many anchors decide on which side a tag is. They must not stretch farther than this many widths each way. */
+const NEIGHBOURS = 4
+const MOST_WIDTHS = 100
 
 /** What is wrong with these anchors, in sentences for the user. Empty for a good layout. */
 export function geometryWarnings(positions: readonly Position[], question: GeometryQuestion): string[] {
@@ -19,8 +26,9 @@ export function geometryWarnings(positions: readonly Position[], question: Geome
                 (positions.length === 3 ? "Add one, or give the tag's height." : "Add more."),
         ]
 
-    const plan = layoutOf(positions.map(([x, y]) => [x, y, 0]))
-    if (plan.widthM <= Math.max(FLAT_M, plan.radiusM / 25))
+    const plan = positions.map(([x, y]): Position => [x, y, 0])
+    const { widthM, radiusM } = layoutOf(plan)
+    if (widthM <= Math.max(FLAT_M, radiusM / 25) && !isCorridor(plan))
         return [
             "seen from above, the anchors are on one line (collinear), so its two sides look alike " +
                 "and there will be few fixes or none. Move an anchor well off that line.",
@@ -35,4 +43,15 @@ export function geometryWarnings(positions: readonly Position[], question: Geome
         return [`${plane}, so z is weak and tags are taken to be ${side} them. ${remedy}`]
     }
     return [`${plane}, so its two sides look alike and fixes may be few. ${remedy}`]
+}
+
+/** A tag is located by the anchors near it, so a layout may be as long as it likes if most of it has two sides. */
+function isCorridor(plan: readonly Position[]): boolean {
+    const spots = plan.filter((spot, i) => plan.slice(0, i).every(other => distanceM(spot, other) > FLAT_M))
+    const twoSided = spots.filter(spot => {
+        const nearest = spots.toSorted((a, b) => distanceM(a, spot) - distanceM(b, spot))
+        const { widthM, radiusM } = layoutOf(nearest.slice(0, NEIGHBOURS))
+        return widthM >= Math.max(LEAST_CORRIDOR_M, radiusM / MOST_WIDTHS)
+    })
+    return twoSided.length > spots.length / 2
 }
