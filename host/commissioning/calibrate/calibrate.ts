@@ -3,12 +3,13 @@ import { DEFAULT_ANTENNA_DELAY_TICKS } from "../../../src/protocol/time.js"
 import { type DelaySolution, solveDelays } from "../../location/calibration/delays.js"
 import { PAIR_SIGMA_M } from "../../location/calibration/pair-errors.js"
 import { rangeBiasM } from "../../location/signal.js"
+import { isPlace } from "../../location/survey/explanation.js"
 import { survey } from "../../location/survey/survey.js"
 import type { Rig } from "../../rig/rig.js"
 import type { RangeMeasurement } from "../../server/types.js"
 import { nodeById, type Site } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
-import { explain, isMisplacement } from "../ranging/findings.js"
+import { explain } from "../ranging/findings.js"
 import {
     hasLink,
     linksOf,
@@ -129,9 +130,9 @@ export async function calibrate(
 function misplacements(site: Site, ids: number[], links: MeasuredPair[], options: SessionOptions): string[] {
     const nodes = ids.map(id => ({ id, position: nodeById(site, id).position }))
     const checked = survey(nodes, links, { delays: true, sigmaM: options.pairSigmaM })
-    return (
-        checked?.findings.filter(isMisplacement).map(finding => explain(site, checked, finding).message) ?? []
-    )
+    return checked
+        ? explain(site, checked, checked.findings.filter(isPlace)).map(({ message }) => message)
+        : []
 }
 
 function disagreement({ links, residualRmsM }: DelaySolution): string {

@@ -105,10 +105,10 @@ export const rangeError: Check = seen => {
     )
     if (!checked) return { skipped: `no distance is known: give a "position" to ${unplaced}` }
 
-    const failures = checked.findings.map(finding => {
-        const { ids, message } = explain(site, checked, finding)
-        return { nodes: ids, message }
-    })
+    const failures = explain(site, checked, checked.findings).map(({ ids, message }) => ({
+        nodes: ids,
+        message,
+    }))
     const { blocked, unexplained } = oddLinks(checked, sigmaM)
     for (const { a, b, residualM } of unexplained)
         failures.push({

@@ -3,6 +3,7 @@ import { DEFAULT_ANTENNA_DELAY_TICKS } from "../../../src/protocol/time.js"
 import { InputError, RunError } from "../../errors.js"
 import { distanceM } from "../../geometry.js"
 import { geometryWarnings } from "../../location/geometry-warnings.js"
+import { isPlace } from "../../location/survey/explanation.js"
 import { type SurveyNode } from "../../location/survey/network.js"
 import { type PlacedNode, type Survey, survey } from "../../location/survey/survey.js"
 import type { Rig } from "../../rig/rig.js"
@@ -10,7 +11,7 @@ import { modeOf } from "../../site/modes/modes.js"
 import { nodeById, nodesOf, type Site } from "../../site/site.js"
 import type { NodeChange } from "../../site/update.js"
 import { rounded } from "../../text/rounded.js"
-import { explain, isMisplacement } from "../ranging/findings.js"
+import { explain } from "../ranging/findings.js"
 import { linksOf, nearestPairs, rangePairs, silentPairs, touches, whyUnheard } from "../ranging/pairs.js"
 import { chosenNodes, type SessionOptions } from "../ranging/session.js"
 import { listOf, longOrShort, nameOf, namesOf, pairName } from "../ranging/words.js"
@@ -88,11 +89,9 @@ export async function surveySite(
 
     const placed = found.placed.map(node => surveyed(site, found, node, options.delays ?? false))
     const blamed = found.findings.filter(finding => finding.id !== undefined)
-    const corrected = blamed.filter(({ kind, rivals }) => kind === "moved" && !rivals.length)
-    const isSure = ({ id, status }: SurveyedNode): boolean =>
-        status === "surveyed"
-            ? corrected.length === blamed.length
-            : corrected.some(finding => finding.id === id)
+    const mistakes = explain(site, found, blamed).map(({ message }) => message)
+    // Each position rests on all the others, so one doubt is a doubt about them all.
+    const isSure = found.isCertain && blamed.every(({ kind }) => kind === "moved")
     const silent = silentPairs(ranged).filter(pair => !found.unheard.some(id => touches(pair, id)))
     const unheard = (id: number): string => `${nameOf(site, id)} gave no ranges. ${whyUnheard(rig, id)}`
     // A site may list a sync node that its mode does without.
@@ -118,18 +117,17 @@ export async function surveySite(
             failures: [
                 ...found.unheard.filter(isNeeded).map(unheard),
                 ...shapeFailures(site, found),
-                ...blamed.map(finding => explain(site, found, finding).message),
+                ...mistakes,
             ],
         },
-        changes: placed
-            .map(node => ({
-                id: node.id,
-                position: isSure(node) ? node.position : undefined,
-                antennaDelay: corrected.length === blamed.length ? node.antennaDelay : undefined,
-            }))
-            .filter(change => change.position || change.antennaDelay !== undefined),
-        mendable: corrected.length,
+        changes: isSure ? placed.flatMap(changeOf) : [],
+        mendable: isSure ? mistakes.length : 0,
     }
+}
+
+function changeOf({ id, status, position, antennaDelay }: SurveyedNode): NodeChange[] {
+    if (status === "surveyed" || status === "misplaced") return [{ id, position, antennaDelay }]
+    return antennaDelay === undefined ? [] : [{ id, antennaDelay }]
 }
 
 /** A node without a position ranges with every other. */
@@ -148,7 +146,7 @@ function pairsOf(nodes: readonly SurveyNode[]): { a: number; b: number }[] {
 
 function surveyed(site: Site, found: Survey, node: PlacedNode, withDelay: boolean): SurveyedNode {
     const { id, given, position, sigmaM, delayTicks } = node
-    const isMisplaced = found.findings.some(finding => finding.id === id && isMisplacement(finding))
+    const isMisplaced = found.findings.some(finding => finding.id === id && isPlace(finding))
     const doubt = isMisplaced ? "misplaced" : found.mirrorable.includes(id) ? "mirrorable" : undefined
     const isSolved = withDelay && delayTicks !== undefined && nodeById(site, id).antennaDelay === undefined
     return {
@@ -185,6 +183,11 @@ function* warningsOf(site: Site, found: Survey): Generator<string> {
         yield (
             "the ranges show that the antenna delays are not calibrated. They were allowed for, but a delay " +
             "looks much like a step outwards, so positions are rougher. Run uwb calibrate, then survey again."
+        )
+    if (!found.isCertain)
+        yield (
+            "the ranges contradict the file, but do not show beyond doubt which positions are wrong, or what " +
+            "they should be. Check the ids on the boards, and measure the named ones by hand."
         )
     if (found.mirrorOpen)
         yield (

@@ -1,115 +1,183 @@
-// Finds what is wrong when ranges and given positions disagree. One at a time it tries each explanation (a
-// node stands elsewhere, its antenna delay is wrong, no board is calibrated) and keeps the likeliest, for as
-// long as that beats chance and blocked links by a clear margin.
-import { distanceM } from "../../geometry.js"
-import { edgesOf, fitNetwork, type Freedom, type Network, type NetworkFit, reseat } from "./network.js"
+// Searches for what is wrong when ranges and given positions disagree: a node stands elsewhere or in another's
+// place, its antenna delay is wrong, or no board is calibrated. It starts from the site as given and from each
+// likely arrangement of its nodes, and adds, drops or replaces one fault at a time for as long as that helps.
+import type { Position } from "../types.js"
+import { type Arrangement, likelyArrangements } from "./arrangements.js"
+import { type Explanation, explanationOf, type Fault, isNotable, isPlace, rearranged } from "./explanation.js"
+import { fitNetwork, type Freedom, givenHeightM, type Network, type NetworkFit, reseat } from "./network.js"
+import { alignments } from "./plane.js"
+import { bestLayout, improved, variants } from "./search.js"
 
-export interface Fault {
-    kind: "moved" | "height" | "delay" | "factory-delays"
-    /** Absent for `factory-delays`. */
-    node?: number
+export interface Explanations {
+    /** The likeliest of those whose faults are all large enough to name. */
+    best: Explanation
+    /** Every one that was tried, the likeliest first. */
+    tried: Explanation[]
 }
 
-export interface Finding extends Fault {
-    /** Other explanations that fit about as well. */
-    rivals: Fault[]
-}
-
-export interface Diagnosis {
-    /** With every finding allowed for. */
-    fit: NetworkFit
-    findings: Finding[]
-}
-
-/** Log-odds. A site of clear links that is as its file says gives a finding about once in a thousand runs. */
-const MARGIN = 4
-const RIVAL_MARGIN = 2
-/** Clear links alone can move a node this far. */
-const LEAST_MOVE_M = 0.3
-/** Against the error of one link. A calibration with three nodes leaves nearly half of this. */
-const LEAST_DELAY_SIGMAS = 2
 /** In a level layer height has no first-order effect, so its fit starts above and below. */
 const HEIGHT_TRIALS_M = [-1, 1]
+/** So many starts are followed up: the likeliest, and those that cost at most this much more than the best result. */
+const MOST_STARTS = 3
+const START_MARGIN = 12
+/** A smaller gain is the same fit, settled a little further. */
+const LEAST_GAIN = 0.01
 
-interface Trial {
-    fault: Fault
-    fit: NetworkFit
+/** `asGiven` is the fit that takes the site at its word. */
+export function explanationsOf(network: Network, asGiven: NetworkFit): Explanations {
+    return new FaultSearch(network, asGiven).run()
 }
 
-export function diagnose(network: Network, start: NetworkFit): Diagnosis {
-    let fit = start
-    let faults: Finding[] = []
-    while (faults.length < network.nodes.length) {
-        const trials = [...trialsFrom(network, fit)].sort((a, b) => a.fit.score - b.fit.score)
-        const [best] = trials
-        if (!best || best.fit.score > fit.score - MARGIN) break
-        const rivals = trials
-            .filter(trial => trial.fit.score < best.fit.score + RIVAL_MARGIN)
-            .map(trial => trial.fault)
-            .filter(rival => rival.node !== best.fault.node || isPlace(rival) !== isPlace(best.fault))
-        faults.push({ ...best.fault, rivals })
-        fit = best.fit
+class FaultSearch {
+    private readonly tried: Explanation[] = []
+    private readonly followed = new Set<string>()
+    private readonly mayBeFromFactory: boolean
+    private freeShape: Position[] | undefined
+
+    constructor(
+        private readonly network: Network,
+        private readonly asGiven: NetworkFit,
+    ) {
+        this.mayBeFromFactory = network.nodes.filter(node => !node.calibrated).length > 2
     }
-    // An early finding may have stood in for what a later one explains better.
-    for (const fault of faults.slice(0, -1)) {
-        const without = withdraw(network, fit, fault)
-        if (without.score > fit.score + MARGIN) continue
-        faults = faults.filter(other => other !== fault)
-        fit = without
-    }
-    const isOpen = (rival: Fault): boolean =>
-        !faults.some(({ kind, node }) => kind === rival.kind && node === rival.node)
-    return { fit, findings: faults.map(fault => ({ ...fault, rivals: fault.rivals.filter(isOpen) })) }
-}
 
-function isPlace(fault: Fault): boolean {
-    return fault.kind === "moved" || fault.kind === "height"
-}
-
-function* trialsFrom(network: Network, fit: NetworkFit): Generator<Trial> {
-    const { freedom, positions } = fit
-    const trial = (fault: Fault, change: Partial<Freedom>, start = positions): Trial => ({
-        fault,
-        fit: fitNetwork(network, { ...freedom, ...change }, start),
-    })
-    if (!freedom.factoryDelays && network.nodes.filter(node => !node.calibrated).length > 2)
-        yield trial({ kind: "factory-delays" }, { factoryDelays: true })
-
-    for (const [node, { position }] of network.nodes.entries()) {
-        if (!position || freedom.plan.includes(node) || !edgesOf(network, node).length) continue
-        const delayed = trial({ kind: "delay", node }, { delay: [...freedom.delay, node] })
-        const isLarge = Math.abs(delayed.fit.delaysM[node]) > LEAST_DELAY_SIGMAS * fit.sigmaM
-        if (isLarge && !freedom.delay.includes(node)) yield delayed
-
-        const plan = [...freedom.plan, node]
-        const seatedAt = (z: number): typeof positions => positions.with(node, reseat(network, fit, node, z))
-        const moved = trial({ kind: "moved", node }, { plan }, seatedAt(position[2]))
-        if (distanceM(moved.fit.positions[node], position) > LEAST_MOVE_M) yield moved
-        if (freedom.height.includes(node)) continue
-
-        // A wrong height can mimic the others, so it has to beat them all clearly.
-        const toBeat = Math.min(fit.score - MARGIN, delayed.fit.score, moved.fit.score) - RIVAL_MARGIN
-        const height = [...freedom.height, node]
-        const [x, y, z] = position
-        for (const offsetM of HEIGHT_TRIALS_M) {
-            const raised = trial(
-                { kind: "height", node },
-                { height },
-                positions.with(node, [x, y, z + offsetM]),
+    run(): Explanations {
+        const { network, asGiven } = this
+        const places = [...network.nodes.keys()]
+        let best = this.note(places, asGiven)
+        const starts = [best]
+        if (this.mayBeFromFactory && !asGiven.freedom.factoryDelays) {
+            const fit = fitNetwork(network, { ...asGiven.freedom, factoryDelays: true }, asGiven.positions)
+            starts.push(this.note(places, fit))
+        }
+        for (const start of starts) {
+            // A site that is in order need not be searched a second time.
+            if (!best.faults.length && start.cost > best.cost) break
+            const { factoryDelays } = start.fit.freedom
+            const arranged = likelyArrangements(network, factoryDelays).map(each =>
+                this.arrange(each, factoryDelays),
             )
-            const both = trial({ kind: "height", node }, { plan, height }, seatedAt(z + offsetM))
-            const better = both.fit.score < raised.fit.score ? both : raised
-            const isFar = Math.abs(better.fit.positions[node][2] - z) > LEAST_MOVE_M
-            if (isFar && better.fit.score < toBeat) yield better
+            const likeliest = [start, ...arranged, ...this.withOneMore(start)]
+                .filter(other => other.cost <= start.cost && this.isNotable(other))
+                .sort(byCost)
+            for (const [rank, other] of likeliest.slice(0, MOST_STARTS).entries()) {
+                if (rank && other.cost > best.cost + START_MARGIN) break
+                const end = other === start ? start : this.followUp(other)
+                if (end.cost < best.cost) best = end
+            }
+        }
+        if (best.faults.some(isPlace))
+            for (const { fit } of variants(rearranged(network, best.places), best.fit))
+                this.note(best.places, fit)
+        return { best, tried: this.tried.sort(byCost) }
+    }
+
+    private followUp(start: Explanation): Explanation {
+        const key = JSON.stringify([start.places, start.faults])
+        if (this.followed.has(key)) return start
+        this.followed.add(key)
+        const betterOf = (others: Explanation[]): Explanation | undefined =>
+            others.sort(byCost).find(other => other.cost < start.cost - LEAST_GAIN && this.isNotable(other))
+        const fewer = start.faults
+            .filter(({ kind }) => kind !== "factory-delays" || !this.asGiven.freedom.factoryDelays)
+            .map(fault => this.without(start, fault))
+        const better =
+            betterOf([...fewer, ...this.withOneMore(start)]) ??
+            betterOf(fewer.flatMap(other => [...this.withOneMore(other)]))
+        if (!better) return start
+        const settled = this.note(
+            better.places,
+            improved(rearranged(this.network, better.places), better.fit),
+        )
+        return this.followUp(settled.cost < better.cost && this.isNotable(settled) ? settled : better)
+    }
+
+    private arrange({ places, moved }: Arrangement, factoryDelays: boolean): Explanation {
+        const network = rearranged(this.network, places)
+        const unplaced = this.asGiven.freedom.plan
+        const freedom = { ...this.asGiven.freedom, plan: [...unplaced, ...moved], factoryDelays }
+        if (unplaced.length) {
+            const targets = network.nodes.map((node, i) => (moved.includes(i) ? undefined : node.position))
+            const [fit] = alignments(this.shape(), targets)
+                .map(shape => shape.map((place, i) => targets[i] ?? place))
+                .map(start => fitNetwork(network, freedom, start))
+                .sort((a, b) => a.score - b.score)
+            return this.note(places, fit)
+        }
+        const positions = network.nodes.map(node => node.position!)
+        const { delaysM } = this.asGiven
+        // Each is put where its ranges to the nodes that already have their place cross.
+        for (const [i, node] of moved.entries()) {
+            const later = moved.slice(i + 1)
+            const edges = network.edges.filter(({ from, to }) => !later.includes(from) && !later.includes(to))
+            positions[node] = reseat({ ...network, edges }, { positions, delaysM }, node, positions[node][2])
+        }
+        return this.note(places, improved(network, fitNetwork(network, freedom, positions)))
+    }
+
+    /** The layout that the ranges give when no position is believed. */
+    private shape(): Position[] {
+        const { network, asGiven } = this
+        const nodes = network.nodes.map(node => ({
+            ...node,
+            position: undefined,
+            heightM: givenHeightM(node),
+        }))
+        return (this.freeShape ??= bestLayout(
+            { ...network, nodes },
+            { ...asGiven.freedom, plan: [...nodes.keys()] },
+        ).positions)
+    }
+
+    private *withOneMore({ places, fit }: Explanation): Generator<Explanation> {
+        const network = rearranged(this.network, places)
+        const { freedom, positions } = fit
+        const trial = (change: Partial<Freedom>, start = positions): Explanation =>
+            this.note(places, fitNetwork(network, { ...freedom, ...change }, start))
+        if (!freedom.factoryDelays && this.mayBeFromFactory) yield trial({ factoryDelays: true })
+
+        for (const [node, { position }] of network.nodes.entries()) {
+            if (!position || freedom.plan.includes(node)) continue
+            if (!freedom.delay.includes(node)) yield trial({ delay: [...freedom.delay, node] })
+            const plan = [...freedom.plan, node]
+            const seatedAt = (z: number): Position[] => positions.with(node, reseat(network, fit, node, z))
+            const [x, y, z] = position
+            yield trial({ plan }, seatedAt(z))
+            if (freedom.height.includes(node)) continue
+            const height = [...freedom.height, node]
+            for (const offsetM of HEIGHT_TRIALS_M) {
+                yield trial({ height }, positions.with(node, [x, y, z + offsetM]))
+                yield trial({ plan, height }, seatedAt(z + offsetM))
+            }
         }
     }
+
+    /** A node that has taken another's place gives it back, and the node that had its own takes that one. */
+    private without({ places: former, fit }: Explanation, fault: Fault): Explanation {
+        const { node = -1, placeOf } = fault
+        const others = (nodes: readonly number[]): number[] => nodes.filter(other => other !== node)
+        const places =
+            placeOf === undefined ? former : former.with(former.indexOf(node), placeOf).with(node, node)
+        const freedom = { ...fit.freedom }
+        if (fault.kind === "factory-delays") freedom.factoryDelays = false
+        else if (fault.kind === "delay") freedom.delay = others(freedom.delay)
+        else [freedom.plan, freedom.height] = [others(freedom.plan), others(freedom.height)]
+        const network = rearranged(this.network, places)
+        const start = fit.positions.map((position, i) =>
+            freedom.plan.includes(i) || freedom.height.includes(i) ? position : network.nodes[i].position!,
+        )
+        return this.note(places, fitNetwork(network, freedom, start))
+    }
+
+    private note(places: readonly number[], fit: NetworkFit): Explanation {
+        const explanation = explanationOf(this.network, places, fit)
+        this.tried.push(explanation)
+        return explanation
+    }
+
+    private isNotable(explanation: Explanation): boolean {
+        return isNotable(this.network, explanation)
+    }
 }
 
-function withdraw(network: Network, { freedom, positions }: NetworkFit, fault: Fault): NetworkFit {
-    const { node } = fault
-    const others = (nodes: readonly number[]): number[] => nodes.filter(other => other !== node)
-    if (node === undefined) return fitNetwork(network, { ...freedom, factoryDelays: false }, positions)
-    if (!isPlace(fault)) return fitNetwork(network, { ...freedom, delay: others(freedom.delay) }, positions)
-    const fixed = { ...freedom, plan: others(freedom.plan), height: others(freedom.height) }
-    return fitNetwork(network, fixed, positions.with(node, network.nodes[node].position!))
-}
+const byCost = (a: Explanation, b: Explanation): number => a.cost - b.cost

@@ -63,7 +63,7 @@ export function inFrame(
 }
 
 /** Whether the points are not all near one line. */
-function spansPlane(points: readonly Position[]): boolean {
+export function spansPlane(points: readonly Position[]): boolean {
     if (points.length < 3) return false
     const farthestFrom = (from: Position): Position =>
         points.reduce((far, point) => (planDistanceM(point, from) > planDistanceM(far, from) ? point : far))

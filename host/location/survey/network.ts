@@ -138,7 +138,12 @@ export function fitNetwork(network: Network, freedom: Freedom, start: readonly P
 const MOST_CROSSED_LINKS = 10
 
 /** The best place for one node at height `z`, the others staying put: where two of its ranges cross. */
-export function reseat(network: Network, fit: NetworkFit, node: number, z: number): Position {
+export function reseat(
+    network: Network,
+    fit: Pick<NetworkFit, "positions" | "delaysM">,
+    node: number,
+    z: number,
+): Position {
     const spokes = edgesOf(network, node).map(edge => {
         const peer = peerOf(edge, node)
         const rangeM = edge.rangeM - fit.delaysM[node] - fit.delaysM[peer]

@@ -70,7 +70,10 @@ function likeliest(fits: NetworkFit[]): NetworkFit {
 }
 
 /** Fits begun with one node at its best crossing, or with a group mirrored in the line that it hangs on. */
-function* variants(network: Network, fit: NetworkFit): Generator<{ moved: number[]; fit: NetworkFit }> {
+export function* variants(
+    network: Network,
+    fit: NetworkFit,
+): Generator<{ moved: number[]; fit: NetworkFit }> {
     const { freedom, positions } = fit
     for (const node of freedom.plan) {
         const place = reseat(network, fit, node, positions[node][2])

@@ -4,7 +4,9 @@ import type { PairRange } from "../calibration/pair-errors.js"
 import { isSetAside } from "../calibration/pair-fit.js"
 import { METRES_PER_TICK } from "../ranging.js"
 import type { Position } from "../types.js"
-import { diagnose, type Fault } from "./faults.js"
+import { isCertain, rivalsOf } from "./doubt.js"
+import { type Fault, rearranged } from "./explanation.js"
+import { explanationsOf } from "./faults.js"
 import { inFrame } from "./frame.js"
 import {
     fitNetwork,
@@ -16,7 +18,7 @@ import {
     type SurveyNode,
 } from "./network.js"
 import { planSigmasM, rigidCore } from "./rigidity.js"
-import { bestLayout, improved, mirrorableNodes } from "./search.js"
+import { bestLayout, mirrorableNodes } from "./search.js"
 
 export interface SurveyOptions {
     /** Where the frame leaves the side open, take the other one. */
@@ -41,11 +43,13 @@ export interface PlacedNode {
 export interface NodeFault {
     kind: Fault["kind"]
     id?: number
+    /** For a node that has `moved` to just where the site has this other one. */
+    placeOf?: number
 }
 
 export interface SurveyFinding extends NodeFault {
-    /** Other explanations that fit about as well. */
-    rivals: NodeFault[]
+    /** Other explanations that fit about as well, each as the faults that it takes instead. */
+    rivals: NodeFault[][]
     /** From the node's given position to where the ranges put it. */
     offsetM: number
 }
@@ -69,6 +73,8 @@ export interface Survey {
     /** Nodes with no height, and whether they were taken as level with the rest or their z was solved for. */
     heightless: { ids: number[]; solved: boolean }
     findings: SurveyFinding[]
+    /** Whether the nodes that were found misplaced, if any, are beyond doubt where `placed` has them. */
+    isCertain: boolean
     links: SurveyedPair[]
     /** Clear links beyond those that the unknowns use up. With none, an error cannot show. */
     spareLinks: number
@@ -93,26 +99,31 @@ export function survey(
     const network = networkOf(nodes, links, options.sigmaM)
     const heightless = [...nodes.keys()].filter(i => givenHeightM(nodes[i]) === undefined)
 
-    const diagnosis = diagnose(network, firstFit(network, heightless, options.delays ?? false))
-    const fit = diagnosis.findings.length ? improved(network, diagnosis.fit) : diagnosis.fit
+    const explanations = explanationsOf(network, firstFit(network, heightless, options.delays ?? false))
+    const { fit, faults, places } = explanations.best
+    const arranged = rearranged(network, places)
     const fixed = [...nodes.keys()].filter(i => !fit.freedom.plan.includes(i))
-    const framed = inFrame(nodes, grounded(network, fit), fixed, options.mirror ?? false)
+    // Where too few nodes are left to set the frame, the misplaced ones keep it close to the site's.
+    const remembered = arranged.nodes.map(node => ({ ...node, former: node.position ?? node.former }))
+    const framed = inFrame(remembered, grounded(arranged, fit), fixed, options.mirror ?? false)
     const sigmasM = planSigmasM(fit)
-    const named = ({ kind, node }: Fault): NodeFault => ({
+    const idOf = (node?: number): number | undefined => (node === undefined ? node : nodes[node].id)
+    const named = ({ kind, node, placeOf }: Fault): NodeFault => ({
         kind,
-        id: node === undefined ? node : nodes[node].id,
+        id: idOf(node),
+        placeOf: idOf(placeOf),
     })
     return {
         placed: nodes.map(({ id }, i) => ({
             id,
             position: framed.positions[i],
-            given: fixed.includes(i) && !fit.freedom.height.includes(i),
+            given: fixed.includes(i) && !fit.freedom.height.includes(i) && places[i] === i,
             sigmaM: sigmasM[i],
             delayTicks: fit.slots[i][3] < 0 ? undefined : fit.delaysM[i] / METRES_PER_TICK,
         })),
         unheard: allNodes.filter(node => !heard.includes(node)).map(node => node.id),
         loose: heard.filter(node => !nodes.includes(node)).map(node => node.id),
-        mirrorable: mirrorableNodes(network, fit)
+        mirrorable: mirrorableNodes(arranged, fit)
             .filter(i => !nodes[i].position)
             .map(i => nodes[i].id),
         frame: framed.description,
@@ -121,11 +132,17 @@ export function survey(
             ids: heightless.map(i => nodes[i].id),
             solved: heightless.some(i => fit.freedom.height.includes(i)),
         },
-        findings: diagnosis.findings.map(({ kind, node, rivals }) => ({
-            ...named({ kind, node }),
-            rivals: rivals.map(named),
-            offsetM: node === undefined ? 0 : distanceM(fit.positions[node], nodes[node].position!),
-        })),
+        findings: faults
+            .filter(({ kind }) => kind !== "factory-delays" || !options.delays)
+            .map(fault => ({
+                ...named(fault),
+                rivals: rivalsOf(network, explanations, fault).map(rival => rival.map(named)),
+                offsetM:
+                    fault.node === undefined
+                        ? 0
+                        : distanceM(framed.positions[fault.node], nodes[fault.node].position!),
+            })),
+        isCertain: isCertain(network, explanations),
         links: links.map((link, i) => ({
             ...link,
             residualM: fit.residualsM[i],

@@ -53,6 +53,24 @@ describe("hil finds out what a board is like", () => {
 })
 
 describe("hil names the node and the cause", () => {
+    it("of two anchors that are swapped, with the true distance between their places", async () => {
+        // prettier-ignore
+        const [a, b, c, d] = [[0, 0, 2.4], [6, 0, 2.4], [6, 4, 2.4], [0, 4, 2.4]]
+        const anchors = [a, b, c, d].map((position, i) => ({
+            id: i + 1,
+            position,
+            emulate: { position: [a, b, d, c][i] },
+        }))
+        expect(failuresOf(await hil({ anchors }, { exchanges: 4 }))).toMatchObject([
+            {
+                name: "range-error",
+                message: expect.stringMatching(
+                    /swapped.* 3 is 6\.00 m from .* at \[0, 4, 2\.4\] and not \[6, 4, 2\.4\]/,
+                ),
+            },
+        ])
+    })
+
     it("of a processor that is too slow, with a cpuFactor that then passes", async () => {
         const report = await hil(roomOf(1, { cpuFactor: 1 }), { cpu: "slow" })
         const { recommended } = report.cpuFactor

@@ -77,6 +77,40 @@ describe("uwb survey", () => {
         expect(offsetsM).toEqual(Array(7).fill(0))
     })
 
+    /** Boards 3 and 4 stand in each other's places. */
+    const swappedIn = ([a, b, c, d]) => ({
+        anchors: [
+            { id: 1, position: a },
+            { id: 2, position: b },
+            { id: 3, position: c, emulate: { position: d } },
+            { id: 4, position: d, emulate: { position: c } },
+        ],
+    })
+
+    it("says that two anchors of a rectangle seem swapped, and writes nothing", async () => {
+        // prettier-ignore
+        const path = siteFile(swappedIn([[0, 0, 2.5], [9, 0, 2.5], [9, 7, 2.5], [0, 7, 2.5]]))
+        const before = readFileSync(path, "utf8")
+        const { status, stderr } = await run("survey", path, ...MEASURED, "--write")
+        expect(stderr).toMatch(
+            /anchor 3 and anchor 4 seem swapped.* as well with anchor 1 and anchor 2 swapped/,
+        )
+        expect(stderr).toContain(
+            "anchor 3 is 9.00 m from where the file says, at [0, 7, 2.5] and not [9, 7, 2.5]",
+        )
+        expect(status).toBe(1)
+        expect(readFileSync(path, "utf8")).toBe(before)
+    })
+
+    it("exchanges their positions where the layout leaves no doubt", async () => {
+        // prettier-ignore
+        const [a, b, c, d] = [[0, 0, 2.5], [11, 0, 2.5], [6, 4, 2.2], [0, 7, 2.8]]
+        const path = siteFile(swappedIn([a, b, c, d]))
+        const { status } = await run("survey", path, ...MEASURED, "--write")
+        expect(loadSite(path).anchors.map(anchor => anchor.position)).toEqual([a, b, d, c])
+        expect(status).toBe(0)
+    })
+
     it("places the others and fails when an anchor is off", async () => {
         const faults = [{ kind: "power-off", node: 4, at: 0 }]
         const anchors = CORNERS.map((position, i) => ({

@@ -166,6 +166,41 @@ describe("checking given positions", () => {
         expect(found.findings.map(({ kind, id }) => `${kind} ${id}`).sort()).toEqual(["moved 2", "moved 6"])
     })
 
+    it.each([
+        ["two", [1, 0, 2, 3, 4, 5, 6, 7]],
+        ["three in a ring", [4, 1, 0, 3, 2, 5, 6, 7]],
+        ["two pairs", [0, 6, 3, 2, 4, 5, 1, 7]],
+    ])("gives %s that were swapped exactly each other's positions", (_, order) => {
+        const found = survey(
+            nodesOf(
+                order.map(i => OFFICE[i]),
+                ALL,
+            ),
+            linksOf(OFFICE),
+        )
+        expect(found.placed.map(node => node.position)).toEqual(OFFICE)
+        expect(found.isCertain).toBe(true)
+    })
+
+    it("cannot tell which side of a rectangle was swapped, and says so", () => {
+        // prettier-ignore
+        const [a, b, c, d] = [[0, 0, 2.5], [9, 0, 2.5], [9, 7, 2.5], [0, 7, 2.5]]
+        const found = survey(nodesOf([a, b, c, d], ALL), linksOf([a, b, d, c]))
+        expect(found.findings).toMatchObject([
+            { id: 3, placeOf: 4, offsetM: 9 },
+            { id: 4, placeOf: 3, offsetM: 9 },
+        ])
+        expect(found.findings[0].rivals[0].map(fault => fault.id)).toEqual([1, 2])
+        expect(found.isCertain).toBe(false)
+    })
+
+    it("is not certain of a frame that two swapped nodes of three define", () => {
+        const entered = OFFICE.with(0, OFFICE[2]).with(2, OFFICE[0])
+        const found = survey(nodesOf(entered, [1, 3, 5]), linksOf(OFFICE))
+        expect(found.findings.map(finding => finding.id)).toEqual([1, 3])
+        expect(found.isCertain).toBe(false)
+    })
+
     it("tells a wrong antenna delay from a wrong position", () => {
         const found = survey(nodesOf(OFFICE, ALL), linksOf(OFFICE, { delays: [0, 100] }))
         expect(found.findings).toMatchObject([{ kind: "delay", id: 2 }])
