@@ -3,8 +3,8 @@ import { distanceM } from "../../geometry.js"
 import { PAIR_SIGMA_M } from "../../location/calibration/pair-errors.js"
 import { median, sum } from "../../location/calibration/pair-fit.js"
 import { METRES_PER_TICK } from "../../location/ranging.js"
-import { freeSpaceDbm } from "../../location/signal.js"
 import { type Survey, survey } from "../../location/survey/survey.js"
+import { extraLossDb } from "../../site/reach.js"
 import { nodeById, type Site } from "../../site/site.js"
 import { explain } from "../ranging/findings.js"
 import { type MeasuredPair, type Pair, silentPairs, touches } from "../ranging/pairs.js"
@@ -19,8 +19,7 @@ const MOST_SCATTER_M = 0.1
 const LEAST_FOR_SCATTER = 4
 /** The radio asks for crystals within 20 ppm each. */
 const MOST_OFFSET_PPM = 40.5
-/** The chip's estimate saturates near -80 dBm, so the first is what any close link reads and the second impossible. */
-const SATURATED_DBM = -82
+/** The chip's estimate saturates near -80 dBm, so this is impossible. */
 const STRONGEST_DBM = -65
 /** More than a few walls and an antenna's blind side take. */
 const MOST_LOSS_DB = 15
@@ -189,8 +188,7 @@ export const power: Check = seen => {
     if (!seen.links.length) return NO_RANGES
     const lossDb = (link: MeasuredPair): number => {
         const lengthM = knownDistanceM(seen.site, link) ?? link.rangeM
-        const dueDbm = Math.min(SATURATED_DBM, freeSpaceDbm(seen.schedule.radio.channel, lengthM))
-        return dueDbm - (link.rxPowerDbm ?? -Infinity)
+        return extraLossDb(seen.schedule.radio, lengthM, link.rxPowerDbm ?? -Infinity)
     }
     const powersDbm = seen.links.flatMap(link => link.rxPowerDbm ?? [])
     const failures = blame(seen, seen.links, own => {

@@ -25,6 +25,7 @@ export type Step =
     | "no-finals"
     | "rejected-stamps"
     | "inconsistent-stamps"
+    | "faint"
     | "receive-errors"
     | "lost-records"
     | "anchors-away"
@@ -59,6 +60,8 @@ export interface Evidence {
     /** The anchors that report a usual turn, and of those the ones whose timestamps are on a common clock. */
     heard: number
     timed: number
+    /** When it was last heard, its signal was near the weakest that can be received. */
+    isFaint: boolean
     /** Exchanges were reported whose timestamps cannot be of one exchange. */
     inconsistent: boolean
     /** Whether another tag gets fixes, and whether every other gets them from all its anchors. */
@@ -174,7 +177,8 @@ function receiveErrors(evidence: Evidence): Failure | undefined {
         const missedSyncs = Math.max(0, syncs - counted.of(Counter.Success))
         return counted.of(Counter.ReceiveError) - missedSyncs >= USUAL * turnsDuring(counted, evidence)
     })
-    return failure && !evidence.othersWork() ? failure : undefined
+    if (!failure || evidence.othersWork()) return undefined
+    return evidence.isFaint ? { step: "faint" } : failure
 }
 
 function failureToHear(evidence: Evidence): Failure {
@@ -194,7 +198,8 @@ function failureInExchange(evidence: Evidence): Failure {
         }
         const often = USUAL_OF_FRAMES * own.of(Counter.Attempt)
         if (own.of(Counter.RejectedStamp) >= often) return { step: "rejected-stamps" }
-        if (own.of(Counter.ReceiveError) >= often) return { step: "receive-errors" }
+        if (own.of(Counter.ReceiveError) >= often)
+            return { step: evidence.isFaint ? "faint" : "receive-errors" }
     }
     const waitInVain = anchors.reduce(
         (sum, { counted }) =>

@@ -1,6 +1,7 @@
 // Gathers what is known of a tag that gets no fix, and puts the step at which it fails into words.
 import { Activity } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
+import { GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
 import type { Schedule } from "../../site/schedule.js"
 import type { NodeProblem, TagFix } from "../types.js"
 import { type Evidence, type Failure, failedStep, type Step, type Witness } from "./failed-step.js"
@@ -88,7 +89,7 @@ function verdictOn(tag: Node, needed: number, fromS: number, situation: Situatio
     if (tag.lastHeardS >= fromS - UNLINKED_S) return judge(tag, needed, fromS, situation)
     let verdicts = sharedVerdicts.get(situation)
     if (!verdicts) sharedVerdicts.set(situation, (verdicts = new Map()))
-    const key = `${needed} ${fromS}`
+    const key = `${needed} ${fromS} ${isFaint(tag, situation)}`
     if (!verdicts.has(key)) verdicts.set(key, judge(tag, needed, fromS, situation))
     return verdicts.get(key)
 }
@@ -100,6 +101,10 @@ function judge(tag: Node, needed: number, fromS: number, situation: Situation): 
     if (!failure) return undefined
     const [finding, remedy] = wordsFor(failure, evidence, situation)
     return { step: failure.step, finding, remedy }
+}
+
+function isFaint({ newestPowerDbm = Infinity }: Node, { schedule }: Situation): boolean {
+    return marginDb(schedule.radio, newestPowerDbm) < GOOD_MARGIN_DB
 }
 
 /** Undefined while a node that reports has yet to say what it counted. */
@@ -127,6 +132,7 @@ function evidenceOf(tag: Node, needed: number, fromS: number, situation: Situati
         ...{ site, schedule, needed, anchors, heard, timed },
         own: own && { ...own, activity: tag.health!.activity },
         syncSender: sender ? witness(nodeOf(sender)) : undefined,
+        isFaint: isFaint(tag, situation),
         inconsistent: tag.inconsistentS > presentS,
         othersWork: () => site.tags.some(({ id }) => anchorsInFixOf(id)),
         othersAreSound: () =>
@@ -192,6 +198,8 @@ function wordsFor(
                 "the timestamps of its exchanges contradict each other",
                 "Check that no other board has its id, and run uwb hil.",
             ]
+        case "faint":
+            return ["its signal is so weak that frames end in receive errors", reach]
         case "receive-errors":
             return [
                 `frames end in receive errors at ${where}`,

@@ -106,7 +106,7 @@ export class NodeTable {
         for (const node of this.nodes.values()) {
             node.updateRates(nowS)
             const problems = problemsOf(node, situation)
-            noteExcuses(node, problems, nowS)
+            noteExcuses(node, problems, situation)
             for (const { code, message, remedy } of problems)
                 if (!node.warned.has(code)) warnings.push(`${message} ${remedy}`)
             node.warned = new Set(problems.map(({ code }) => code))

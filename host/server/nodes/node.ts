@@ -26,6 +26,13 @@ interface Totals {
     lost: number
 }
 
+/** A tag's newest exchange with one anchor. */
+interface Contact {
+    atS: number
+    rangeM: number
+    rxPowerDbm: number | undefined
+}
+
 const blend = (mean: number | undefined, value: number): number =>
     mean === undefined ? value : mean + SMOOTHING * (value - mean)
 
@@ -51,6 +58,8 @@ export class Node {
     readonly counters = new Array<number>(Counter.Count).fill(0)
     readonly history = new CounterHistory()
     rxPowerDbm: number | undefined
+    /** Not smoothed, so that it keeps up with a tag that walks off. */
+    newestPowerDbm: number | undefined
     clockOffsetPpm: number | undefined
     /** A second, over the last two reviews. */
     rates = { records: 0, measurements: 0, lost: 0 }
@@ -65,6 +74,10 @@ export class Node {
     excusedS = -Infinity
     /** When it was last found silent or unheard. */
     absentS = -Infinity
+    /** When an anchor was last found to have nothing that it should hear. */
+    unneededS = -Infinity
+    /** Of a tag, by the id of each of the site's anchors that has measured it. */
+    readonly contacts = new Map<number, Contact>()
     seekingSyncSinceS = Infinity
     negativeRange: { atS: number; peer: number; rangeM: number } | undefined
 
@@ -144,7 +157,9 @@ export class Node {
     }
 
     notePower(rxPowerDbm: number | undefined): void {
-        if (rxPowerDbm !== undefined) this.rxPowerDbm = blend(this.rxPowerDbm, rxPowerDbm)
+        if (rxPowerDbm === undefined) return
+        this.rxPowerDbm = blend(this.rxPowerDbm, rxPowerDbm)
+        this.newestPowerDbm = rxPowerDbm
     }
 
     noteClockOffset(ppm: number): void {

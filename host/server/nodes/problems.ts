@@ -2,9 +2,10 @@
 import { Activity, Counter } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
-import { uplinkOf, usesEveryAnchor } from "../../site/site.js"
+import { uplinkOf } from "../../site/site.js"
 import type { NodeProblem, ProblemCode } from "../types.js"
 import type { Step } from "./failed-step.js"
+import { shouldHaveHeard } from "./missed-anchor.js"
 import { evidenceS, noFixOf, presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
 import type { Situation } from "./situation.js"
@@ -63,8 +64,10 @@ export function whyNoFix(tag: Node, situation: Situation): NodeProblem | undefin
     return excuse ?? noFixOf(tag, !!absent, situation)?.problem ?? absent
 }
 
-/** A tag's time without a fix counts from the end of a problem that accounts for it. */
-export function noteExcuses(node: Node, problems: NodeProblem[], nowS: number): void {
+/** A tag's time without a fix, and an anchor's without a measurement, count from the end of what accounts for it. */
+export function noteExcuses(node: Node, problems: NodeProblem[], situation: Situation): void {
+    const { nowS } = situation
+    if (nowS - node.lastMeasurementS > SILENT_S && !isMissed(node, situation)) node.unneededS = nowS
     for (const { code } of problems)
         if (EXCUSES.has(code)) node.excusedS = nowS
         else if (code === "silent" || code === "never-heard") node.absentS = nowS
@@ -126,24 +129,28 @@ function absence(node: Node, title: string, situation: Situation): NodeProblem |
         : problem("never-heard", `${title} has not been heard.`, remedy)
 }
 
+function isMissed(node: Node, situation: Situation): boolean {
+    const sinceS = situation.nowS - timeoutS(SILENT_S, situation.schedule)
+    return node.site?.role === "anchor" && shouldHaveHeard(node, sinceS, situation)
+}
+
 /** A node that reports in good order, but takes no part in what is measured. */
 function idleness(node: Node, title: string, situation: Situation): NodeProblem | undefined {
-    const { site, schedule, nowS, runningS, lastMeasurementS, rangingOnDemandS } = situation
+    const { schedule, nowS, runningS, lastMeasurementS, rangingOnDemandS } = situation
     // A tag that was unplugged while it sought the syncs has had no way to say that it found them.
     const seeksSync =
         nowS - node.lastRecordS <= SILENT_S &&
         node.lastRecordS - Math.max(node.seekingSyncSinceS, rangingOnDemandS) > SILENT_S
     if (node.role === "tag" && seeksSync) return noSyncProblem(title)
-    // In a larger two-way site an anchor rests whenever no tag is near it.
-    const anchorNeeded = usesEveryAnchor(site)
-    const needed = node.role === "tag" || (node.role === "anchor" && anchorNeeded)
     const limitS = timeoutS(HOLD_S, schedule)
-    if (!needed || node.health?.activity !== Activity.Working || runningS <= limitS) return undefined
-    if (
-        nowS - Math.max(node.lastMeasurementS, rangingOnDemandS) <= limitS ||
-        nowS - lastMeasurementS > SILENT_S
-    )
-        return undefined
+    if (node.health?.activity !== Activity.Working || runningS <= limitS) return undefined
+    const isIdleSince = (...timesS: number[]): boolean =>
+        nowS - Math.max(node.lastMeasurementS, rangingOnDemandS, ...timesS) > limitS
+    const isLeftOut =
+        node.role === "tag"
+            ? isIdleSince() && nowS - lastMeasurementS <= SILENT_S
+            : isIdleSince(node.unneededS, node.absentS) && isMissed(node, situation)
+    if (!isLeftOut) return undefined
     return problem(
         "hears-nothing",
         `${title} is running, but has no radio contact with the others.`,

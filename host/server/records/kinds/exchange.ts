@@ -44,6 +44,12 @@ export const exchange: Kind<ExchangeRecord> = {
         responder.noteClockOffset(-range.clockOffsetPpm)
         initiator?.notePower(range.rxPowerDbm)
         initiator?.noteClockOffset(range.clockOffsetPpm)
+        if (responder.site?.role === "anchor")
+            initiator?.contacts.set(responder.id, {
+                atS: nowS,
+                rangeM: range.rangeM,
+                rxPowerDbm: range.rxPowerDbm,
+            })
         // A trial of a late reply slot is meant to shorten the range.
         if (initiator && range.rangeM < 0 && !(record.pair && isLateSlot(record, state.vote.schedule)))
             initiator.negativeRange = { atS: nowS, peer: responder.id, rangeM: range.rangeM }

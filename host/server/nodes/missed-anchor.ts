@@ -1,0 +1,50 @@
+// Whether an anchor's silence on the air counts against it. A tag that walks off or is shielded silences the
+// anchors one by one, the farthest first, and that says nothing about them.
+import { distanceM } from "../../geometry.js"
+import { freeSpaceDbm } from "../../location/signal.js"
+import { modeOf } from "../../site/modes/modes.js"
+import { extraLossDb, GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
+import { usesEveryAnchor } from "../../site/site.js"
+import { presentFixOf } from "./no-fix.js"
+import type { Node } from "./node.js"
+import type { Situation } from "./situation.js"
+
+/** Whether the other anchors have, since that time, measured frames that this one should have heard too. */
+export function shouldHaveHeard(anchor: Node, sinceS: number, situation: Situation): boolean {
+    const { site, nodeOf, lastMeasurementS } = situation
+    // In a larger two-way site an anchor rests whenever no tag is near it.
+    if (!usesEveryAnchor(site)) return false
+    // Every anchor has to hear the syncs, and their sender stays where it is.
+    if (modeOf(site).reportsSyncs) return lastMeasurementS >= sinceS
+
+    // Where half of the running anchors miss a tag, the cause is more likely with the tag.
+    const running = site.anchors.filter(({ id }) => nodeOf(id).lastRecordS >= sinceS).length
+    return site.tags.some(({ id }) => witnessesOf(nodeOf(id), anchor, sinceS, situation) > running / 2)
+}
+
+/** How many anchors hear the tag from farther off than this one is, or so well that it has to be in reach too. */
+function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: Situation): number {
+    const {
+        schedule: { radio },
+        nodeOf,
+    } = situation
+    const { position } = anchor.site!
+    if (!position) return 0
+    const contacts = [...tag.contacts].filter(([, { atS }]) => atS >= sinceS)
+    const fix = presentFixOf(tag.id, situation)
+    // Without a fix, the tag is at worst on the far side of each anchor that measures it.
+    const awayM = fix
+        ? distanceM(position, [fix.x, fix.y, fix.z])
+        : Math.min(
+              ...contacts.map(([id, { rangeM }]) => {
+                  const witness = nodeOf(id).site!.position
+                  return witness ? rangeM + distanceM(position, witness) : Infinity
+              }),
+          )
+    const clearMarginDb = marginDb(radio, freeSpaceDbm(radio.channel, awayM))
+    return contacts.filter(
+        ([, { rangeM, rxPowerDbm = -Infinity }]) =>
+            rangeM >= awayM ||
+            clearMarginDb - Math.max(0, extraLossDb(radio, rangeM, rxPowerDbm)) >= GOOD_MARGIN_DB,
+    ).length
+}
