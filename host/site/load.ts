@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path"
 import { check, readCheckedJson } from "../files/check.js"
 import { type JsonPath, type JsonSource, type JsonFault, readJsonFile, refuse } from "../files/json-file.js"
 import { warn } from "../text/terminal.js"
+import { lengthWarnings } from "./lengths.js"
 import { modeOf } from "./modes/modes.js"
 import { type RadioObject, radioObjectSchema } from "./radio.js"
 import { siteSchema } from "./schema.js"
@@ -11,11 +12,12 @@ import type { Site, SiteInput } from "./site.js"
 /** What a command's flags put in place of the file's values. */
 export type SiteOverrides = Partial<Pick<Site, "mode" | "radio" | "uplink">>
 
-/** A warning about the file's encoding goes to standard error, unless `onWarning` takes it. */
+/** Warnings about the file's encoding and units go to standard error, unless `onWarning` takes them. */
 export function loadSite(path: string, overrides: SiteOverrides = {}, onWarning = warn): Site {
     const site = checkSite(readJsonFile(path, onWarning), overrides)
     for (const holder of [site, site.sync, ...site.anchors, ...site.tags])
         if (holder?.board?.endsWith(".json")) holder.board = resolve(dirname(path), holder.board)
+    for (const message of lengthWarnings(site)) onWarning(`${path}: ${message}`)
     return site
 }
 

@@ -3,6 +3,7 @@ import type { z } from "zod"
 import { ROUND_ANCHORS } from "../../src/protocol/frames.js"
 import { InputError } from "../errors.js"
 import type { LocatorOptions } from "../location/types.js"
+import { requireMetres } from "./lengths.js"
 import { modeOf } from "./modes/modes.js"
 import type { siteSchema } from "./schema.js"
 
@@ -88,6 +89,7 @@ export function requireLocatable(site: Site, source: string): void {
         throw new InputError(
             `${source}: ${unplaced.role} ${unplaced.id} has no "position". Measure it, or find the anchors with: uwb survey`,
         )
+    requireMetres(site, source)
     const free = site.tags.find(tag => heightOf(site, tag).heightM === undefined)
     const { withHeight, withoutHeight } = modeOf(site).leastAnchors
     const least = free ? withoutHeight : withHeight

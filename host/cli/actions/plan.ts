@@ -1,4 +1,5 @@
 import { type BoardKind, defaultCpuFactor } from "../../site/board-kinds.js"
+import { requireMetres } from "../../site/lengths.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
 import { describePlan, planOf, realBoardsNote } from "../../site/plan.js"
 import { printable } from "../../text/safe-text.js"
@@ -11,6 +12,7 @@ interface PlanFlags extends SiteOverrides, BoardKind {
 
 export function run(sitePath: string, flags: PlanFlags): void {
     const site = loadSite(sitePath, flags)
+    requireMetres(site, sitePath)
     const plan = planOf(site, defaultCpuFactor(site, flags), flags.battery, sitePath)
     if (flags.json) printJson(plan)
     else console.log(printable(describePlan(site, plan)))
