@@ -4,6 +4,7 @@ import { rounded } from "../text/rounded.js"
 import { formatTable } from "../text/table.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { batteryHours, tagDraw } from "./energy.js"
+import { modeOf } from "./modes/modes.js"
 import { planSchedule } from "./schedule.js"
 import { anchorsPerTurn, type Site, slotOf } from "./site.js"
 
@@ -119,4 +120,24 @@ export function realBoardsNote(site: Site, plan: Plan): string | undefined {
         if (!(error instanceof InputError)) throw error
         return `${start}, and this schedule does not fit that. See: uwb plan --cpu slow`
     }
+}
+
+/** What a site of three or four anchors cannot find out about itself. */
+export function fewAnchorsNote(site: Site): string | undefined {
+    const count = site.anchors.length
+    if (count < 3 || count > 4) return undefined
+    const users = [
+        ...(modeOf(site).hasRounds ? [] : ["time differences"]),
+        ...(site.tags.some(tag => tag.height === undefined) ? ['a tag without a "height"'] : []),
+    ]
+    const mistake = "an anchor that is moved, swapped, stuck or badly delayed"
+    const start =
+        count === 3
+            ? `Three anchors can hide a mistake altogether: ${mistake} may give wrong fixes and no warning.`
+            : `Four anchors can only give candidates for ${mistake}: the ranges show a mistake, but seldom whose it is.`
+    const usedUp = users.length
+        ? ` Here ${users.length > 1 ? "two anchors are" : "one anchor is"} used up by ${users.join(" and ")}` +
+          (count === 3 ? "." : ", so a mistake can also go unseen.")
+        : ""
+    return `${start}${usedUp} It takes ${5 + users.length} anchors to name the one at fault. uwb survey checks the positions.`
 }

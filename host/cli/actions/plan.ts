@@ -1,7 +1,7 @@
 import { type BoardKind, defaultCpuFactor } from "../../site/board-kinds.js"
 import { requireMetres } from "../../site/lengths.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
-import { describePlan, planOf, realBoardsNote } from "../../site/plan.js"
+import { describePlan, fewAnchorsNote, planOf, realBoardsNote } from "../../site/plan.js"
 import { printable } from "../../text/safe-text.js"
 import { note, printJson } from "../../text/terminal.js"
 
@@ -16,6 +16,5 @@ export function run(sitePath: string, flags: PlanFlags): void {
     const plan = planOf(site, defaultCpuFactor(site, flags), flags.battery, sitePath)
     if (flags.json) printJson(plan)
     else console.log(printable(describePlan(site, plan)))
-    const caveat = realBoardsNote(site, plan)
-    if (caveat) note(caveat)
+    for (const caveat of [realBoardsNote(site, plan), fewAnchorsNote(site)]) if (caveat) note(caveat)
 }
