@@ -77,8 +77,8 @@ export const tdoa: BeginMeasuring = (site, schedule, tags) => new Blinks(site, s
 class Blinks implements Measuring {
     readonly groups: Groups<Reception>
     private readonly receivers = new Map<number, Receiver>()
-    /** When each sender's newest sync was heard. */
-    private readonly senders = new Map<number, number>()
+    /** Where each sender is, and when its newest sync was heard. */
+    private readonly senders = new Map<number, { position: Position; heardS: number }>()
     private readonly periodTicks: number
     private settledS = -Infinity
     /** The timeline that showed a group to be ready, kept for closing it. */
@@ -138,7 +138,8 @@ class Blinks implements Measuring {
         let clock = receiver.clocks.get(sender.id)
         if (!clock) receiver.clocks.set(sender.id, (clock = new ClockSync()))
         clock.addSync(senderTicks, signal.stamp, arrival.timeS)
-        this.senders.set(sender.id, Math.max(arrival.timeS, this.senders.get(sender.id) ?? -Infinity))
+        const heardS = Math.max(arrival.timeS, this.senders.get(sender.id)?.heardS ?? -Infinity)
+        this.senders.set(sender.id, { position: sender.site!.position!, heardS })
         if (sender !== anchor) this.compareClocks(receiver.lastSync, arrival, anchor, sender)
 
         // After a gap in its running numbers, an anchor's earlier records may yet come.
@@ -202,7 +203,7 @@ class Blinks implements Measuring {
     /** The timeline that holds most of the blink's timestamps. Only a sender that went on after it can have one. */
     private bestTimeline({ timeS, members }: Group<Reception>): Timeline | undefined {
         let best: Timeline | undefined
-        for (const [sender, heardS] of this.senders) {
+        for (const [sender, { heardS }] of this.senders) {
             if (heardS < timeS - TIME_TOLERANCE_S) continue
             const timeline: Timeline = { sender, ticks: [], count: 0, pending: false }
             for (const member of members) {
@@ -232,6 +233,7 @@ class Blinks implements Measuring {
     private pseudoranges({ timeS, members }: Group<Reception>, timeline: Timeline, track: Track): Arrival[] {
         const { ticks, sender, count } = timeline
         const middle = middleOf(ticks)
+        const syncedFrom = this.senders.get(sender)?.position
         const fix = track.lastFix
         const near: Position | undefined =
             fix && timeS - fix.timeS < RECENT_FIX_S ? [fix.x, fix.y, fix.z] : undefined
@@ -247,7 +249,7 @@ class Blinks implements Measuring {
             if (Math.abs(laterM) > distanceM(position, members[middle].receiver.position) + MAX_DETOUR_M)
                 return
             const pseudorangeM = laterM - this.biasM(member, node, near && distanceM(near, position))
-            arrivals.push({ anchor, pseudorangeM, rxPowerDbm, fpPowerDbm })
+            arrivals.push({ anchor, pseudorangeM, rxPowerDbm, fpPowerDbm, syncedFrom })
         })
         return arrivals
     }
