@@ -25,6 +25,12 @@ const STEADY_SHARE = 0.15
 /** An anchor counts as stuck for this long after it last was. */
 const STUCK_HOLD_S = 3
 
+const SURENESS: Record<Suspicion["kind"], number> = { stuck: 2, off: 1, swapped: 1, unclear: 0 }
+
+/** How far so many examinations are believed, from 0 to 1. */
+type Trust = (examinations: number) => number
+const WHOLLY: Trust = () => 1
+
 /** Mistakes that explain the same contradictions, the likeliest first, and those of them that are not ruled out. */
 interface Finding {
     rivals: Case[]
@@ -49,17 +55,15 @@ export class AnchorWatch {
 
     /** For the end of a file or a run: what has been suspected, less what a surer finding has settled. */
     summary(): Suspicion[] {
-        const found =
-            this.history.size === 0 && this.evidence.seconds < SHORT_RUN_S
-                ? this.suspicionsOf(
-                      this.findings(() => 1),
-                      () => 1,
-                  )
-                : [...this.history.values()].sort((a, b) => b.seconds - a.seconds).map(each => each.suspicion)
-        const named = found.filter(({ kind }) => kind !== "unclear")
-        const isSettled = ({ anchors }: Suspicion): boolean =>
-            named.some(other => anchors.length === 0 || other.anchors.some(id => anchors.includes(id)))
-        return named.concat(found.find(each => each.kind === "unclear" && !isSettled(each)) ?? [])
+        const isShort = this.history.size === 0 && this.evidence.seconds < SHORT_RUN_S
+        const longestFirst = [...this.history.values()].sort((a, b) => b.seconds - a.seconds)
+        const found = isShort
+            ? this.suspicionsOf(this.findings(WHOLLY), WHOLLY)
+            : longestFirst.map(each => each.suspicion)
+        const kept: Suspicion[] = []
+        for (const suspicion of found.toSorted((a, b) => SURENESS[b.kind] - SURENESS[a.kind]))
+            if (!kept.some(surer => settles(surer, suspicion))) kept.push(suspicion)
+        return kept
     }
 
     /** @internal How far this mistake is behind the likeliest of its finding, if it is in one. */
@@ -105,7 +109,6 @@ export class AnchorWatch {
                 examinations / (examinations + BENEFIT.examinations),
             )
         const findings = this.findings(trust)
-        this.current = this.suspicionsOf(findings, trust)
         this.lags = new Map(
             findings.flatMap(({ rivals }) =>
                 rivals.map(({ mistake, lag }) => [keyOf(mistake), lag - rivals[0].lag]),
@@ -116,6 +119,7 @@ export class AnchorWatch {
         )
         if (known.length !== this.known.length || known.some(mistake => !this.known.includes(mistake)))
             this.known = known
+        this.current = this.suspicionsOf(findings, trust)
         for (const suspicion of this.current) {
             const key =
                 suspicion.kind === "unclear"
@@ -125,8 +129,7 @@ export class AnchorWatch {
         }
     }
 
-    /** `trust` says how far so many examinations are believed, from 0 to 1. */
-    private findings(trust: (examinations: number) => number): Finding[] {
+    private findings(trust: Trust): Finding[] {
         const isSuspected = ({ mistake, support, examinations }: Case): boolean =>
             support * trust(examinations) >= (this.lagOf(mistake) === undefined ? SUSPECTED : CLEARED)
         const findings: Finding[] = []
@@ -144,7 +147,7 @@ export class AnchorWatch {
         return findings
     }
 
-    private suspicionsOf(findings: readonly Finding[], trust: (examinations: number) => number): Suspicion[] {
+    private suspicionsOf(findings: readonly Finding[], trust: Trust): Suspicion[] {
         const found = [
             ...Array.from(this.stuck, ([id, { rangeM }]): Suspicion => ({
                 kind: "stuck",
@@ -152,7 +155,9 @@ export class AnchorWatch {
                 rangeM,
             })),
             ...findings.map(({ candidates }) =>
-                candidates.length === 1 ? named(candidates[0]) : unclear(candidates),
+                candidates.length === 1
+                    ? named(candidates[0], this.known.includes(candidates[0].mistake))
+                    : unclear(candidates),
             ),
         ]
         const { support, examinations } = this.evidence.unexplained
@@ -161,10 +166,17 @@ export class AnchorWatch {
     }
 }
 
-function named({ mistake: anchors, meanM, rmsM }: Case): Suspicion {
-    if (anchors.length === 2) return { kind: "swapped", anchors }
+/** Whether the second is only another view of the first. */
+function settles(surer: Suspicion, { anchors }: Suspicion): boolean {
+    return (
+        anchors.length === 0 || surer.anchors.length === 0 || anchors.some(id => surer.anchors.includes(id))
+    )
+}
+
+function named({ mistake: anchors, meanM, rmsM }: Case, isUndone: boolean): Suspicion {
+    if (anchors.length === 2) return { kind: "swapped", anchors, isUndone }
     const isSteady = rmsM ** 2 - meanM ** 2 < (STEADY_M + STEADY_SHARE * Math.abs(meanM)) ** 2
-    return { kind: "off", anchors, isSteady, errorM: isSteady ? meanM : meanM < 0 ? -rmsM : rmsM }
+    return { kind: "off", anchors, isSteady, isUndone, errorM: isSteady ? meanM : meanM < 0 ? -rmsM : rmsM }
 }
 
 function unclear(cases: readonly Case[]): Suspicion {

@@ -30,13 +30,17 @@ export interface Case {
 }
 
 const MEMORY_S = 20
-/** A mistake gets whole support for explaining this much loss, and less if a blocked path would explain it too. */
-const CONVINCING_COST = 8
+/** The first is what a path costs whose powers show it to be blocked. Explaining the second gets whole support. */
+const TRIVIAL_COST = 2.5
+const CONVINCING_COST = 5
+/** The most support for an error that a blocked path would cause too. */
 const BLOCKABLE_SUPPORT = 0.7
 /** Real radio paths have errors up to the first, which do little harm. Support is whole from the second. */
 const HARMLESS_M = 0.4
 const HARMFUL_M = 0.9
 const MAX_LAG = 10
+/** A mistake that would add this much loss keeps only this share of its support. */
+const REFUTING_COST = 16
 const KEPT_WHEN_REFUTED = 0.7
 const FORGOTTEN = 0.01
 
@@ -88,13 +92,15 @@ export class Evidence {
         for (const explanation of explanations) {
             const { mistake, errorM } = explanation
             const support = Math.min(
-                explanation.cost > bearable ? 0 : ramp(cost - explanation.cost, 0, CONVINCING_COST),
+                explanation.cost > bearable
+                    ? 0
+                    : ramp(cost - explanation.cost, TRIVIAL_COST, CONVINCING_COST),
                 ramp(Math.abs(errorM), HARMLESS_M, HARMFUL_M),
                 mistake.length === 1 && errorM > 0 ? BLOCKABLE_SUPPORT : 1,
             )
             const lead = Math.max(0, MAX_LAG + least - explanation.cost - rarityOf(explanation))
             // Two boards that have been put right must not stay exchanged while the evidence fades.
-            if (explanation.cost > cost + 2 * CONVINCING_COST) this.refute(mistake)
+            if (explanation.cost > cost + REFUTING_COST) this.refute(mistake)
             if (support + lead === 0) continue
             const sums = this.tallyOf(mistake)
             sums.support += support

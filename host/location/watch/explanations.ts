@@ -30,10 +30,10 @@ const RARITY_PER_M = 0.7
 const MAX_RARITY = 6
 
 /** The loss that the usual errors seldom exceed. */
-export const usualCost = (redundancy: number): number => 3 + redundancy / 2
+export const usualCost = (redundancy: number): number => 2 + 0.7 * redundancy
 
 /** The most loss that an explanation may leave, since a blocked path or two may be there beside the mistake. */
-export const bearableCost = (redundancy: number): number => 2 * usualCost(redundancy)
+export const bearableCost = (redundancy: number): number => 6 + redundancy
 
 /**
  * The logarithm of the odds against a mistake being of just this size. A swap fixes the size of its errors, so it

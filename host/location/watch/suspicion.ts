@@ -11,8 +11,9 @@ export type Suspicion = Blaming &
     (
         | { kind: "stuck"; rangeM: number }
         /** Moved or delayed. `errorM` is the mean error if that is steady, and otherwise its typical size. */
-        | { kind: "off"; errorM: number; isSteady: boolean }
-        | { kind: "swapped" }
+        | { kind: "off"; errorM: number; isSteady: boolean; isUndone: boolean }
+        /** `isUndone` says whether the fixes allow for it. Those of a run of a few seconds do not. */
+        | { kind: "swapped"; isUndone: boolean }
         /** Several mistakes would each explain the contradiction, or none does. The likeliest is first. */
         | { kind: "unclear"; candidates: readonly Mistake<AnchorId>[] }
     )
@@ -41,13 +42,13 @@ export function describeSuspicion(suspicion: Suspicion, nameOf: (id: AnchorId) =
                 : `is off by ${size}, and differently from place to place, as if it were moved`
             const path = errorM > 0 ? "Check that nothing blocks its path, and measure" : "Measure"
             return {
-                message: `${CONTRADICT}: anchor ${first} ${finding}. It is left out where the others suffice.`,
+                message: `${CONTRADICT}: anchor ${first} ${finding}.${suspicion.isUndone ? " It is left out where the others suffice." : ""}`,
                 remedy: `${path} its position again. If that and the tag's height are right, calibrate its antenna delay.`,
             }
         }
         case "swapped":
             return {
-                message: `${CONTRADICT}: anchors ${first} and ${second} seem to be swapped. The fixes take each to be in the other's place.`,
+                message: `${CONTRADICT}: anchors ${first} and ${second} seem to be swapped.${suspicion.isUndone ? " The fixes take each to be in the other's place." : ""}`,
                 remedy: "Exchange the two boards, or their positions in the file.",
             }
         case "unclear": {

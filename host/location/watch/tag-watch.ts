@@ -6,7 +6,7 @@ import type { Offset } from "../fit.js"
 import type { Observation } from "../observation.js"
 import type { Estimate } from "../precision.js"
 import { carriedForward } from "../recent.js"
-import type { Problem } from "../solver.js"
+import { DECISIVE_SCORE, type Problem } from "../solver.js"
 import { redundancyOf, type Space } from "../space.js"
 import type { AnchorId, Position } from "../types.js"
 import type { AnchorWatch } from "./anchor-watch.js"
@@ -127,16 +127,25 @@ export class TagWatch {
         )
         if (counts) site.noteExamination({ heard, redundancy, cost: given.cost, explanations })
         if (!near || (!isDoubtful && distanceM(given.position, near) < ASTRAY_M)) return undefined
-        const places = explanations.map(each => ({ ...each, cost: each.cost + this.oddsAgainst(each) }))
+        const places = explanations.map(each => ({
+            ...each,
+            cost: each.cost + this.oddsAgainst(each, given.cost),
+        }))
         const spread = spreadOf([given, ...places], near)
         if ([given, ...explanations].some(({ cost }) => cost <= bearableCost(redundancy))) return spread
         // Where nothing explains the observations, none of those places need be right.
         return widened(this.space, spread, meanSquareErrorM2(problem.observations, given))
     }
 
-    private oddsAgainst(explanation: Explanation<AnchorId>): number {
-        const { mistake, errorM } = explanation
-        const unsuspected = mistake.length === 1 && errorM > 0 ? BLOCKED_COST : MISTAKE_COST
+    private oddsAgainst(explanation: Explanation<AnchorId>, givenCost: number): number {
+        const { mistake, errorM, cost } = explanation
+        // In a symmetric layout some swap always fits as well as none, and is no reason for doubt.
+        const isIdle = mistake.length === 2 && cost > givenCost - DECISIVE_SCORE
+        const unsuspected = isIdle
+            ? Infinity
+            : mistake.length === 1 && errorM > 0
+              ? BLOCKED_COST
+              : MISTAKE_COST
         const suspected = SUSPECTED_COST + LAG_WEIGHT * (this.site.lagOf(mistake) ?? Infinity)
         return rarityOf(explanation) + Math.min(unsuspected, suspected)
     }
