@@ -3,8 +3,10 @@ import { InputError } from "../errors.js"
 import type { Anchor } from "../location/types.js"
 import { readAnchors } from "../tables/anchors.js"
 import type { LengthUnit } from "../tables/defaults.js"
+import { nameKey } from "../tables/names.js"
 import { linesOf, nameOf, sizeOf } from "../tables/records.js"
 import type { Layout } from "../tables/source.js"
+import { UNNAMED_TAG } from "../tables/tags.js"
 import { note, warn } from "../text/terminal.js"
 
 export interface LayoutFlags {
@@ -48,11 +50,21 @@ async function isSiteFile(path: string): Promise<boolean> {
 async function siteLayout(path: string): Promise<Layout> {
     // The site's schema takes longer to load than a small table takes to locate.
     const { loadSite } = await import("../site/load.js")
-    const { anchors } = loadSite(path)
+    const { heightOf } = await import("../site/site.js")
+    const site = loadSite(path)
+    const { anchors, tags } = site
     const unplaced = anchors.filter(({ position }) => !position).map(({ id }) => id)
     if (unplaced.length > 0)
         warn(
             `${path}: anchors without a "position" are left out: ${unplaced.join(", ")}. uwb survey finds them.`,
         )
-    return { anchors: anchors.flatMap(({ id, name, position }) => (position ? { id, name, position } : [])) }
+    return {
+        anchors: anchors.flatMap(({ id, name, position }) => (position ? { id, name, position } : [])),
+        heightsOf(tag) {
+            const key = nameKey(tag)
+            const listed = tags.find(({ id, name }) => key === String(id) || (name && key === nameKey(name)))
+            // A log that names no tag is of the site's only one.
+            return heightOf(site, listed ?? (tag === UNNAMED_TAG && tags.length === 1 ? tags[0] : undefined))
+        },
+    }
 }

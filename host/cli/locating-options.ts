@@ -21,7 +21,7 @@ export function addLocatingOptions(command: Command): Command {
         )
 }
 
-/** Gives `smooth`. It needs a locator that `tracks`, which only the command can tell. */
+/** Gives `smooth`. It needs the tracker, and only the command can tell whether that is in use. */
 export function smoothOption(): Option {
     return new Option("--smooth", "improve each fix by the measurements that follow it; needs the tracker")
 }

@@ -1,11 +1,13 @@
 // What is weak about a layout of anchors, in sentences for the user.
 import { distanceM } from "../geometry.js"
 import { FLAT_M, layoutOf, NEARLY_FLAT_M } from "./layout.js"
-import type { Position } from "./types.js"
+import type { HeightRange, Heights, Position } from "./types.js"
 
 export interface GeometryQuestion {
     /** Whether every tag's height is known. */
     knownHeight: boolean
+    /** Otherwise: the heights that the tags keep within, if those are known. */
+    heightRangeM?: HeightRange
     /** Whether the measurements are time differences, which need one anchor more than ranges. */
     tdoa?: boolean
 }
@@ -16,9 +18,23 @@ const LEAST_CORRIDOR_M = 0.7
 const NEIGHBOURS = 4
 const MOST_WIDTHS = 100
 
+/** A range of heights that reaches no further than this past flat anchors keeps the tags on one side of them. */
+const OTHER_SIDE_M = 0.5
+
+/** What is known of the heights of all these tags. */
+export function heightsInCommon(tags: readonly Heights[]): GeometryQuestion {
+    const free = tags.filter(({ heightM }) => heightM === undefined)
+    const ends = free.flatMap(({ heightRangeM }) => heightRangeM ?? [-Infinity, Infinity])
+    const [lowM, highM] = [Math.min(...ends), Math.max(...ends)]
+    return {
+        knownHeight: free.length === 0,
+        heightRangeM: Number.isFinite(highM - lowM) ? [lowM, highM] : undefined,
+    }
+}
+
 /** What is wrong with these anchors, in sentences for the user. Empty for a good layout. */
 export function geometryWarnings(positions: readonly Position[], question: GeometryQuestion): string[] {
-    const { knownHeight, tdoa } = question
+    const { knownHeight, heightRangeM, tdoa } = question
     const needed = tdoa && !knownHeight ? 4 : 3
     if (positions.length < needed)
         return [
@@ -34,11 +50,14 @@ export function geometryWarnings(positions: readonly Position[], question: Geome
                 "and there will be few fixes or none. Move an anchor well off that line.",
         ]
 
-    const layout = layoutOf(positions)
+    const layout = layoutOf(positions, heightRangeM && (heightRangeM[0] + heightRangeM[1]) / 2)
     if (knownHeight || layout.thicknessM > NEARLY_FLAT_M) return []
     const plane = `the anchors are ${layout.thicknessM <= FLAT_M ? "" : "nearly "}in one plane (coplanar)`
-    const remedy = "Give the tag's height, or mount some anchors well out of that plane."
+    const remedy =
+        "Give the tag's height or a range of heights on one side of them, or mount some anchors well out of that plane."
     if (layout.side) {
+        const z = layout.centre[2]
+        if (heightRangeM && Math.min(z - heightRangeM[0], heightRangeM[1] - z) <= OTHER_SIDE_M) return []
         const side = layout.normal[2] < 0 ? "below" : "above"
         return [`${plane}, so z is weak and tags are taken to be ${side} them. ${remedy}`]
     }

@@ -10,16 +10,17 @@ import { failsThesisRule } from "./signal.js"
 import { Smoother } from "./smoother.js"
 import { type Space, spaceOf } from "./space.js"
 import { Tracker } from "./tracker.js"
-import type {
-    Anchor,
-    AnchorId,
-    Arrival,
-    Difference,
-    Fix,
-    LocatorOptions,
-    Position,
-    Powers,
-    Range,
+import {
+    type Anchor,
+    type AnchorId,
+    type Arrival,
+    type Difference,
+    type Fix,
+    isTracking,
+    type LocatorOptions,
+    type Position,
+    type Powers,
+    type Range,
 } from "./types.js"
 import { AnchorWatch } from "./watch/anchor-watch.js"
 import { TagWatch } from "./watch/tag-watch.js"
@@ -52,7 +53,7 @@ export class Locator {
 
     /** Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. */
     constructor(anchors: readonly Anchor[], options: LocatorOptions & LocatorLinks = {}) {
-        const { onSmoothed, method = "robust", filter = method === "thesis" ? "none" : "tracker" } = options
+        const { onSmoothed, method = "robust" } = options
         // Copies, since observations tell anchors apart by the identity of their positions.
         this.positions = new Map(anchors.map(({ id, position }) => [id, [...position]]))
         this.robust = method === "robust"
@@ -61,7 +62,7 @@ export class Locator {
         this.tagWatch = this.robust ? new TagWatch(this.watch, this.positions, space) : undefined
         const smoother = (this.smoother = onSmoothed && new Smoother(space, onSmoothed))
         const onStep = smoother?.addStep.bind(smoother)
-        this.tracker = filter === "tracker" ? new Tracker(space, this.robust, onStep) : undefined
+        this.tracker = isTracking(options) ? new Tracker(space, this.robust, onStep) : undefined
         this.estimator = this.tracker ?? new RoundSolver(space, this.robust)
     }
 

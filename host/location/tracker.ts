@@ -61,7 +61,7 @@ export class Tracker implements Estimator {
         return this.running && earlyS > 0 && earlyS <= MAX_GAP_S
     }
 
-    /** For when the observations so far are known to have been wrong. */
+    /** For a new run, or when the observations so far are known to have been wrong. */
     restart(): void {
         this.running = false
         this.learnt = new RangeOffset()
@@ -73,7 +73,8 @@ export class Tracker implements Estimator {
         timeS: number,
     ): Estimate | undefined {
         const { filter } = this
-        if (Math.abs(timeS - filter.timeS) > MAX_GAP_S) this.running = false
+        if (timeS < filter.timeS - MAX_GAP_S) this.restart()
+        else if (timeS > filter.timeS + MAX_GAP_S) this.running = false
         this.running &&= filter.update(observations, timeS, this.offset.meanM)
         const doubted = filter.agreement < DOUBTFUL_AGREEMENT || this.evidenceOfLoss > 0
         if (!this.running || timeS - this.checkedS >= (doubted ? DOUBTED_CHECK_EVERY_S : CHECK_EVERY_S))

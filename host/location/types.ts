@@ -75,3 +75,10 @@ export interface LocatorOptions {
     /** `thesis` is plain least squares after the 12 dB rule. The default is `robust`. */
     method?: (typeof METHODS)[number]
 }
+
+export type Heights = Pick<LocatorOptions, "heightM" | "heightRangeM">
+
+/** Whether these options choose the tracker. */
+export function isTracking({ filter, method }: LocatorOptions): boolean {
+    return filter ? filter === "tracker" : method !== "thesis"
+}

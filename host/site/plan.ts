@@ -6,7 +6,7 @@ import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { batteryHours, tagDraw } from "./energy.js"
 import { modeOf } from "./modes/modes.js"
 import { planSchedule } from "./schedule.js"
-import { anchorsPerTurn, type Site, slotOf } from "./site.js"
+import { anchorsPerTurn, heightOf, type Site, slotOf } from "./site.js"
 
 export interface Plan {
     version: 1
@@ -128,7 +128,9 @@ export function fewAnchorsNote(site: Site): string | undefined {
     if (count < 3 || count > 4) return undefined
     const users = [
         ...(modeOf(site).hasRounds ? [] : ["time differences"]),
-        ...(site.tags.some(tag => tag.height === undefined) ? ['a tag without a "height"'] : []),
+        ...(site.tags.some(tag => heightOf(site, tag).heightM === undefined)
+            ? ['a tag without a "height"']
+            : []),
     ]
     const mistake = "an anchor that is moved, swapped, stuck or badly delayed"
     const start =

@@ -2,7 +2,7 @@
 import type { z } from "zod"
 import { ROUND_ANCHORS } from "../../src/protocol/frames.js"
 import { InputError } from "../errors.js"
-import type { LocatorOptions } from "../location/types.js"
+import type { Heights } from "../location/types.js"
 import { requireMetres } from "./lengths.js"
 import { modeOf } from "./modes/modes.js"
 import type { siteSchema } from "./schema.js"
@@ -44,10 +44,7 @@ export function boardOf(site: Site, node: SiteNode): string | undefined {
  * What is known of a tag's z: a height, a range, or neither. Its own keys beat the site's range, which is all that
  * a tag has if the site does not list it.
  */
-export function heightOf(
-    site: Site,
-    tag: Site["tags"][number] | undefined,
-): Pick<LocatorOptions, "heightM" | "heightRangeM"> {
+export function heightOf(site: Site, tag: Site["tags"][number] | undefined): Heights {
     if (tag?.height !== undefined) return { heightM: tag.height }
     const range = tag?.heightRange ?? site.heightRange
     return range && range[0] === range[1] ? { heightM: range[0] } : { heightRangeM: range }

@@ -1,7 +1,9 @@
 // Turns a table of measurements into fixes, streaming: rows are put in order, gathered into rounds and located.
 import { InputError } from "../errors.js"
 import { Locator } from "../location/locator.js"
-import type { Difference, Fix, LocatorOptions, Range } from "../location/types.js"
+import { type Difference, type Fix, isTracking, type LocatorOptions, type Range } from "../location/types.js"
+import { AnchorWatch } from "../location/watch/anchor-watch.js"
+import type { Suspicion } from "../location/watch/suspicion.js"
 import type { Truth } from "../report/errors.js"
 import { arrivalsOf, type Reception } from "./arrivals.js"
 import { DEFAULT_WINDOW_S } from "./defaults.js"
@@ -17,6 +19,8 @@ const PIPE_LATENESS_S = 0.1
 
 export interface LocateJob extends MeasurementSource {
     options: LocatorOptions
+    /** Whether the tracker's fixes are improved by the rows that follow them. */
+    smooth?: boolean
     /** The longest stretch of rows that makes one fix. */
     windowS?: number
     /** Each tag's fixes come in time order. `truth` is that of the newest row in the fix. */
@@ -35,6 +39,15 @@ export interface LocateResult {
     hasDifferences: boolean
     /** The first line at which a tag's time started again. */
     restartLine: number | undefined
+    tags: string[]
+    /** What the measurements say against the anchors. */
+    suspicions: Suspicion[]
+}
+
+interface TagStream {
+    order: TimeOrder
+    rounds: Rounds
+    locator: Locator
 }
 
 /** The share of the time that the first pass takes. */
@@ -44,7 +57,7 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
     const bytes = sizeOf(job.path)
     const disorders = bytes === undefined ? undefined : await surveyOrder(job, bytes)
     const table = measurementTable(job)
-    const result: LocateResult = {
+    const result: Omit<LocateResult, "tags" | "suspicions"> = {
         table,
         rounds: 0,
         fixes: 0,
@@ -52,11 +65,17 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
         hasDifferences: false,
         restartLine: undefined,
     }
-    const tags = new Map<string, { order: TimeOrder; rounds: Rounds }>()
+    const tags = new Map<string, TagStream>()
+    const watch = new AnchorWatch()
+    const smooths = job.smooth && isTracking(job.options)
     const all = { held: 0 }
 
-    const follow = ({ tag, isTimed }: MeasurementRow): { order: TimeOrder; rounds: Rounds } => {
-        const locator = new Locator(job.anchors, isTimed ? job.options : untimed(job.options, table))
+    const follow = ({ tag, isTimed }: MeasurementRow): TagStream => {
+        // The truths of the fixes that are being smoothed.
+        const truths: (Truth | undefined)[] = []
+        const options = { ...job.options, ...job.heightsOf?.(tag), ...(!isTimed && untimed(job, table)) }
+        const onSmoothed = smooths ? (fix: Fix): void => job.onFix(tag, fix, truths.shift()) : undefined
+        const locator = new Locator(job.anchors, { ...options, watch, onSmoothed })
         const rounds = new Rounds(job.windowS ?? DEFAULT_WINDOW_S, locator.tracks, rows => {
             const fix = addRound(locator, rows)
             result.rounds++
@@ -64,10 +83,12 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
             result.hasDifferences ||= !("rangeM" in rows[0].measurement)
             if (!fix) return
             result.fixes++
-            job.onFix(tag, fix, rows.findLast(row => row.timeS <= fix.timeS)?.truth)
+            const truth = rows.findLast(row => row.timeS <= fix.timeS)?.truth
+            if (smooths) truths.push(truth)
+            else job.onFix(tag, fix, truth)
         })
         const latenessS = disorders?.get(tag)?.latenessS ?? PIPE_LATENESS_S
-        const stream = { order: new TimeOrder(latenessS, all, row => rounds.add(row)), rounds }
+        const stream = { order: new TimeOrder(latenessS, all, row => rounds.add(row)), rounds, locator }
         tags.set(tag, stream)
         return stream
     }
@@ -76,12 +97,13 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
         pause: bytesRead =>
             job.pause?.(bytes && FIRST_PASS_SHARE + ((1 - FIRST_PASS_SHARE) * bytesRead) / bytes),
     })
-    for (const { order, rounds } of tags.values()) {
+    for (const { order, rounds, locator } of tags.values()) {
         order.flush()
         rounds.flush()
+        locator.flush()
         result.restartLine ??= order.restartLine
     }
-    return result
+    return { ...result, tags: [...tags.keys()], suspicions: watch.summary() }
 }
 
 function addRound(locator: Locator, rows: readonly MeasurementRow[]): Fix | undefined {
@@ -92,10 +114,10 @@ function addRound(locator: Locator, rows: readonly MeasurementRow[]): Fix | unde
 }
 
 /** Nothing links rounds that are an unknown time apart. */
-function untimed(options: LocatorOptions, table: Table): LocatorOptions {
-    if (options.filter !== "tracker") return { ...options, filter: "none" }
+function untimed({ options, smooth }: LocateJob, table: Table): LocatorOptions {
+    if (options.filter !== "tracker" && !smooth) return { filter: "none" }
     throw new InputError(
-        `${table.name} has no times, and the tracker needs them. Give the rounds a second with --rate.`,
+        `${table.name} has no times, and ${smooth ? "--smooth" : "the tracker"} needs them. Give the rounds a second with --rate.`,
     )
 }
 

@@ -1,5 +1,5 @@
 // Where measurements come from, and all that the user has said about how to read them.
-import type { Anchor } from "../location/types.js"
+import type { Anchor, Heights } from "../location/types.js"
 import type { ArrivalUnit, LengthUnit, TimeUnit } from "./defaults.js"
 import type { NamedAnchor } from "./names.js"
 import type { Unit } from "./units.js"
@@ -10,6 +10,8 @@ export interface Layout {
     anchorsIn?: { unit: Unit; isAssumed: boolean }
     /** Given, the anchors are those whose positions the log holds. It must add each to `anchors`. */
     addAnchor?(anchor: Anchor): void
+    /** What is known of a tag's height, if it differs from tag to tag. */
+    heightsOf?(tag: string): Heights
 }
 
 /** A unit here goes before the header's, and a cell's own unit before both. */

@@ -5,7 +5,7 @@ import { hexDigits, nameKey } from "./names.js"
 import { quote } from "./skipped-rows.js"
 
 /** The tag of rows that name none. No node of a site has this id. */
-const UNNAMED_TAG = "0"
+export const UNNAMED_TAG = "0"
 /** Each takes a few kilobytes. More than this suggests that the column holds something else. */
 const MAX_TAGS = 10_000
 

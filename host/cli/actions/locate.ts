@@ -1,8 +1,9 @@
 import { basename } from "node:path"
 import { InputError, RunError } from "../../errors.js"
 import { OutputFile } from "../../files/output-file.js"
-import { geometryWarnings } from "../../location/geometry-warnings.js"
-import type { LocatorOptions } from "../../location/types.js"
+import { geometryWarnings, heightsInCommon } from "../../location/geometry-warnings.js"
+import { type HeightRange, type Heights, isTracking, type LocatorOptions } from "../../location/types.js"
+import { describeSuspicion } from "../../location/watch/suspicion.js"
 import { ErrorSummary } from "../../report/errors.js"
 import { Plot } from "../../report/plot.js"
 import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
@@ -11,6 +12,7 @@ import type { MeasurementSource } from "../../tables/source.js"
 import { TableOutput } from "../../tables/table-output.js"
 import { Progress } from "../../text/progress.js"
 import { rounded } from "../../text/rounded.js"
+import { harmless } from "../../text/safe-text.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 import { type LayoutFlags, readLayout } from "../locate-layout.js"
 
@@ -21,6 +23,8 @@ interface Flags
         Pick<MeasurementSource, "lengthUnit" | "timeUnit" | "arrivalUnit"> {
     rate?: number
     height?: number
+    heightRange?: HeightRange
+    smooth?: boolean
     window: number
     column?: Map<string, string>
     out?: string
@@ -29,14 +33,22 @@ interface Flags
 }
 
 export async function run(path: string, flags: Flags): Promise<void> {
+    if (flags.smooth && !isTracking(flags))
+        throw new InputError(
+            "--smooth needs the tracker, but each round is being solved alone. Give --filter tracker, or leave out --smooth.",
+        )
     const { layout, name: layoutName } = await readLayout(path, flags)
     const { anchors } = layout
-    const geometry = (tdoa: boolean): string[] =>
+    const heightsOf = (tag: string): Heights =>
+        flags.height === undefined && !flags.heightRange
+            ? (layout.heightsOf?.(tag) ?? {})
+            : { heightM: flags.height, heightRangeM: flags.heightRange }
+    const geometry = (tdoa = false, heights: Heights[] = [{}]): string[] =>
         geometryWarnings(
             anchors.map(anchor => anchor.position),
-            { knownHeight: flags.height !== undefined, tdoa },
+            { ...heightsInCommon(heights), tdoa },
         )
-    if (!layout.addAnchor && anchors.length < 3) throw new InputError(`${layoutName}: ${geometry(false)[0]}`)
+    if (!layout.addAnchor && anchors.length < 3) throw new InputError(`${layoutName}: ${geometry()[0]}`)
 
     const inputs = [path].concat(flags.anchors ?? [])
     const output = new TableOutput(flags, inputs)
@@ -57,7 +69,9 @@ export async function run(path: string, flags: Flags): Promise<void> {
             rateHz: flags.rate,
             onNote: note,
             windowS: flags.window,
-            options: { heightM: flags.height, filter: flags.filter, method: flags.method },
+            heightsOf,
+            smooth: flags.smooth,
+            options: { filter: flags.filter, method: flags.method },
             onFix(tag, fix, truth) {
                 output.write(header + fixLine(tag, fix))
                 header = ""
@@ -72,15 +86,20 @@ export async function run(path: string, flags: Flags): Promise<void> {
         const { name, rows, skipped } = result.table
         if (skipped.count === rows)
             throw new InputError(`${name} holds no usable measurement.${skipped.details}`)
-        if (anchors.length < 3) throw new InputError(`${layoutName}: ${geometry(false)[0]}${skipped.details}`)
+        if (anchors.length < 3) throw new InputError(`${layoutName}: ${geometry()[0]}${skipped.details}`)
         output.write(header)
-        geometry(result.hasDifferences).forEach(warn)
+        const heights = result.tags.map(heightsOf)
+        geometry(result.hasDifferences, heights).forEach(warn)
         result.table.warnings.forEach(warn)
+        for (const suspicion of result.suspicions) {
+            const { message, remedy } = describeSuspicion(suspicion, id => harmless(String(id)))
+            warn(`${message} ${remedy}`)
+        }
         if (result.restartLine !== undefined)
             warn(
                 `${name}, line ${result.restartLine}: time_s jumps back, which is taken as the start of a new run.`,
             )
-        if (result.fixes === 0) throw noFix(result, flags)
+        if (result.fixes === 0) throw noFix(result, flags.window, heightsInCommon(heights).knownHeight)
 
         await output.finish()
         plotFile?.write(plot.toSvg())
@@ -93,14 +112,18 @@ export async function run(path: string, flags: Flags): Promise<void> {
     }
 }
 
-function noFix({ table, largestRound, hasDifferences }: LocateResult, flags: Flags): RunError {
-    const needed = flags.height === undefined || !hasDifferences ? 3 : 2
+function noFix(
+    { table, largestRound, hasDifferences }: LocateResult,
+    windowS: number,
+    knownHeight: boolean,
+): RunError {
+    const needed = knownHeight && hasDifferences ? 2 : 3
     return new RunError(
         `${table.name} gives no fix. ` +
             (largestRound < needed
-                ? `No tag has ${needed} measurements within ${flags.window} s. Check that time_s is in seconds, or raise --window.`
+                ? `No tag has ${needed} measurements within ${windowS} s. Check that time_s is in seconds, or raise --window.`
                 : "The measurements settle no single position. Check that they and the anchors are in metres, " +
-                  "and that the anchors are spread out; a known --height helps."),
+                  `and that the anchors are spread out${knownHeight ? "" : "; a known --height helps"}.`),
     )
 }
 

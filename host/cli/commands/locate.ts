@@ -8,7 +8,7 @@ import {
     TIME_UNITS,
 } from "../../tables/defaults.js"
 import { lazily } from "../lazily.js"
-import { addLocatingOptions } from "../locating-options.js"
+import { addLocatingOptions, heightRangeOption, smoothOption } from "../locating-options.js"
 import { numberBetween } from "../options.js"
 
 export function register(program: Command): void {
@@ -29,7 +29,9 @@ export function register(program: Command): void {
             "the tags' known z in metres; without it fixes are 3D",
             numberBetween(-1e4, 1e4),
         )
+        .addOption(heightRangeOption().conflicts("height"))
     addLocatingOptions(command)
+        .addOption(smoothOption())
         .option(
             "--window <seconds>",
             "the longest stretch of rows in one fix",

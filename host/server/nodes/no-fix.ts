@@ -3,6 +3,7 @@ import { Activity } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
 import type { Schedule } from "../../site/schedule.js"
+import { heightOf } from "../../site/site.js"
 import type { NodeProblem, TagFix } from "../types.js"
 import { type Evidence, type Failure, failedStep, type Step, type Witness } from "./failed-step.js"
 import type { Node } from "./node.js"
@@ -65,7 +66,7 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
     )
     if (nowS - sinceS < PRESENT.leastS || presentFixOf(tag.id, situation)) return undefined
     const { withHeight, withoutHeight } = modeOf(site).leastAnchors
-    const needed = tag.site!.height === undefined ? withoutHeight : withHeight
+    const needed = heightOf(site, tag.site).heightM === undefined ? withoutHeight : withHeight
     const verdict = verdictOn(tag, needed, Math.max(sinceS, nowS - evidenceS(schedule)), situation)
     if (!verdict) return undefined
 

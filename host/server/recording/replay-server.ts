@@ -1,7 +1,6 @@
 // The server that a recording is replayed through: as the live one was set up, but for what the user changes.
 import { InputError } from "../../errors.js"
-import { Locator } from "../../location/locator.js"
-import type { HeightRange } from "../../location/types.js"
+import { type HeightRange, isTracking } from "../../location/types.js"
 import { planWithoutRates } from "../../site/held-schedule.js"
 import { parseSite } from "../../site/load.js"
 import { nodesOf, requireLocatable, type Site } from "../../site/site.js"
@@ -37,7 +36,7 @@ function withHeightRange(site: Site, [low, high]: HeightRange, { onWarning }: Re
 function locatingFor(path: string, setup: Setup, { locating = {}, smooth }: ReplayChanges): ServerOptions {
     const { filter = setup.locating.filter, method = setup.locating.method } = locating
     // Which options track is the locator's to say, and does not depend on its anchors.
-    if (smooth && !new Locator([{ id: 0, position: [0, 0, 0] }], { filter, method }).tracks) {
+    if (smooth && !isTracking({ filter, method })) {
         const [flag, isGiven] = filter
             ? [`--filter ${filter}`, locating.filter]
             : [`--method ${method}`, locating.method]

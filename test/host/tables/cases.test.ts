@@ -1,14 +1,7 @@
 // Small inputs of the kinds that people report from other systems.
-import { join } from "node:path"
 import { describe, expect, it } from "vitest"
-import { packageRoot } from "../../../host/package-root.js"
 import { distance } from "../location/support.js"
-import { expectWalk, lines, locate, locateFiles, long, NAMES, ROOM, WALK } from "./support.js"
-
-function locateCase(folder, file) {
-    const path = name => join(packageRoot, "test/host/tables/cases", folder, name)
-    return locateFiles(["--anchors", path("anchors.csv"), path(file), "--height", "1"])
-}
+import { expectWalk, lines, locate, locateCase, long, NAMES, ROOM, WALK } from "./support.js"
 
 it.each(["clock.csv", "les.txt", "mm.csv", "names.csv", "serial.txt", "wide.csv"])(
     "finds the tag in %s",

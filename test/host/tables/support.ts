@@ -3,6 +3,7 @@ import { join } from "node:path"
 import { Command } from "commander"
 import { expect, vi } from "vitest"
 import { register } from "../../../host/cli/commands/locate.js"
+import { packageRoot } from "../../../host/package-root.js"
 import { scratchFolder } from "../../support/environment.js"
 import { distance } from "../location/support.js"
 
@@ -44,7 +45,14 @@ export async function locateFiles(args) {
         const [, ...rows] = readFileSync(out, "utf8").trim().split("\n")
         const fixes = rows
             .map(row => row.split(","))
-            .map(([time, tag, x, y, z]) => ({ timeS: Number(time), tag, place: [x, y, z].map(Number) }))
+            .map(([time, tag, x, y, z, sigma, , sigmaZ, ...velocity]) => ({
+                timeS: Number(time),
+                tag,
+                place: [x, y, z].map(Number),
+                sigmaM: Number(sigma),
+                sigmaZM: Number(sigmaZ),
+                velocity,
+            }))
         return { ...JSON.parse(stdout.mock.calls[0][0]), fixes, said: stderr.mock.calls.join("\n") }
     } finally {
         stdout.mockRestore()
@@ -52,13 +60,19 @@ export async function locateFiles(args) {
     }
 }
 
-/** The same for the texts of a log and of its anchors, of which null stands for none. The height is 1 m. */
-export function locate(log, flags = "", anchors = anchorsCalled(NAMES)) {
+/** The same for a file in a folder of `cases`. */
+export function locateCase(folder, file = "ranges.csv", flags = ["--height", "1"]) {
+    const path = name => join(packageRoot, "test/host/tables/cases", folder, name)
+    return locateFiles(["--anchors", path("anchors.csv"), path(file), ...flags])
+}
+
+/** The same for the texts of a log and of its anchors, of which null stands for none. */
+export function locate(log, flags = "", anchors = anchorsCalled(NAMES), height = ["--height", "1"]) {
     const folder = scratchFolder()
     writeFileSync(join(folder, "log"), log)
     writeFileSync(join(folder, "layout"), anchors ?? "")
     const layout = anchors === null ? [] : ["--anchors", join(folder, "layout")]
-    return locateFiles([join(folder, "log"), ...layout, "--height", "1", ...flags.split(" ").filter(Boolean)])
+    return locateFiles([join(folder, "log"), ...layout, ...height, ...flags.split(" ").filter(Boolean)])
 }
 
 /** `startS` and `stepS` give the times that the fixes must have. */

@@ -51,9 +51,10 @@ test("a range with equal ends is a height, with which three anchors do in tdoa",
     expect(() => requireLocatable(site([6, 6]), "f.json")).not.toThrow()
 })
 
-test("flat anchors are warned of only while nothing is said of a tag's height", () => {
+test("flat anchors are warned of only while a tag can be on either side of them", () => {
     expect(siteWarnings(tripods({}))).toEqual([expect.stringContaining("coplanar")])
-    expect(siteWarnings(tripods({ heightRange: [0, 10] }))).toEqual([])
+    expect(siteWarnings(tripods({ heightRange: [0, 10] }))).toEqual([expect.stringContaining("above")])
+    expect(siteWarnings(tripods({ heightRange: [2, 10] }))).toEqual([])
 })
 
 test.each([1, 2])("a range changes no board's settings in version %i", version => {
