@@ -1,13 +1,15 @@
 // `npm run accuracy -- DIR`: the errors on real recordings, beside those of the thesis's method.
 import { resolve } from "node:path"
 import { InputError, messageOf } from "../../host/errors.js"
+import { describeSuspicion } from "../../host/location/watch/suspicion.js"
 import type { Quantiles } from "../../host/report/errors.js"
 import { formatTable } from "../../host/text/table.js"
 import { note } from "../../host/text/terminal.js"
-import { MIN_COVERED, RECORDINGS } from "./recordings.js"
+import { MIN_SMOOTHING_GAIN, RECORDINGS, type Score, smoothingGain } from "./recordings.js"
 
-const metres = ({ p50, p95 }: Quantiles, digits = 3): string =>
-    `${p50.toFixed(digits)} / ${p95.toFixed(digits)}`
+const metres = (error: Quantiles | undefined, digits = 3): string =>
+    error ? `${error.p50.toFixed(digits)} / ${error.p95.toFixed(digits)}` : ""
+const verdict = (met: boolean): string => (met ? "ok" : "MISSED")
 const percent = (share: number): string => `${(100 * share).toFixed(1)} %`
 
 async function main(args: string[]): Promise<boolean> {
@@ -17,28 +19,51 @@ async function main(args: string[]): Promise<boolean> {
         )
     const folder = resolve(process.env.INIT_CWD ?? ".", args[0])
     const rows = [
-        ["Recording", "Error", "Thesis", "Default", "At most", "Time with a fix", "Within 2 sigma", ""],
+        [
+            "Recording",
+            "Error",
+            "Thesis",
+            "Default",
+            "At most",
+            "Smoothed",
+            "Time with a fix",
+            "Within 2 sigma",
+            "",
+        ],
     ]
+    const pairs: [Score, Score][] = []
+    const warnings: string[] = []
     let allMet = true
     for (const recording of RECORDINGS) {
-        const { name, dimensions, limit } = recording
-        const thesis = await recording.score(folder, "thesis")
-        const score = await recording.score(folder, "robust")
-        const met = score.p50 <= limit.p50 && score.p95 <= limit.p95 && score.covered >= MIN_COVERED
+        const { name, dimensions, limit, minCovered } = recording
+        const thesis = await recording.score(folder, { method: "thesis" })
+        const score = await recording.score(folder, {})
+        const smoothed = recording.moves ? await recording.score(folder, { smooth: true }) : undefined
+        if (smoothed) pairs.push([score, smoothed])
+        const met =
+            score.covered >= minCovered && (!limit || (score.p50 <= limit.p50 && score.p95 <= limit.p95))
         allMet &&= met
-        const shares = [score.covered, score.withinTwoSigma].map(percent)
+        const errors = [metres(thesis), metres(score), metres(limit, 2), metres(smoothed)]
         rows.push([
             name,
             dimensions,
-            metres(thesis),
-            metres(score),
-            metres(limit, 2),
-            ...shares,
-            met ? "ok" : "MISSED",
+            ...errors,
+            percent(score.covered),
+            percent(score.withinTwoSigma),
+            verdict(met),
         ])
+        warnings.push(...score.suspicions.map(each => `${name}: ${describeSuspicion(each).message}`))
     }
-    console.log(`Position error in metres, p50 / p95, computed from real recordings\n\n${formatTable(rows)}`)
-    return allMet
+    const gain = smoothingGain(pairs)
+    console.log(
+        `Position error in metres, p50 / p95, computed from real recordings\n\n${formatTable(rows)}\n`,
+    )
+    console.log(
+        `Smoothing lowers the p95 by ${percent(gain)} as a geometric mean, ` +
+            `and must by ${percent(MIN_SMOOTHING_GAIN)}: ${verdict(gain >= MIN_SMOOTHING_GAIN)}`,
+    )
+    console.log(["Warnings about anchors:", ...(warnings.length ? warnings : ["none"])].join("\n  "))
+    return allMet && gain >= MIN_SMOOTHING_GAIN
 }
 
 try {

@@ -2,6 +2,7 @@
 // `uwb locate`, with its default setting.
 import { join } from "node:path"
 import type { Fix, LocatorOptions } from "../../host/location/types.js"
+import type { Suspicion } from "../../host/location/watch/suspicion.js"
 import { ErrorSummary, type Quantiles, type Truth } from "../../host/report/errors.js"
 import { readAnchors } from "../../host/tables/anchors.js"
 import { locateFile } from "../../host/tables/locate-file.js"
@@ -12,17 +13,21 @@ export interface Score extends Quantiles {
     /** The share of the scored time that has a fix. */
     covered: number
     withinTwoSigma: number
+    suspicions: readonly Suspicion[]
 }
 
 export interface Recording {
     name: string
     dimensions: "2D" | "3D"
-    limit: Quantiles
-    score(folder: string, method: LocatorOptions["method"]): Promise<Score>
+    moves: boolean
+    limit: Quantiles | undefined
+    /** Dropping hard fixes is not accuracy: this share of the scored time must have a fix at most `FRESH_S` old. */
+    minCovered: number
+    score(folder: string, setting: Pick<LocatorOptions, "method"> & { smooth?: boolean }): Promise<Score>
 }
 
-/** Dropping hard fixes is not accuracy: this share of the scored time must have a fix at most `FRESH_S` old. */
-export const MIN_COVERED = 0.95
+export const MIN_SMOOTHING_GAIN = 0.08
+const MIN_COVERED = 0.95
 const FRESH_S = 0.15
 const COVERAGE_STEP_S = 0.01
 /** A run is scored from this long after its start or take-off. */
@@ -31,7 +36,11 @@ const AIRBORNE_M = 0.5
 /** Every link of the hall has samples below this number. */
 const HALL_SAMPLES = 30
 
-function scoreOf(errors: ErrorSummary, dimensions: Recording["dimensions"], covered: number): Score {
+function scoreOf(
+    errors: ErrorSummary,
+    dimensions: Recording["dimensions"],
+    covered: number,
+): Omit<Score, "suspicions"> {
     const quantiles = (dimensions === "2D" ? errors.error2d() : errors.error3d()) ?? { p50: NaN, p95: NaN }
     return { ...quantiles, covered, withinTwoSigma: errors.withinTwoSigma() ?? NaN }
 }
@@ -52,11 +61,13 @@ const hall: Recording = {
     name: "industrial_static",
     dimensions: "2D",
     limit: { p50: 0.1, p95: 0.28 },
-    async score(folder, method) {
+    moves: false,
+    minCovered: MIN_COVERED,
+    async score(folder, { method }) {
         const file = (name: string): string => join(folder, this.name, name)
         const sites = await readSites(file("sites.csv"))
         const errors = new ErrorSummary()
-        await locateFile({
+        const { suspicions } = await locateFile({
             path: file("ranges.csv"),
             anchors: (await readAnchors(file("anchors.csv"))).anchors,
             renamed: new Map(Object.entries({ tag: "site", time_s: "sample" })),
@@ -66,28 +77,43 @@ const hall: Recording = {
                 if (truth && fix.timeS < HALL_SAMPLES) errors.add(fix, truth)
             },
         })
-        return scoreOf(errors, "2D", errors.count / (sites.size * HALL_SAMPLES))
+        return { ...scoreOf(errors, "2D", errors.count / (sites.size * HALL_SAMPLES)), suspicions }
     },
 }
 
-/** A moving tag: a flight in 3D, or with `heightM` a run in 2D. */
-function moving(set: string, name: string, limit: Quantiles, heightM?: number): Recording {
-    const dimensions = heightM === undefined ? "3D" : "2D"
-    const isUnderWay = (truth?: Truth): boolean => heightM !== undefined || (truth?.[2] ?? 0) > AIRBORNE_M
-    const score: Recording["score"] = async (folder, method) => {
-        const { anchors } = await readAnchors(join(folder, set, "anchors.csv"), { recording: name })
-        const source = { path: join(folder, set, `${name}.csv`), anchors }
+interface Run {
+    /** The tag's height, if it is given. */
+    heightM?: number
+    /** Which of several tags is scored. */
+    tag?: string
+    /** A flight is scored while it is in the air. */
+    flies?: boolean
+    dimensions?: Recording["dimensions"]
+    limit?: Quantiles
+    minCovered?: number
+}
+
+function moving(set: string, file: string, run: Run): Recording {
+    const { heightM, tag, flies, dimensions = "2D", limit, minCovered = MIN_COVERED } = run
+    const isUnderWay = (truth?: Truth): boolean => !flies || (truth?.[2] ?? 0) > AIRBORNE_M
+    const isScored = (name: string): boolean => name === (tag ?? name)
+    const score: Recording["score"] = async (folder, { method, smooth }) => {
+        const { anchors } = await readAnchors(join(folder, set, "anchors.csv"), { recording: file })
+        const source = { path: join(folder, set, `${file}.csv`), anchors }
         const rows: MeasurementRow[] = []
-        await measurementTable(source).read(measurementReader(source, row => rows.push(row)))
+        await measurementTable(source).read(
+            measurementReader(source, row => isScored(row.tag) && rows.push(row)),
+        )
         const fromS = (rows.find(row => isUnderWay(row.truth))?.timeS ?? Infinity) + SETTLING_S
 
         const errors = new ErrorSummary()
         const fixes: Fix[] = []
-        const onFix = (_tag: string, fix: Fix, truth?: Truth): void => {
+        const onFix = (name: string, fix: Fix, truth?: Truth): void => {
+            if (!isScored(name)) return
             fixes.push(fix)
             if (truth && fix.timeS >= fromS && isUnderWay(truth)) errors.add(fix, truth)
         }
-        await locateFile({ ...source, options: { method, heightM }, onFix })
+        const { suspicions } = await locateFile({ ...source, options: { method, heightM }, smooth, onFix })
 
         let [row, fix, steps, covered] = [0, -1, 0, 0]
         for (let timeS = fromS; timeS <= (rows.at(-1)?.timeS ?? 0); timeS += COVERAGE_STEP_S) {
@@ -97,16 +123,32 @@ function moving(set: string, name: string, limit: Quantiles, heightM?: number): 
             steps++
             if (fix >= 0 && timeS - fixes[fix].timeS <= FRESH_S) covered++
         }
-        return scoreOf(errors, dimensions, covered / steps)
+        return { ...scoreOf(errors, dimensions, covered / steps), suspicions }
     }
-    return { name, dimensions, limit, score }
+    return { name: tag ? `${file}, tag ${tag}` : file, dimensions, moves: true, limit, minCovered, score }
 }
+
+const inSpace = { flies: true, dimensions: "3D" } as const
 
 export const RECORDINGS: readonly Recording[] = [
     hall,
-    moving("drone_flights", "tdoa_clear_0426", { p50: 0.22, p95: 0.55 }),
-    moving("drone_flights", "tdoa_obstacles_0426", { p50: 0.23, p95: 0.56 }),
-    moving("drone_flights", "twr_obstacles_0607", { p50: 0.22, p95: 0.47 }),
-    moving("outdoor_moving", "los_case3", { p50: 0.3, p95: 0.82 }, 1),
-    moving("outdoor_moving", "nlos_case3", { p50: 0.3, p95: 0.82 }, 1),
+    moving("drone_flights", "tdoa_clear_0426", { ...inSpace, limit: { p50: 0.22, p95: 0.55 } }),
+    moving("drone_flights", "tdoa_obstacles_0426", { ...inSpace, limit: { p50: 0.23, p95: 0.56 } }),
+    moving("drone_flights", "twr_obstacles_0607", { ...inSpace, limit: { p50: 0.22, p95: 0.47 } }),
+    moving("drone_imu", "tdoa3_clear_a_0425", { flies: true }),
+    moving("drone_imu", "tdoa3_metal_a_0426", { flies: true }),
+    moving("linktrack_drone", "flight1", { flies: true, limit: { p50: 0.04, p95: 0.08 } }),
+    moving("starloc", "fast_s1", { tag: "1", limit: { p50: 0.07, p95: 0.19 } }),
+    moving("starloc", "fast_s1", { tag: "2", limit: { p50: 0.07, p95: 0.19 } }),
+    moving("starloc", "four_3d", {}),
+    moving("isas_walk", "walk1", { limit: { p50: 0.1, p95: 0.28 } }),
+    moving("labyrinth", "robot", { heightM: 0, limit: { p50: 0.13, p95: 0.37 }, minCovered: 0.98 }),
+    moving("outdoor_moving", "los_case3", { heightM: 1, limit: { p50: 0.3, p95: 0.82 } }),
+    moving("outdoor_moving", "nlos_case3", { heightM: 1, limit: { p50: 0.3, p95: 0.82 } }),
 ]
+
+/** How much of the p95 smoothing takes away, as a geometric mean over pairs of scores without it and with it. */
+export function smoothingGain(pairs: readonly (readonly [plain: Score, smoothed: Score])[]): number {
+    const logarithms = pairs.map(([plain, smoothed]) => Math.log(smoothed.p95 / plain.p95))
+    return 1 - Math.exp(logarithms.reduce((sum, value) => sum + value) / pairs.length)
+}

@@ -5,8 +5,10 @@ import { ClockSync } from "../../../host/location/clock-sync.js"
 import { METRES_PER_TICK } from "../../../host/location/ranging.js"
 import { rangeBiasM } from "../../../host/location/signal.js"
 import { quantile } from "../../../host/report/errors.js"
+import { readAnchors } from "../../../host/tables/anchors.js"
+import { locateFile } from "../../../host/tables/locate-file.js"
 import { rangeFile } from "../../../host/tables/range-file.js"
-import { MIN_COVERED, RECORDINGS } from "../../../scripts/accuracy/recordings.js"
+import { MIN_SMOOTHING_GAIN, RECORDINGS, smoothingGain } from "../../../scripts/accuracy/recordings.js"
 import { lacksShared, shared } from "../../support/environment.js"
 
 function rowsOf(text) {
@@ -82,16 +84,52 @@ function tdoaScatter(packets, spacingS) {
 }
 
 describe.skipIf(lacksShared())("on real recordings", () => {
-    it.each(RECORDINGS)("$name is located within its limits", async recording => {
-        const score = await recording.score(shared("data"), "robust")
-        expect(score.p50).toBeLessThanOrEqual(recording.limit.p50)
-        expect(score.p95).toBeLessThanOrEqual(recording.limit.p95)
-        expect(score.covered).toBeGreaterThanOrEqual(MIN_COVERED)
+    const scores = new Map()
+    function scoreOf(recording) {
+        if (!scores.has(recording)) scores.set(recording, recording.score(shared("data"), {}))
+        return scores.get(recording)
+    }
+
+    it.each(RECORDINGS.filter(({ limit }) => limit))(
+        "$name is located within its limits",
+        async recording => {
+            const score = await scoreOf(recording)
+            expect(score.p50).toBeLessThanOrEqual(recording.limit.p50)
+            expect(score.p95).toBeLessThanOrEqual(recording.limit.p95)
+        },
+    )
+
+    it.each(RECORDINGS)("$name has fixes throughout, an honest sigma and no warning", async recording => {
+        const score = await scoreOf(recording)
+        expect(score.covered).toBeGreaterThanOrEqual(recording.minCovered)
         expect(score.withinTwoSigma).toBeGreaterThan(0.85)
+        expect(score.suspicions).toEqual([])
+    })
+
+    it("smoothing lowers the p95 of the moving tags", async () => {
+        const pairs = []
+        for (const recording of RECORDINGS.filter(({ moves }) => moves))
+            pairs.push([await scoreOf(recording), await recording.score(shared("data"), { smooth: true })])
+        expect(smoothingGain(pairs)).toBeGreaterThanOrEqual(MIN_SMOOTHING_GAIN)
+    })
+
+    it("a range of heights keeps a drone on the floor within the room, and sigma z covers what is left", async () => {
+        const [recording, folder] = ["tdoa_clear_0426", shared("data", "drone_flights")]
+        const { anchors } = await readAnchors(`${folder}/anchors.csv`, { recording })
+        const onFloor = []
+        await locateFile({
+            path: `${folder}/${recording}.csv`,
+            anchors,
+            options: { heightRangeM: [0, 3] },
+            onFix: (_, fix, [, , z]) => z < 0.5 && onFloor.push({ ...fix, errorM: Math.abs(fix.z - z) }),
+        })
+        expect(onFloor.length).toBeGreaterThan(200)
+        expect(onFloor.filter(({ z }) => z < 0 || z > 3)).toEqual([])
+        expect(onFloor.filter(fix => fix.errorM > 3 * fix.sigmaZM).length).toBeLessThan(0.05 * onFloor.length)
     })
 
     it("the thesis's method gives what an independent least squares does in the hall", async () => {
-        const { p50, p95 } = await RECORDINGS[0].score(shared("data"), "thesis")
+        const { p50, p95 } = await RECORDINGS[0].score(shared("data"), { method: "thesis" })
         expect(p50).toBeCloseTo(0.267, 2)
         expect(p95).toBeCloseTo(0.637, 2)
     })
