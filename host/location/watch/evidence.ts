@@ -35,9 +35,9 @@ const TRIVIAL_COST = 2.5
 const CONVINCING_COST = 5
 /** The most support for an error that a blocked path would cause too. */
 const BLOCKABLE_SUPPORT = 0.7
-/** Real radio paths have errors up to the first, which do little harm. Support is whole from the second. */
+/** Real radio paths have errors up to the first, which do little harm. Support is whole from one of the others. */
 const HARMLESS_M = 0.4
-const HARMFUL_M = 0.9
+const HARMFUL_M = { short: 0.75, long: 0.9 }
 const MAX_LAG = 10
 /** A mistake that would add this much loss keeps only this share of its support. */
 const REFUTING_COST = 16
@@ -95,7 +95,7 @@ export class Evidence {
                 explanation.cost > bearable
                     ? 0
                     : ramp(cost - explanation.cost, TRIVIAL_COST, CONVINCING_COST),
-                ramp(Math.abs(errorM), HARMLESS_M, HARMFUL_M),
+                ramp(Math.abs(errorM), HARMLESS_M, errorM < 0 ? HARMFUL_M.short : HARMFUL_M.long),
                 mistake.length === 1 && errorM > 0 ? BLOCKABLE_SUPPORT : 1,
             )
             const lead = Math.max(0, MAX_LAG + least - explanation.cost - rarityOf(explanation))

@@ -39,6 +39,9 @@ const SUSPECTED_COST = -5
 const LAG_WEIGHT = 1.5
 /** A track that is further than this from where the observations put the tag is in doubt. */
 const ASTRAY_M = 0.5
+/** A mistake hides wherever its errors happen to cancel, so this share of a doubt's variance outlasts each examination. */
+const KEPT_DOUBT = 0.3
+const LEAST_DOUBT_M = 0.2
 /** The chances are taken as less sure than they work out, since errors have heavier tails than the loss has. */
 const TEMPERING = 1.5
 
@@ -48,7 +51,7 @@ export class TagWatch {
     private readonly stuck: StuckRanges
     private examinedS = -Infinity
     private examinedLoss = 0
-    /** What the other possible places added to the covariance at the last examination. */
+    /** What the other possible places add to the covariance. */
     private doubt: Covariance | undefined
     private known: readonly Mistake<AnchorId>[] = []
     private undone: Mistake<Position>[] = []
@@ -102,12 +105,17 @@ export class TagWatch {
         const isDue = Math.abs(timeS - this.examinedS) >= EXAMINE_EVERY_S
         const loss = estimate?.loss ?? 0
         const isSudden = redundancy < SAFE_REDUNDANCY && loss > this.examinedLoss + SUDDEN_LOSS
-        if (isDue) this.site.passTime(timeS)
+        if (isDue) {
+            this.site.passTime(timeS)
+            this.examinedS = timeS
+            this.doubt =
+                sizeOf(this.doubt) > LEAST_DOUBT_M ? this.doubt?.map(value => value * KEPT_DOUBT) : undefined
+        }
         if (redundancy > 0 && (isDue || isSudden)) {
-            if (isDue) this.examinedS = timeS
             this.examinedLoss = loss
-            this.doubt = this.examine(problemOf(recent, timeS, offset, estimate), estimate?.position, isDue)
-        } else if (isDue) this.doubt = undefined
+            const doubt = this.examine(problemOf(recent, timeS, offset, estimate), estimate?.position, isDue)
+            if (sizeOf(doubt) > sizeOf(this.doubt)) this.doubt = doubt
+        }
         return this.doubt
     }
 
@@ -154,6 +162,9 @@ export class TagWatch {
         return this.ids.get(anchor) ?? NaN
     }
 }
+
+const sizeOf = (doubt: Covariance | undefined): number =>
+    doubt ? Math.sqrt(doubt[0] + doubt[4] + doubt[8]) : 0
 
 function problemOf(
     recent: readonly Observation[],
