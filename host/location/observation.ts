@@ -68,6 +68,15 @@ export function observe(
     return { kind, timeS, anchor, reference, valueM, syncedFrom, sigmaM, longKneeM, shortKneeM, hasPowers }
 }
 
+/** A copy with another value. A spread would give it another hidden class, which slows the fit by a third. */
+export function withValue(from: Observation, valueM: number): Observation {
+    const copy = observe(from.kind, from.timeS, valueM, from.anchor, from.reference, from.syncedFrom)
+    copy.longKneeM = from.longKneeM
+    copy.shortKneeM = from.shortKneeM
+    copy.hasPowers = from.hasPowers
+    return copy
+}
+
 /** Gives one round's observations their knees. `powers` are in the same order. */
 export function expectOutliers(observations: readonly Observation[], powers: readonly Powers[]): void {
     const gapsDb = powers.map(powerGapDb)

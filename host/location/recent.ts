@@ -1,5 +1,5 @@
 // A tag's newest observation of each anchor or pair, which together can be solved although they came one by one.
-import { expectedM, type Observation } from "./observation.js"
+import { expectedM, type Observation, withValue } from "./observation.js"
 import type { Position } from "./types.js"
 
 /** How long an observation helps to start or to support a track. */
@@ -43,6 +43,6 @@ export function carriedForward(
             position[2] + dt * velocity[2],
         ]
         const valueM = observation.valueM + expectedM(observation, position) - expectedM(observation, then)
-        return { ...observation, valueM }
+        return withValue(observation, valueM)
     })
 }

@@ -43,6 +43,7 @@ const RIVAL_RESIDUALS = 10
 /** How far out the knees start from a closed form's answer, and from the middle of the room. */
 const SEED_SLACK_M = 0.5
 const MIDDLE_SLACK_M = 1
+const SPURIOUS_COST_RATIO = 3
 const POOR_SIGMAS = 1.5
 /** Among more observations than this, one bad value does not lead the search astray. */
 const MAX_LEFT_OUT = 12
@@ -103,6 +104,12 @@ export class Solver {
         // Where only one side of the anchors is possible, a seed and its mirror image lead to the same place.
         const oneSided = heightM === undefined && layout.side === "certain" && seeds.length === 2
         if (oneSided && distanceM(seeds[0], mirrorOf(layout, seeds[1])) < SAME_PLACE_M) seeds.pop()
+        if (seeds.length === 2 && redundancyOf(this.space, problem.observations) >= AMPLE_REDUNDANCY) {
+            // Among plenty of observations, a root that fits far worse than the other is only the equations' second.
+            const [first, second] = seeds.map(seed => this.rate(seed, problem).cost)
+            if (Math.max(first, second) > SPURIOUS_COST_RATIO * (Math.min(first, second) + 1))
+                seeds.splice(first > second ? 0 : 1, 1)
+        }
         return seeds.map(seed => this.descendFrom(seed, problem, SEED_SLACK_M))
     }
 

@@ -1,7 +1,7 @@
 // Tries each single mistake on observations that contradict each other: without each anchor in turn, and with each
 // two anchors exchanged. This is the solution separation of satellite navigation's integrity monitoring (RAIM).
 import { distanceM } from "../../geometry.js"
-import { expectedM, type Observation } from "../observation.js"
+import { expectedM, type Observation, withValue } from "../observation.js"
 import { type Problem, type Solution, Solver } from "../solver.js"
 import { redundancyOf, type Space } from "../space.js"
 import type { Position } from "../types.js"
@@ -48,14 +48,16 @@ export function without(mistake: Mistake<Position>, observations: readonly Obser
     const [a, b] = mistake
     if (!b) return observations.filter(({ anchor, reference }) => anchor !== a && reference !== a)
     return observations.map(observation => {
-        const { anchor, reference, syncedFrom } = observation
+        const { anchor, syncedFrom } = observation
         const moved = exchanged(anchor, a, b)
         // The anchor's clock was set by the sync's flight time along a path that it did not take.
         const lateM = syncedFrom
             ? distanceM(exchanged(syncedFrom, a, b), moved) - distanceM(syncedFrom, anchor)
             : 0
-        const valueM = observation.valueM + lateM
-        return { ...observation, anchor: moved, reference: reference && exchanged(reference, a, b), valueM }
+        const copy = withValue(observation, observation.valueM + lateM)
+        copy.anchor = moved
+        copy.reference &&= exchanged(copy.reference, a, b)
+        return copy
     })
 }
 

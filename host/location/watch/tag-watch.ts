@@ -3,7 +3,7 @@
 import { distanceM } from "../../geometry.js"
 import { allowFor, type Covariance, newCovariance, widened } from "../covariance.js"
 import type { Offset } from "../fit.js"
-import type { Observation } from "../observation.js"
+import { type Observation, withValue } from "../observation.js"
 import type { Estimate } from "../precision.js"
 import { carriedForward } from "../recent.js"
 import { DECISIVE_SCORE, type Problem } from "../solver.js"
@@ -175,9 +175,12 @@ function problemOf(
     const present = estimate?.velocity
         ? carriedForward(recent, timeS, estimate.position, estimate.velocity)
         : recent
-    const observations = present.map(each =>
-        each.hasPowers ? each : { ...each, longKneeM: Math.max(each.longKneeM, LASTING_KNEE_M) },
-    )
+    const observations = present.map(each => {
+        if (each.hasPowers) return each
+        const copy = withValue(each, each.valueM)
+        copy.longKneeM = Math.max(each.longKneeM, LASTING_KNEE_M)
+        return copy
+    })
     const meanM = Math.min(OFFSET.mostM, Math.max(OFFSET.leastM, offset.meanM))
     return { observations, timeS, offset: { meanM, sigmaM: OFFSET.sigmaM } }
 }
