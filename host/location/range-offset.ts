@@ -15,8 +15,8 @@ const UNCALIBRATED = [
 ]
 const CALIBRATED_CHANCE = 1 - UNCALIBRATED.reduce((sum, { chance }) => sum + chance, 0)
 /** As the chance that there is an offset goes from the first to the second, it is taken off: from none of it to all. */
-const DOUBTED = 0.5
-const BELIEVED = 0.85
+const DOUBTED = 0.6
+const BELIEVED = 0.9
 /** Estimates within this distance are of one place, which keeps the mean of about so many of them. */
 const PLACE_M = 0.3
 const PLACE_MEMORY = 10

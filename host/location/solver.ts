@@ -173,13 +173,14 @@ export class Solver {
         const unlikely = heightM === undefined && (layout.side || !heightRangeM) && isUnlikely(layout, state)
         const placeCost = unlikely ? UNLIKELY_SCORE : 0
         // The size of the errors is not taken as known: a fit to millimetres beats one to centimetres. But with few
-        // values to show their size, errors that are far beyond the usual must count against a fit too.
+        // ranges to show their size, errors that are far beyond the usual must count against a fit too.
+        const isFew = redundancy < AMPLE_REDUNDANCY && observations[0].kind === "range"
         const fitScore = ((redundancy + 1) / 2) * Math.log(squaresM2 + BEST_RESIDUAL_M ** 2)
         return {
             position,
             offsetM: state[OFFSET],
             cost: cost + placeCost,
-            score: fitScore + (redundancy < AMPLE_REDUNDANCY ? cost / 2 : 0) + placeCost,
+            score: fitScore + (isFew ? cost / 2 : 0) + placeCost,
             rmsResidualM: Math.sqrt(squaresM2 / Math.max(1, redundancy)),
         }
     }

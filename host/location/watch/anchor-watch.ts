@@ -44,7 +44,9 @@ export class AnchorWatch {
     private readonly stuck = new Map<AnchorId, { rangeM: number; leftS: number }>()
     private nowS = NaN
     private current: Suspicion[] = []
-    /** Of each rival in a finding: how far it is behind the likeliest. */
+    private suspected = new Set<Mistake<AnchorId>>()
+    /** Of the findings, also those too young to be told: their anchors, and how far each rival is behind the likeliest. */
+    private doubted = new Set<AnchorId>()
     private lags = new Map<string, number>()
     private readonly history = new Map<string, { suspicion: Suspicion; seconds: number }>()
 
@@ -58,7 +60,7 @@ export class AnchorWatch {
         const isShort = this.history.size === 0 && this.evidence.seconds < SHORT_RUN_S
         const longestFirst = [...this.history.values()].sort((a, b) => b.seconds - a.seconds)
         const found = isShort
-            ? this.suspicionsOf(this.findings(WHOLLY), WHOLLY)
+            ? this.suspicionsOf(this.findings(this.evidence.cases(), WHOLLY), WHOLLY)
             : longestFirst.map(each => each.suspicion)
         const kept: Suspicion[] = []
         for (const suspicion of found.toSorted((a, b) => SURENESS[b.kind] - SURENESS[a.kind]))
@@ -71,11 +73,14 @@ export class AnchorWatch {
         return this.lags.size > 0 ? this.lags.get(keyOf(mistake)) : undefined
     }
 
+    /** @internal Whether it has watched long enough to suspect something, and does not. */
+    get isContent(): boolean {
+        return this.current.length === 0 && this.evidence.seconds > 2 * BENEFIT.seconds
+    }
+
     /** @internal Whether any of these anchors may be misplaced or delayed. */
     doubts(ids: readonly AnchorId[]): boolean {
-        return this.current.some(
-            ({ kind, anchors }) => kind !== "stuck" && anchors.some(id => ids.includes(id)),
-        )
+        return this.doubted.size > 0 && ids.some(id => this.doubted.has(id))
     }
 
     /** @internal */
@@ -108,12 +113,19 @@ export class AnchorWatch {
                 seconds / (seconds + BENEFIT.seconds),
                 examinations / (examinations + BENEFIT.examinations),
             )
-        const findings = this.findings(trust)
+        const cases = this.evidence.cases()
+        const findings = this.findings(cases, trust)
+        // Sigma does not wait for the benefit of the doubt to run out.
+        const early = this.findings(cases, WHOLLY)
+        this.doubted = new Set(
+            early.flatMap(({ candidates }) => candidates.flatMap(({ mistake }) => mistake)),
+        )
         this.lags = new Map(
-            findings.flatMap(({ rivals }) =>
+            early.flatMap(({ rivals }) =>
                 rivals.map(({ mistake, lag }) => [keyOf(mistake), lag - rivals[0].lag]),
             ),
         )
+        this.suspected = new Set(findings.flatMap(({ rivals }) => rivals.map(({ mistake }) => mistake)))
         const known = findings.flatMap(({ candidates }) =>
             candidates.length === 1 ? [candidates[0].mistake] : [],
         )
@@ -129,11 +141,11 @@ export class AnchorWatch {
         }
     }
 
-    private findings(trust: Trust): Finding[] {
+    private findings(cases: readonly Case[], trust: Trust): Finding[] {
         const isSuspected = ({ mistake, support, examinations }: Case): boolean =>
-            support * trust(examinations) >= (this.lagOf(mistake) === undefined ? SUSPECTED : CLEARED)
+            support * trust(examinations) >= (this.suspected.has(mistake) ? CLEARED : SUSPECTED)
         const findings: Finding[] = []
-        let open = this.evidence.cases().filter(({ mistake }) => !mistake.some(id => this.stuck.has(id)))
+        let open = cases.filter(({ mistake }) => !mistake.some(id => this.stuck.has(id)))
         for (let first; (first = open.find(isSuspected));) {
             const { company, mistake, support, redundancy } = first
             // Mistakes among anchors that are not heard together are no rivals, but findings of their own.

@@ -1,15 +1,15 @@
 // One tag's part in watching the anchors. It examines the tag's recent observations, tells the site's watch what
 // it finds, widens the tag's covariance to every place that is still possible, and undoes a mistake that is known.
-import { distanceM } from "../../geometry.js"
-import { allowFor, type Covariance, newCovariance, widened } from "../covariance.js"
+import { type Covariance, widened } from "../covariance.js"
 import type { Offset } from "../fit.js"
 import { type Observation, withValue } from "../observation.js"
 import type { Estimate } from "../precision.js"
 import { carriedForward } from "../recent.js"
-import { DECISIVE_SCORE, type Problem } from "../solver.js"
+import type { Problem } from "../solver.js"
 import { redundancyOf, type Space } from "../space.js"
 import type { AnchorId, Position } from "../types.js"
 import type { AnchorWatch } from "./anchor-watch.js"
+import { covers, placeOf, spreadOf } from "./doubt.js"
 import {
     anchorsOf,
     bearableCost,
@@ -17,40 +17,37 @@ import {
     type Explanation,
     meanSquareErrorM2,
     type Mistake,
-    rarityOf,
     usualCost,
     without,
 } from "./explanations.js"
 import { StuckRanges } from "./stuck-ranges.js"
 
 const EXAMINE_EVERY_S = 0.5
-/** In between, a loss that has grown by this much is examined at once, unless so many anchors outvote any one. */
+/**
+ * In between, a loss that has grown by this much is examined at once, and a doubt is renewed this often,
+ * unless there is so much redundancy that the others outvote any one anchor.
+ */
 const SUDDEN_LOSS = 2
+const RENEW_EVERY_S = 0.15
 const SAFE_REDUNDANCY = 5
 /** Without powers the tracker takes most paths to be blocked. An error that lasts gets less of that benefit. */
 const LASTING_KNEE_M = 0.2
 /** A mistake may have led the learnt offset astray, so it is taken as this loose, and as one that delays can cause. */
 const OFFSET = { leastM: -0.1, mostM: 0.8, sigmaM: 0.22 }
-/** The logarithm of the odds against a blocked path, against a mistake, and against the likeliest suspected one. */
-const BLOCKED_COST = 0.5
-const MISTAKE_COST = 2.5
-const SUSPECTED_COST = -5
-/** A suspected mistake's lag is a mean over many examinations, so it counts for more than one's loss. */
-const LAG_WEIGHT = 1.5
-/** A track that is further than this from where the observations put the tag is in doubt. */
-const ASTRAY_M = 0.5
 /** A mistake hides wherever its errors happen to cancel, so this share of a doubt's variance outlasts each examination. */
 const KEPT_DOUBT = 0.3
 const LEAST_DOUBT_M = 0.2
-/** The chances are taken as less sure than they work out, since errors have heavier tails than the loss has. */
-const TEMPERING = 1.5
+/** A tag cannot jump. For this long after its observations bore out its track, it is within this distance of it. */
+const BORNE_OUT = { seconds: 2.2, reachM: 1.5 }
 
 export class TagWatch {
     private readonly ids: ReadonlyMap<Position, AnchorId>
     private readonly explainer: Explainer
     private readonly stuck: StuckRanges
     private examinedS = -Infinity
+    private renewedS = -Infinity
     private examinedLoss = 0
+    private borneOutS = -Infinity
     /** What the other possible places add to the covariance. */
     private doubt: Covariance | undefined
     private known: readonly Mistake<AnchorId>[] = []
@@ -104,24 +101,30 @@ export class TagWatch {
         const redundancy = redundancyOf(this.space, recent)
         const isDue = Math.abs(timeS - this.examinedS) >= EXAMINE_EVERY_S
         const loss = estimate?.loss ?? 0
-        const isSudden = redundancy < SAFE_REDUNDANCY && loss > this.examinedLoss + SUDDEN_LOSS
+        const isStale = sizeOf(this.doubt) > LEAST_DOUBT_M && timeS - this.renewedS >= RENEW_EVERY_S
+        const isUrgent = redundancy < SAFE_REDUNDANCY && (isStale || loss > this.examinedLoss + SUDDEN_LOSS)
         if (isDue) {
             this.site.passTime(timeS)
             this.examinedS = timeS
             this.doubt =
                 sizeOf(this.doubt) > LEAST_DOUBT_M ? this.doubt?.map(value => value * KEPT_DOUBT) : undefined
         }
-        if (redundancy > 0 && (isDue || isSudden)) {
+        if (redundancy > 0 && (isDue || isUrgent)) {
+            this.renewedS = timeS
             this.examinedLoss = loss
-            const doubt = this.examine(problemOf(recent, timeS, offset, estimate), estimate?.position, isDue)
+            const doubt = this.examine(problemOf(recent, timeS, offset, estimate), estimate, isDue)
             if (sizeOf(doubt) > sizeOf(this.doubt)) this.doubt = doubt
         }
         return this.doubt
     }
 
-    private examine(problem: Problem, near: Position | undefined, counts: boolean): Covariance | undefined {
+    private examine(
+        problem: Problem,
+        estimate: Estimate | undefined,
+        counts: boolean,
+    ): Covariance | undefined {
         const { explainer, site } = this
-        const given = explainer.asGiven(problem, near)
+        const given = explainer.asGiven(problem, estimate?.position)
         if (!given) return undefined
         const redundancy = redundancyOf(this.space, problem.observations)
         const heard = anchorsOf(problem.observations).map(anchor => this.idOf(anchor))
@@ -134,28 +137,23 @@ export class TagWatch {
             }),
         )
         if (counts) site.noteExamination({ heard, redundancy, cost: given.cost, explanations })
-        if (!near || (!isDoubtful && distanceM(given.position, near) < ASTRAY_M)) return undefined
-        const places = explanations.map(each => ({
-            ...each,
-            cost: each.cost + this.oddsAgainst(each, given.cost),
-        }))
-        const spread = spreadOf([given, ...places], near)
-        if ([given, ...explanations].some(({ cost }) => cost <= bearableCost(redundancy))) return spread
+        if (!estimate) return undefined
+
+        const isAstray = !covers(estimate, given.position)
+        const bearable = bearableCost(redundancy)
+        const isBorneOut =
+            !!estimate.velocity &&
+            !isSuspected &&
+            Math.abs(problem.timeS - this.borneOutS) <= BORNE_OUT.seconds
+        if (!isAstray && given.cost <= (isBorneOut ? bearable : usualCost(redundancy)))
+            this.borneOutS = problem.timeS
+        if (!isDoubtful && !isAstray) return undefined
+        const places = explanations.map(each => placeOf(each, given.cost, site.lagOf(each.mistake)))
+        const spread = spreadOf([given, ...places], estimate, isBorneOut ? BORNE_OUT.reachM : Infinity)
+        if (isBorneOut || site.isContent || [given, ...explanations].some(({ cost }) => cost <= bearable))
+            return spread
         // Where nothing explains the observations, none of those places need be right.
         return widened(this.space, spread, meanSquareErrorM2(problem.observations, given))
-    }
-
-    private oddsAgainst(explanation: Explanation<AnchorId>, givenCost: number): number {
-        const { mistake, errorM, cost } = explanation
-        // In a symmetric layout some swap always fits as well as none, and is no reason for doubt.
-        const isIdle = mistake.length === 2 && cost > givenCost - DECISIVE_SCORE
-        const unsuspected = isIdle
-            ? Infinity
-            : mistake.length === 1 && errorM > 0
-              ? BLOCKED_COST
-              : MISTAKE_COST
-        const suspected = SUSPECTED_COST + LAG_WEIGHT * (this.site.lagOf(mistake) ?? Infinity)
-        return rarityOf(explanation) + Math.min(unsuspected, suspected)
     }
 
     private idOf(anchor: Position): AnchorId {
@@ -183,14 +181,4 @@ function problemOf(
     })
     const meanM = Math.min(OFFSET.mostM, Math.max(OFFSET.leastM, offset.meanM))
     return { observations, timeS, offset: { meanM, sigmaM: OFFSET.sigmaM } }
-}
-
-/** The covariance of places about one, each with the chance that its cost gives it. */
-function spreadOf(places: readonly { position: Position; cost: number }[], about: Position): Covariance {
-    const least = Math.min(...places.map(({ cost }) => cost))
-    const weights = places.map(({ cost }) => Math.exp((least - cost) / TEMPERING))
-    const total = weights.reduce((sum, weight) => sum + weight)
-    const spread = newCovariance()
-    places.forEach(({ position }, i) => allowFor(spread, about, position, weights[i] / total))
-    return spread
 }
