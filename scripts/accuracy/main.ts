@@ -8,7 +8,7 @@ import { note } from "../../host/text/terminal.js"
 import { MIN_SMOOTHING_GAIN, RECORDINGS, type Score, smoothingGain } from "./recordings.js"
 
 const metres = (error: Quantiles | undefined, digits = 3): string =>
-    error ? `${error.p50.toFixed(digits)} / ${error.p95.toFixed(digits)}` : ""
+    error && error.p50 >= 0 ? `${error.p50.toFixed(digits)} / ${error.p95.toFixed(digits)}` : ""
 const verdict = (met: boolean): string => (met ? "ok" : "MISSED")
 const percent = (share: number): string => `${(100 * share).toFixed(1)} %`
 
@@ -28,6 +28,7 @@ async function main(args: string[]): Promise<boolean> {
             "Smoothed",
             "Time with a fix",
             "Within 2 sigma",
+            "Sigma / error",
             "",
         ],
     ]
@@ -50,6 +51,7 @@ async function main(args: string[]): Promise<boolean> {
             ...errors,
             percent(score.covered),
             percent(score.withinTwoSigma),
+            score.sigmaRatio.toFixed(1),
             verdict(met),
         ])
         warnings.push(...score.suspicions.map(each => `${name}: ${describeSuspicion(each).message}`))

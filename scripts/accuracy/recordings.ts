@@ -3,7 +3,7 @@
 import { join } from "node:path"
 import type { Fix, LocatorOptions } from "../../host/location/types.js"
 import type { Suspicion } from "../../host/location/watch/suspicion.js"
-import { ErrorSummary, type Quantiles, type Truth } from "../../host/report/errors.js"
+import { Distribution, ErrorSummary, type Quantiles, type Truth } from "../../host/report/errors.js"
 import { readAnchors } from "../../host/tables/anchors.js"
 import { locateFile } from "../../host/tables/locate-file.js"
 import { measurementReader, type MeasurementRow, measurementTable } from "../../host/tables/measurements.js"
@@ -13,6 +13,8 @@ export interface Score extends Quantiles {
     /** The share of the scored time that has a fix. */
     covered: number
     withinTwoSigma: number
+    /** The median of the estimated errors over that of the horizontal ones. For normal errors it is 1.2 to 1.5. */
+    sigmaRatio: number
     suspicions: readonly Suspicion[]
 }
 
@@ -36,13 +38,30 @@ const AIRBORNE_M = 0.5
 /** Every link of the hall has samples below this number. */
 const HALL_SAMPLES = 30
 
-function scoreOf(
-    errors: ErrorSummary,
-    dimensions: Recording["dimensions"],
-    covered: number,
-): Omit<Score, "suspicions"> {
-    const quantiles = (dimensions === "2D" ? errors.error2d() : errors.error3d()) ?? { p50: NaN, p95: NaN }
-    return { ...quantiles, covered, withinTwoSigma: errors.withinTwoSigma() ?? NaN }
+class Scoring {
+    readonly errors = new ErrorSummary()
+    private readonly sigmas = new Distribution()
+
+    add(fix: Fix, truth: Truth): void {
+        this.errors.add(fix, truth)
+        this.sigmas.add(fix.sigmaM)
+    }
+
+    score(dimensions: Recording["dimensions"], covered: number, suspicions: Suspicion[]): Score {
+        const { errors } = this
+        const quantiles = (dimensions === "2D" ? errors.error2d() : errors.error3d()) ?? {
+            p50: NaN,
+            p95: NaN,
+        }
+        const sigmaRatio = this.sigmas.at([0.5])[0] / errors.horizontal.at([0.5])[0]
+        return {
+            ...quantiles,
+            covered,
+            withinTwoSigma: errors.withinTwoSigma() ?? NaN,
+            sigmaRatio,
+            suspicions,
+        }
+    }
 }
 
 async function readSites(path: string): Promise<Map<string, Truth>> {
@@ -66,7 +85,7 @@ const hall: Recording = {
     async score(folder, { method }) {
         const file = (name: string): string => join(folder, this.name, name)
         const sites = await readSites(file("sites.csv"))
-        const errors = new ErrorSummary()
+        const scoring = new Scoring()
         const { suspicions } = await locateFile({
             path: file("ranges.csv"),
             anchors: (await readAnchors(file("anchors.csv"))).anchors,
@@ -74,10 +93,10 @@ const hall: Recording = {
             options: { method, heightM: 1.5, filter: "none" },
             onFix(tag, fix) {
                 const truth = sites.get(tag)
-                if (truth && fix.timeS < HALL_SAMPLES) errors.add(fix, truth)
+                if (truth && fix.timeS < HALL_SAMPLES) scoring.add(fix, truth)
             },
         })
-        return { ...scoreOf(errors, "2D", errors.count / (sites.size * HALL_SAMPLES)), suspicions }
+        return scoring.score("2D", scoring.errors.count / (sites.size * HALL_SAMPLES), suspicions)
     },
 }
 
@@ -106,12 +125,12 @@ function moving(set: string, file: string, run: Run): Recording {
         )
         const fromS = (rows.find(row => isUnderWay(row.truth))?.timeS ?? Infinity) + SETTLING_S
 
-        const errors = new ErrorSummary()
+        const scoring = new Scoring()
         const fixes: Fix[] = []
         const onFix = (name: string, fix: Fix, truth?: Truth): void => {
             if (!isScored(name)) return
             fixes.push(fix)
-            if (truth && fix.timeS >= fromS && isUnderWay(truth)) errors.add(fix, truth)
+            if (truth && fix.timeS >= fromS && isUnderWay(truth)) scoring.add(fix, truth)
         }
         const { suspicions } = await locateFile({ ...source, options: { method, heightM }, smooth, onFix })
 
@@ -123,7 +142,7 @@ function moving(set: string, file: string, run: Run): Recording {
             steps++
             if (fix >= 0 && timeS - fixes[fix].timeS <= FRESH_S) covered++
         }
-        return { ...scoreOf(errors, dimensions, covered / steps), suspicions }
+        return scoring.score(dimensions, covered / steps, suspicions)
     }
     return { name: tag ? `${file}, tag ${tag}` : file, dimensions, moves: true, limit, minCovered, score }
 }

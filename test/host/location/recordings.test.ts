@@ -103,6 +103,7 @@ describe.skipIf(lacksShared())("on real recordings", () => {
         const score = await scoreOf(recording)
         expect(score.covered).toBeGreaterThanOrEqual(recording.minCovered)
         expect(score.withinTwoSigma).toBeGreaterThan(0.85)
+        expect(score.sigmaRatio).toBeLessThan(3.5)
         expect(score.suspicions).toEqual([])
     })
 
