@@ -11,7 +11,7 @@ import type { Site } from "./site.js"
 /** A node's settings from `Settings.CpuPercent` up to `Settings.Slot`, in hex. It is the same on every node. */
 export type HeldTiming = string
 
-const HELD_BYTES = Settings.Anchors - Settings.CpuPercent
+const HELD_BYTES = Settings.Network - Settings.CpuPercent
 /** The range of a site's `cpuFactor`. */
 const CPU_FACTOR = { least: 0.25, most: 20 }
 /** Each is several times what the slowest radio takes on the slowest processor. */
@@ -74,8 +74,8 @@ export function timingFor(site: Site, bytes: Uint8Array): HeldTiming | undefined
 function heldPartOf(bytes: Buffer): Buffer | undefined {
     if (bytes.length === HELD_BYTES) return bytes
     if (bytes.length === HeldSchedule.Length) return bytes.subarray(HeldSchedule.Settings, -CHECK_BYTES)
-    const isStored = bytes.length >= Settings.Anchors && bytes[Settings.Version] === 2
-    return isStored ? bytes.subarray(Settings.CpuPercent, Settings.Anchors) : undefined
+    const isStored = bytes.length >= Settings.Network && bytes[Settings.Version] > 1
+    return isStored ? bytes.subarray(Settings.CpuPercent, Settings.Network) : undefined
 }
 
 /**

@@ -34,8 +34,17 @@ function checkSite(source: JsonSource, overrides: SiteOverrides): Site {
     const file = check(siteSchema, source)
     const { mode = file.mode, radio = file.radio, uplink = file.uplink } = overrides
     const site = { ...file, mode, radio, uplink }
-    const faults = [...nodeFaults(site), ...heightFaults(site), ...slotFaults(site)]
+    const faults = [...versionFaults(site), ...nodeFaults(site), ...heightFaults(site), ...slotFaults(site)]
     return faults.length ? refuse(source, faults) : site
+}
+
+function* versionFaults(site: Site): Generator<JsonFault> {
+    if (site.version === 1 && site.network !== undefined)
+        yield {
+            path: ["network"],
+            message:
+                'the frames of a version 1 site have no room for it; set "version": 2, and flash every board once',
+        }
 }
 
 function* nodeFaults(site: Site): Generator<JsonFault> {

@@ -109,6 +109,12 @@ export const siteSchema = z.strictObject({
     name: label.default("Site"),
     mode: z.enum(MODES).default("twr"),
     radio: z.union([z.enum(["long-range", "fast"]), radioObjectSchema]).default("long-range"),
+    network: z
+        .int()
+        .min(1)
+        .max(65534)
+        .optional()
+        .describe("Sites with different ones take no notice of each other's frames; needs version 2"),
     anchors: z
         .array(fixedNode)
         .max(MAX_ANCHORS, `a site has at most ${MAX_ANCHORS} anchors; remove some or split the site`),

@@ -5,6 +5,7 @@ import { NO_RANK } from "../../src/protocol/frames.js"
 import { Role } from "../../src/protocol/records.js"
 import {
     anchorsOffset,
+    LATEST_SETTINGS_VERSION,
     LINK_SETTINGS_KEY,
     LinkSettings,
     RadioFlag,
@@ -12,6 +13,10 @@ import {
     Settings,
     SETTINGS_KEY,
     LINK_SETTINGS_VERSION,
+    Standing,
+    STANDING_KEY,
+    STANDING_VERSION,
+    StandingFlag,
 } from "../../src/protocol/settings.js"
 import { InputError } from "../errors.js"
 import { modeOf } from "./modes/modes.js"
@@ -28,12 +33,51 @@ export const ROLE_CODES: Record<RoleName, Role> = {
 /** Values by key. A key whose value is undefined must be absent from the board. */
 export type StoredSettings = Record<string, Uint8Array | undefined>
 
-/** `siteKey` is needed only for a node that reports over WiFi. */
-export function nodeSettings(site: Site, schedule: Schedule, id: number, siteKey?: string): StoredSettings {
+/** Where a node stands among the changes of its site. */
+export interface ChangeNumbers {
+    /** The number of the change that its settings are from. A site begins at 0. */
+    change: number
+    /** It takes only a change with a higher serial number. */
+    serial: number
+}
+
+/**
+ * What flashing stores on a board. A node on WiFi needs `siteKey`. Any other works without, but then takes no
+ * change from `uwb apply`.
+ */
+export function nodeSettings(
+    site: Site,
+    schedule: Schedule,
+    id: number,
+    siteKey?: string,
+    numbers: ChangeNumbers = { change: 0, serial: 0 },
+): StoredSettings {
     const node = nodeById(site, id)
     return {
         [SETTINGS_KEY]: encodeSettings(site, schedule, node),
         [LINK_SETTINGS_KEY]: uplinkOf(site, node) === "wifi" ? encodeLink(site, node, siteKey) : undefined,
+        [STANDING_KEY]: site.version > 1 && siteKey ? encodeStanding(siteKey, numbers) : undefined,
+    }
+}
+
+function encodeStanding(siteKey: string, { change, serial }: ChangeNumbers): Buffer {
+    const bytes = Buffer.alloc(Standing.Length)
+    bytes[Standing.Version] = STANDING_VERSION
+    bytes[Standing.Flags] = StandingFlag.Flashed
+    bytes.writeUInt16LE(change, Standing.Change)
+    bytes.writeUInt32LE(serial, Standing.Serial)
+    bytes.set(linkKey(siteKey), Standing.Key)
+    return bytes
+}
+
+/** Reads the value under a board's `STANDING_KEY`. `key` is as `linkKey` gives it. */
+export function decodeStanding(value: Uint8Array | undefined): (ChangeNumbers & { key: Buffer }) | undefined {
+    const bytes = Buffer.from(value ?? [])
+    if (bytes.length < Standing.Length || bytes[Standing.Version] !== STANDING_VERSION) return undefined
+    return {
+        change: bytes.readUInt16LE(Standing.Change),
+        serial: bytes.readUInt32LE(Standing.Serial),
+        key: bytes.subarray(Standing.Key, Standing.Length),
     }
 }
 
@@ -62,7 +106,7 @@ export function planDigest(site: Site): number {
     ).readUInt32LE(0)
 }
 
-/** The HMAC key of the TCP link. */
+/** The HMAC key of the TCP link, and of changes. */
 export function linkKey(siteKey: string): Buffer {
     return sha256(siteKey)
 }
@@ -76,9 +120,10 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
     const mode = modeOf(site)
     const anchors = isTag && mode.hasRounds ? site.anchors : []
     const rank = schedule.syncSenders.indexOf(node.id)
-    const anchorsAt = anchorsOffset(site.version)
+    const version = site.network === undefined ? site.version : LATEST_SETTINGS_VERSION
+    const anchorsAt = anchorsOffset(version)
     const bytes = Buffer.alloc(anchorsAt + 2 * anchors.length)
-    bytes[Settings.Version] = site.version
+    bytes[Settings.Version] = version
     bytes[Settings.Role] = ROLE_CODES[node.role]
     bytes.writeUInt16LE(node.id, Settings.Id)
     bytes[Settings.Mode] = mode.code
@@ -102,6 +147,7 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
     bytes[Settings.Synced] = schedule.syncSenders.length ? 1 : 0
     bytes[Settings.RoundSize] = mode.hasRounds ? schedule.roundSize : 0
     if (site.version > 1) bytes.writeUInt32LE(planDigest(site), Settings.PlanDigest)
+    if (site.network !== undefined) bytes.writeUInt16LE(site.network, Settings.Network)
     anchors.forEach((anchor, i) => bytes.writeUInt16LE(anchor.id, anchorsAt + 2 * i))
     return bytes
 }
@@ -122,7 +168,7 @@ function encodeLink(site: Site, node: SiteNode, siteKey?: string): Buffer {
     return bytes
 }
 
-function encodeRadio(radio: RadioConfig): Buffer {
+export function encodeRadio(radio: RadioConfig): Buffer {
     const bytes = Buffer.alloc(RadioSettings.Length)
     bytes[RadioSettings.Channel] = radio.channel
     bytes[RadioSettings.PrfMHz] = radio.prfMHz

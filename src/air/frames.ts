@@ -4,16 +4,14 @@ import { frame, readFrame } from "../dw1000/receiver.js"
 import { OutgoingFrame } from "../dw1000/transmitter.js"
 import { interrupt } from "../platform/commands.js"
 import { count } from "../platform/counters.js"
-import { ownId, ownRank } from "../platform/settings.js"
+import { network, ownId, ownPrefix, ownRank } from "../platform/settings.js"
 import {
     Blink,
     BLINK_FRAME_CONTROL,
     DATA_FRAME_CONTROL,
-    EUI_PREFIX,
     FunctionCode,
     Header,
     NO_RANK,
-    PAN_ID,
 } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
 
@@ -31,7 +29,7 @@ export function newDataFrame(code: FunctionCode, length: number): OutgoingFrame 
     requireDone(BootStep.LoadSettings, "newDataFrame")
     const made = new OutgoingFrame(length)
     made.bytes.setAt(Header.Control, "u16", DATA_FRAME_CONTROL)
-    made.bytes.setAt(Header.Pan, "u16", PAN_ID)
+    made.bytes.setAt(Header.Pan, "u16", network)
     made.bytes.setAt(Header.Source, "u16", ownId)
     made.bytes[Header.Function] = code
     return made
@@ -50,7 +48,7 @@ export function newBlinkFrame(): OutgoingFrame {
     made.bytes[Blink.Control] = BLINK_FRAME_CONTROL
     made.bytes.setAt(Blink.Source, "u16", ownId)
     made.bytes[Blink.Rank] = ownRank
-    made.bytes.setAt(Blink.Prefix, "u32", EUI_PREFIX)
+    made.bytes.setAt(Blink.Prefix, "u32", ownPrefix)
     return made
 }
 
@@ -74,11 +72,11 @@ export function putStamp(bytes: Buffer, at: number, stamp: number): void {
 export async function readKind(): Promise<FrameKind> {
     await readFrame()
     if (frame[Blink.Control] === BLINK_FRAME_CONTROL) {
-        if (frame.getAt(Blink.Prefix, "u32") === EUI_PREFIX)
+        if (frame.getAt(Blink.Prefix, "u32") === ownPrefix)
             return frame[Blink.Rank] === NO_RANK ? OtherFrame.Blink : OtherFrame.Sync
     } else if (
         frame.getAt(Header.Control, "u16") === DATA_FRAME_CONTROL &&
-        frame.getAt(Header.Pan, "u16") === PAN_ID
+        frame.getAt(Header.Pan, "u16") === network
     ) {
         const code = frame[Header.Function]
         if (code === FunctionCode.Call) interrupt()

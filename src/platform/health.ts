@@ -41,7 +41,7 @@ export function prepareHealth(role: Role): void {
     health = new OutgoingRecord(RecordKind.Health, Health.Length)
     hello = new OutgoingRecord(RecordKind.Hello, Hello.Length)
     schedule = new OutgoingRecord(RecordKind.Schedule, HeldSchedule.Length)
-    schedule.put(HeldSchedule.Settings, stored, Settings.CpuPercent, Settings.Anchors - Settings.CpuPercent)
+    schedule.put(HeldSchedule.Settings, stored, Settings.CpuPercent, Settings.Network - Settings.CpuPercent)
     const bytes = hello.bytes
     bytes[Hello.Role] = role
     bytes.setAt(Hello.FirmwareVersion, "u16", FIRMWARE_VERSION)

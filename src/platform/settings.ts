@@ -3,7 +3,7 @@ import * as ds from "@devicescript/core"
 import { digest } from "@devicescript/crypto"
 import { BootStep, noteDone, requireNotDone } from "../boot-order.js"
 import { headUs, RadioConfig } from "../protocol/air-time.js"
-import { NO_RANK } from "../protocol/frames.js"
+import { DEFAULT_NETWORK, euiPrefix, NO_RANK } from "../protocol/frames.js"
 import { Role, SettingsState } from "../protocol/records.js"
 import {
     anchorsOffset,
@@ -31,6 +31,8 @@ export let settingsDigest = 0
 export let anchorsAt: number = Settings.Anchors
 export let ownId = 0
 export let ownRank = NO_RANK
+export let network = 0
+export let ownPrefix = 0
 export let radio: RadioConfig
 /** Above 110 kbps a frame is over before anything can be done while it arrives. */
 export let shortFrames = false
@@ -90,6 +92,8 @@ export async function loadSettings(role: Role, modes: ModeTable): Promise<void> 
     ownId = bytes.getAt(Settings.Id, "u16")
     settingsState = bytes[Settings.Role] === role ? SettingsState.Valid : SettingsState.WrongRole
     ownRank = bytes[Settings.Rank]
+    network = version > 2 ? bytes.getAt(Settings.Network, "u16") : DEFAULT_NETWORK
+    ownPrefix = euiPrefix(network)
     radio = radioFrom(bytes.slice(Settings.Radio, Settings.Radio + RadioSettings.Length))
     shortFrames = radio.dataRateKbps !== 110
     headTicks = usToTicks(headUs(radio))

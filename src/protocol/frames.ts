@@ -10,8 +10,8 @@ export const MAX_ANCHORS = 32
 
 /** `41 88`: an IEEE 802.15.4 data frame with short addresses and one PAN. */
 export const DATA_FRAME_CONTROL = 0x8841
-/** `CA DE` on the air. */
-export const PAN_ID = 0xdeca
+/** The PAN id of a site without a `network`: `CA DE` on the air. */
+export const DEFAULT_NETWORK = 0xdeca
 
 export enum Header {
     Control = 0,
@@ -94,8 +94,12 @@ export enum EarlyArmer {
 export const CALL_HUSH_MS = 400
 
 export const BLINK_FRAME_CONTROL = 0xc5
-/** The upper half of every node's EUI: a locally administered address, 02:55:57:42. */
-export const EUI_PREFIX = 0x02555742
+
+/** The upper half of every node's EUI: a locally administered address, which is 02:55:57:42 by default. */
+export function euiPrefix(network: number): number {
+    return 0x02555742 ^ DEFAULT_NETWORK ^ network
+}
+
 /** The rank of a node that never sends syncs. It is what makes a frame a blink. */
 export const NO_RANK = 0xff
 

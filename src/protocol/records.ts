@@ -13,7 +13,7 @@ export const MAX_RECORD_BYTES = 74
 /** The last bytes of a record are the first bytes of the SHA-256 of all before them. */
 export const CHECK_BYTES = 4
 /** Raised whenever a release changes the firmware. A test pins the images of each version. */
-export const FIRMWARE_VERSION = 2
+export const FIRMWARE_VERSION = 3
 export const HEALTH_PERIOD_MS = 1000
 
 export enum RecordKind {
@@ -193,7 +193,7 @@ export const NOMINAL_PROBE_US = 520
 
 /** The schedule that a node really works to. */
 export enum HeldSchedule {
-    /** Its settings from `Settings.CpuPercent` up to `Settings.Anchors`, as they are stored. */
+    /** Its settings from `Settings.CpuPercent` up to `Settings.Network`, as they are stored. */
     Settings = 12,
     Length = 66,
 }

@@ -1,12 +1,16 @@
 // What a board stores about itself, as byte offsets. The host derives it from the site file. Each value is
 // raw bytes under one key of the runtime's settings service, so that it is replaced whole or not at all.
 
-/** The settings of a node have the version of its site. */
-export const LATEST_SETTINGS_VERSION = 2
+/** The settings of a node have the version of its site, or this one if the site has a `network`. */
+export const LATEST_SETTINGS_VERSION = 3
 export const LINK_SETTINGS_VERSION = 1
 export const SETTINGS_KEY = "uwb"
 /** Present only on a node that reports over WiFi. */
 export const LINK_SETTINGS_KEY = "uwb.link"
+/** Present only on a node of a version 2 site. Without it, only a cable changes the settings. */
+export const STANDING_KEY = "uwb.standing"
+export const STANDING_VERSION = 1
+export const KEY_BYTES = 32
 
 /** Each role's `main.ts` has a table with a row for every one. */
 export enum Mode {
@@ -72,13 +76,15 @@ export enum Settings {
     RoundSize = 67,
     /** 4 bytes, in version 2: a digest of the site's keys that the timing was planned from. */
     PlanDigest = 68,
+    /** 2 bytes, in version 3. Earlier ones have `DEFAULT_NETWORK`. */
+    Network = 72,
     /** On a two-way tag: the site's anchors, 2 bytes each, to the end. */
-    Anchors = 72,
+    Anchors = 74,
 }
 
-/** Version 1 has no `PlanDigest`, and its anchors begin there. */
+/** The anchors follow the last field that a version has. */
 export function anchorsOffset(version: number): number {
-    return version === 1 ? Settings.PlanDigest : Settings.Anchors
+    return version === 1 ? Settings.PlanDigest : version === 2 ? Settings.Network : Settings.Anchors
 }
 
 /**
@@ -96,4 +102,28 @@ export enum LinkSettings {
     Key = 3,
     /** The server's name or address, to the end. */
     Host = 35,
+}
+
+/** Where a node stands among the changes of its site (see changes.ts). */
+export enum Standing {
+    Version = 0,
+    /** `StandingFlag` */
+    Flags = 1,
+    /** 2 bytes: the number of the change that its settings are from. */
+    Change = 2,
+    /** 4 bytes: it takes only a change with a higher serial number. */
+    Serial = 4,
+    /** 2 bytes each, with `StandingFlag.Restarting`: the number of the change on trial, and how long that may last. */
+    TrialChange = 8,
+    TrialS = 10,
+    /** 32 bytes: the SHA-256 of the site's key. */
+    Key = 12,
+    Length = 44,
+}
+
+export enum StandingFlag {
+    /** The settings came by cable, so the other nodes may not have that change yet. */
+    Flashed = 1,
+    /** The program is restarting to try staged settings. It clears this before it uses them. */
+    Restarting = 2,
 }

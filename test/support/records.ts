@@ -4,7 +4,7 @@ import type { ExchangeStamps } from "../../host/location/ranging.js"
 import type { Schedule } from "../../host/site/schedule.js"
 import { linkKey, nodeSettings, settingsDigest } from "../../host/site/settings.js"
 import type { Site } from "../../host/site/site.js"
-import { EUI_PREFIX, NO_RANK } from "../../src/protocol/frames.js"
+import { NO_RANK } from "../../src/protocol/frames.js"
 import { LINK_VERSION } from "../../src/protocol/link.js"
 import {
     Activity,
@@ -92,7 +92,7 @@ export function arrivalRecord(
         bytes[ArrivalLayout.SequenceLow] = body.sequence
         bytes.writeUInt16LE(body.source, ArrivalLayout.Source)
         bytes[ArrivalLayout.Rank] = body.rank ?? NO_RANK
-        bytes.writeUInt32LE(EUI_PREFIX, ArrivalLayout.Source + 4)
+        bytes.writeUInt32LE(0x02555742, ArrivalLayout.Source + 4)
         bytes.writeUIntLE(body.sequence >>> 8, ArrivalLayout.SequenceHigh, 3)
         writeSignal(bytes, ArrivalLayout.Signal, body.stamp, signal)
     })
@@ -143,7 +143,7 @@ export function scheduleRecord(
     const settings = nodeSettings({ ...site, uplink: "serial" }, schedule, site.anchors[0].id)[SETTINGS_KEY]!
     change?.(settings)
     return record(RecordKind.Schedule, HeldSchedule.Length, header, bytes =>
-        bytes.set(settings.subarray(Settings.CpuPercent, Settings.Anchors), HeldSchedule.Settings),
+        bytes.set(settings.subarray(Settings.CpuPercent, Settings.Network), HeldSchedule.Settings),
     )
 }
 

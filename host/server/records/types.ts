@@ -75,7 +75,7 @@ export interface NoticeRecord extends Header {
 
 export interface ScheduleRecord extends Header {
     kind: "schedule"
-    /** The node's settings from `Settings.CpuPercent` up to `Settings.Anchors`. */
+    /** The node's settings from `Settings.CpuPercent` up to `Settings.Network`. */
     settings: Uint8Array
 }
 
