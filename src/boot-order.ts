@@ -5,6 +5,7 @@
 export enum BootStep {
     // Every node takes these, before the heap's holes are opened.
     CombHeap,
+    LoadStanding,
     LoadSettings,
     PrepareHealth,
     PrepareProbe,
@@ -29,6 +30,7 @@ let done = 0
 function nameOf(step: BootStep): string {
     const names: Record<BootStep, string> = {
         [BootStep.CombHeap]: "importing comb.ts",
+        [BootStep.LoadStanding]: "loadStanding",
         [BootStep.LoadSettings]: "loadSettings",
         [BootStep.PrepareHealth]: "prepareHealth",
         [BootStep.PrepareProbe]: "prepareProbe",

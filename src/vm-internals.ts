@@ -29,7 +29,7 @@ requireDone(BootStep.CombHeap, "every other import")
 export const spiXfer = (ds as unknown as Internals).spiXfer
 export const printLine = (ds as unknown as Internals).print
 export const digestOf = (
-    Buffer as unknown as { digest(key: undefined, name: string, parts: Buffer[]): Buffer }
+    Buffer as unknown as { digest(key: Buffer | undefined, name: string, parts: (Buffer | string)[]): Buffer }
 ).digest
 /** The level that `console.log` gives to `printLine`. */
 export const LOG_LEVEL = 62
@@ -45,13 +45,18 @@ export function boardConfigText(key: string): string | undefined {
 }
 
 /** The VM hands this hook every packet for the program. `startServer` would too, but announces twice a second. */
-export function onServerPacket(handler: (packet: ds.Packet) => void): void {
+export function onServerPacket(handler: (packet: ds.Packet) => Promise<void>): void {
     ;(ds as unknown as Internals)._onServerPacket = handler
 }
 
 /** The client gets no packet from now on, not even a reply. */
 export function detachClient(client: ds.Role): void {
     ;(client as unknown as { _onPacket: undefined })._onPacket = undefined
+}
+
+/** Undoes `detachClient`. */
+export function attachClient(client: ds.Role): void {
+    delete (client as unknown as { _onPacket?: undefined })._onPacket
 }
 
 /** Logs the error with its stack, which the host turns into TypeScript lines. */

@@ -5,6 +5,7 @@ import type { Problem } from "./problem.js"
 import type {
     ArrivalRecord,
     ExchangeRecord,
+    AnswerRecord,
     HealthRecord,
     HelloRecord,
     NoticeRecord,
@@ -125,6 +126,7 @@ export interface ServerEvents {
     health: [health: HealthRecord]
     notice: [notice: NoticeRecord]
     probe: [probe: ProbeRecord]
+    answer: [answer: AnswerRecord]
     range: [range: RangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
     fix: [fix: TagFix]

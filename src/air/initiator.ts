@@ -26,7 +26,7 @@ import {
 import { count, noteFlight } from "../platform/counters.js"
 import { noteTurnaround } from "../platform/health.js"
 import { useIdleTime } from "../platform/housekeeping.js"
-import { radio, roomy, settingUs } from "../platform/settings.js"
+import { radio, settingUs } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import { Final, FunctionCode, Poll, Response, STAMP_BYTES } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
@@ -57,7 +57,6 @@ export let reportedFlightTicks = 0
 export function prepareInitiator(): void {
     poll = newDataFrame(FunctionCode.Poll, Poll.Length)
     final = newDataFrame(FunctionCode.Final, Final.Length)
-    delayReplies(0, roomy)
 }
 
 /** For a trial of later reply slots: each reply comes this much later, and the final is armed late or at once. */

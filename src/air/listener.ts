@@ -16,6 +16,7 @@ import { count } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { usesWifi } from "../platform/wifi.js"
 import { Counter } from "../protocol/records.js"
+import { tendBeacon } from "./beacon.js"
 import { receiveBy } from "./radio-clock.js"
 import { isClearOfPeriodStart, planChecks, postponementMs, SILENCE_MS, silenceMs } from "./silence.js"
 import {
@@ -42,7 +43,10 @@ export interface Listener {
 
 /** When the role last had the idle time that each period brings. */
 let periodNotedMs = -Infinity
+/** When the last frame came, or the receiver was last checked. `checkedMs` is its value after a check. */
 let heardMs = 0
+let checkedMs = 0
+let silentSinceMs = 0
 let stampFirst = false
 
 export function notePeriod(): void {
@@ -103,8 +107,10 @@ async function lookAround(listener: Listener): Promise<void> {
         return await listener.onOwnSync(sent)
     }
     if (nowMs >= heardMs + silenceMs) {
-        heardMs = nowMs + postponementMs(nowMs - periodNotedMs)
+        if (heardMs !== checkedMs) silentSinceMs = heardMs
+        checkedMs = heardMs = nowMs + postponementMs(nowMs - periodNotedMs)
         await reviveReceiver()
+        await tendBeacon(silentSinceMs)
     }
     if (
         nowMs - periodNotedMs > SILENCE_MS &&

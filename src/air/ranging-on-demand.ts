@@ -6,34 +6,20 @@
 //
 // A call may ask for a trial: both replies come later, and one of them may be armed at once. A radio whose
 // counter gains while it is armed then shows in the range.
-import { beginPreparing, BootStep, requireDone } from "../boot-order.js"
+import { beginPreparing, BootStep } from "../boot-order.js"
 import { millis, waitUntil } from "../dw1000/bus.js"
 import { requireSetUp } from "../dw1000/control.js"
-import {
-    dozeUntilHeader,
-    Heard,
-    listen,
-    ANY_POLLS,
-    frame,
-    readSignal,
-    receive,
-    setReceiveTimeout,
-    stop,
-} from "../dw1000/receiver.js"
-import { asleep, wakeChip } from "../dw1000/setup.js"
+import { ANY_POLLS, frame, Heard, readSignal, receive, stop } from "../dw1000/receiver.js"
 import { OutgoingFrame, sendNowThenListen, setListenDelay, writeTxData } from "../dw1000/transmitter.js"
-import { takeRangeCommand } from "../platform/commands.js"
-import { setActivity } from "../platform/counters.js"
 import { sendNotice } from "../platform/health.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { noteStampReady } from "../platform/probe.js"
 import { cpuFactor, headTicks, roomy, settingUs, shortFrames } from "../platform/settings.js"
 import { RangeCommand } from "../protocol/commands.js"
-import { Call, CALL_HUSH_MS, EarlyArmer, FunctionCode } from "../protocol/frames.js"
-import { Activity, NoticeCode, RecordKind } from "../protocol/records.js"
+import { Call, EarlyArmer, FunctionCode } from "../protocol/frames.js"
+import { NoticeCode, RecordKind } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, usToTicks } from "../protocol/time.js"
-import { prepareArming } from "./arming.js"
 import { address, FrameKind, heardSource, isForMe, newDataFrame, OtherFrame, readKind } from "./frames.js"
 import { beginExchanges, delayReplies, exchangeAt, prepareInitiator, writePoll } from "./initiator.js"
 import { readClocks } from "./radio-clock.js"
@@ -41,7 +27,6 @@ import {
     prepareResponse,
     answerPoll,
     delayResponses,
-    forgetExchange,
     prepareResponder,
     reportExchange,
     takeFinal,
@@ -51,7 +36,6 @@ import {
 const POLL_LEAD_US = 2500
 /** From a call's end until the peer reads its clock. */
 const ANSWER_US = 2500
-const LOOK_MS = 20
 
 let plainCall: OutgoingFrame
 let trialCall: OutgoingFrame
@@ -68,58 +52,8 @@ export function prepareRanging(): void {
     trialCall = newDataFrame(FunctionCode.Call, Call.TrialLength)
 }
 
-/** Runs a role's `work`, which starts from an idle radio and returns when it is interrupted. */
-export async function workWithPauses(work: () => Promise<void>): Promise<void> {
-    requireDone(BootStep.PrepareRanging, "workWithPauses")
-    requireDone(BootStep.ConfigureChip, "workWithPauses")
-    for (;;) {
-        forgetExchange()
-        prepareArming()
-        // A fault may have cut a trial short, so this is done before the work and not after the trial.
-        delayResponses(0, roomy)
-        delayReplies(0, roomy)
-        await work()
-        if (asleep) await wakeChip()
-        await pause()
-        await stop()
-    }
-}
-
-async function pause(): Promise<void> {
-    setActivity(Activity.Paused)
-    await listenAfresh()
-    for (let resumeAtMs = millis() + CALL_HUSH_MS; ;) {
-        const command = takeRangeCommand()
-        if (command) {
-            await rangeBurst(command)
-            await listenAfresh()
-            resumeAtMs = millis() + CALL_HUSH_MS
-        }
-        if (millis() >= resumeAtMs) return
-        const lookMs = millis() + LOOK_MS
-        await dozeUntilHeader(lookMs)
-        const heard = await receive(lookMs, ANY_POLLS, false)
-        if (heard === Heard.Nothing) await requireSetUp()
-        else if (heard === Heard.Frame && (await readKind()) === FunctionCode.Call) {
-            resumeAtMs = millis() + CALL_HUSH_MS
-            if (isForMe()) {
-                await pollCaller(heardSource())
-                await listenAfresh()
-                continue
-            }
-        }
-        if (heard !== Heard.Nothing) await listen()
-        await useIdleTime()
-    }
-}
-
-async function listenAfresh(): Promise<void> {
-    await stop()
-    await setReceiveTimeout(0)
-    await listen()
-}
-
-async function pollCaller(caller: number): Promise<void> {
+/** Answers the call that has just arrived. */
+export async function pollCaller(caller: number): Promise<void> {
     if ((await readSignal()) !== Call.TrialLength) delayReplies(0, roomy)
     else delayReplies(1000 * frame[Call.ExtraReplyMs], frame[Call.EarlyArmer] !== EarlyArmer.Initiator)
     await beginExchanges()
@@ -127,7 +61,8 @@ async function pollCaller(caller: number): Promise<void> {
     await exchangeAt(addTicks(await readClocks(), usToTicks(POLL_LEAD_US * cpuFactor) + headTicks), 0)
 }
 
-async function rangeBurst(command: Buffer): Promise<void> {
+/** Carries out a `Command.Range`. */
+export async function rangeBurst(command: Buffer): Promise<void> {
     const peer = command.getAt(RangeCommand.Peer, "u16")
     const wanted = command.getAt(RangeCommand.Exchanges, "u16")
     const endMs = millis() + command.getAt(RangeCommand.DurationMs, "u16")

@@ -14,7 +14,7 @@ import {
 } from "../dw1000/transmitter.js"
 import { count, noteFlight } from "../platform/counters.js"
 import { noteTurnaround } from "../platform/health.js"
-import { ownId, radio, roomy, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
+import { ownId, radio, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
 import { OutgoingRecord, putSignal, report } from "../platform/uplink.js"
 import { airUs } from "../protocol/air-time.js"
 import {
@@ -67,16 +67,15 @@ let responseSent = 0
 export function prepareResponder(): void {
     response = newDataFrame(FunctionCode.Response, Response.Length)
     record = new OutgoingRecord(RecordKind.Exchange, Exchange.Length)
-    delayResponses(0, roomy)
+}
+
+/** Reads the timing, and writes the registers that stay the same from poll to poll: the first has no time for that. */
+export async function readyResponder(broadcast: boolean): Promise<void> {
     firstResponseTicks = settingTicks(Settings.FirstResponseUs)
     slotTicks = settingTicks(Settings.ResponseSlotUs)
     slotUs = settingUs(Settings.ResponseSlotUs)
     const firstToFinalUs = settingUs(Settings.BroadcastFinalUs) - settingUs(Settings.FirstResponseUs)
     firstListenUs = firstToFinalUs - airUs(radio, Response.Length) - EARLY_LISTEN_US
-}
-
-/** Writes the registers that stay the same from poll to poll, which the first one would have no time for. */
-export async function readyResponder(broadcast: boolean): Promise<void> {
     await setDelayedTxTime(response, 0)
     await setListenDelay(broadcast ? firstListenUs : 0)
 }

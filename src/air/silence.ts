@@ -22,6 +22,7 @@ export function planChecks(pollSpanMs: number | undefined): void {
     const finalMs = Math.max(settingUs(Settings.FinalUs), settingUs(Settings.BroadcastFinalUs)) / 1000
     const guardMs = GUARD_MS * Math.max(1, cpuFactor)
     silenceMs = SILENCE_MS + finalMs
+    roundFromMs = roundToMs = 0
     if (pollSpanMs === undefined) return
     if (synced) {
         // The next sync then ends every silence, wherever the slots are.

@@ -74,6 +74,7 @@ export let syncDueMs = Infinity
 export let syncDeadline = NO_DEADLINE
 export let sync: OutgoingFrame
 
+let use = SyncUse.Slots
 let tagHeard = false
 let leadTicks = 0
 let armsLate = false
@@ -86,9 +87,13 @@ let sequence = 0
 let nextAt = 0
 let phaseMs = -Infinity
 
-export function prepareSyncSender(use: SyncUse): void {
+export function prepareSyncSender(modesUse: SyncUse): void {
     beginPreparing(BootStep.PrepareSyncSender)
     sync = newBlinkFrame()
+    use = modesUse
+}
+
+function readTiming(): void {
     const leadUs = (use === SyncUse.Clocks ? REPORTING_LEAD_US : LEAD_US) + (roomy ? ROOM_US : 0)
     leadTicks = usToTicks(leadUs * cpuFactor) + headTicks
     // Only a backup sync master measures anything by its own counter from one sync to the next.
@@ -100,6 +105,7 @@ export function prepareSyncSender(use: SyncUse): void {
 /** Forgets the phase and listens first. */
 export function restartSyncSender(): void {
     requireDone(BootStep.PrepareSyncSender, "restartSyncSender")
+    readTiming()
     phaseMs = -Infinity
     standBy(ownRank ? TAKEOVER_PERIODS * periodMs + staggerMs : LISTEN_PERIODS * periodMs)
     if (!synced) syncDueMs = Infinity

@@ -57,6 +57,8 @@ async function afterSync(): Promise<void> {
 }
 
 async function work(): Promise<void> {
+    // A nap would cost the second of two close blinks, so it stays alert through the gap that follows a sync.
+    listener.dozesAfterMs = shortFrames ? 2 + 3 * cpuFactor : 0
     await readyResponder(false)
     await listenUntilInterrupted(listener)
 }
@@ -64,7 +66,6 @@ async function work(): Promise<void> {
 export function tdoaAnchor(): ModeProgram {
     prepareSyncSender(SyncUse.Clocks)
     record = new OutgoingRecord(RecordKind.Arrival, ArrivalLayout.Length)
-    // A nap would cost the second of two close blinks, so it stays alert through the gap that follows a sync.
-    listener = { onFrame, onOwnSync, dozesAfterMs: shortFrames ? 2 + 3 * cpuFactor : 0 }
+    listener = { onFrame, onOwnSync, dozesAfterMs: 0 }
     return { longestFrame: Final.Length, work }
 }

@@ -27,6 +27,7 @@ async function onFrame(stampSeen: boolean): Promise<void> {
 }
 
 async function work(): Promise<void> {
+    listener.pollSpanMs = ((roundSize - 1) * settingUs(Settings.ExchangeUs)) / 1000
     await readyResponder(false)
     await listenUntilInterrupted(listener)
 }
@@ -35,13 +36,12 @@ export function twrAnchor(): ModeProgram {
     prepareSyncSender(SyncUse.Slots)
     // Any long frame may turn out to be a poll, and the time to prepare for that is free.
     const onStamp = shortFrames ? undefined : prepareResponse
-    const pollSpanMs = ((roundSize - 1) * settingUs(Settings.ExchangeUs)) / 1000
     listener = {
         onStamp,
         onFrame,
         onOwnSync: afterSync,
         dozesAfterMs: shortFrames ? Infinity : 0,
-        pollSpanMs,
+        pollSpanMs: 0,
     }
     return { longestFrame: Final.Length, work }
 }

@@ -133,6 +133,13 @@ export async function configureChip(chosen: ChipOptions): Promise<void> {
     noteDone(BootStep.ConfigureChip)
 }
 
+/** From any state to an idle chip with other radio settings. Its counter begins again. */
+export async function retuneChip(radio: RadioConfig): Promise<void> {
+    await resetChip()
+    options.radio = radio
+    await writeSetUp()
+}
+
 async function writeSetUp(): Promise<void> {
     const radio = options.radio
     // PLLLDT, which the lock flags need.

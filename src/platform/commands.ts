@@ -1,42 +1,15 @@
-// The host's commands. They arrive at any moment, so they only leave word for the fiber that owns the radio.
-import * as ds from "@devicescript/core"
-import { BootStep, noteDone } from "../boot-order.js"
-import {
-    Command,
-    COMMAND_VERSION,
-    CommandHeader,
-    JACDAC_COMMAND,
-    JACDAC_SERVICE_INDEX,
-    RangeCommand,
-} from "../protocol/commands.js"
-import { onServerPacket } from "../vm-internals.js"
+// What is asked of the fiber that owns the radio. Commands arrive at any moment, so they only leave word here.
+import { millis } from "../dw1000/bus.js"
 
 let identifyWanted = false
-let rangeWanted: Buffer | undefined
-/** The role should return from its work, because this node or another has been told to range. */
+let waiting: Buffer | undefined
+/** The role should return from its work, and pause. */
 export let interrupted = false
+/** The pause lasts at least until then. */
+export let quietUntilMs = 0
 
-export function obey(message: Buffer): void {
-    if (message.length < CommandHeader.Length || message[CommandHeader.Version] !== COMMAND_VERSION) return
-    const code = message[CommandHeader.Code]
-    if (code === Command.Identify) identifyWanted = true
-    else if (code === Command.Restart) ds.restart()
-    else if (code === Command.Range && message.length >= RangeCommand.Length) {
-        rangeWanted = message
-        interrupted = true
-    }
-}
-
-export function obeySerialCommands(): void {
-    noteDone(BootStep.ObeySerialCommands)
-    onServerPacket(packet => {
-        if (packet.serviceIndex === JACDAC_SERVICE_INDEX && packet.serviceCommand === JACDAC_COMMAND)
-            obey(packet.payload)
-    })
-}
-
-export function interrupt(): void {
-    interrupted = true
+export function askToIdentify(): void {
+    identifyWanted = true
 }
 
 export function takeIdentify(): boolean {
@@ -45,10 +18,21 @@ export function takeIdentify(): boolean {
     return wanted
 }
 
-/** The waiting `Command.Range`, if any. It also ends the interruption. */
-export function takeRangeCommand(): Buffer | undefined {
-    const wanted = rangeWanted
-    rangeWanted = undefined
+export function interrupt(forMs: number): void {
+    interrupted = true
+    quietUntilMs = Math.max(quietUntilMs, millis() + forMs)
+}
+
+/** A command that needs the radio. It replaces one that is still waiting. */
+export function leaveCommand(command: Buffer): void {
+    waiting = command
+    interrupted = true
+}
+
+/** The waiting command, if any. It also ends the interruption. */
+export function takeCommand(): Buffer | undefined {
+    const wanted = waiting
+    waiting = undefined
     interrupted = false
     return wanted
 }

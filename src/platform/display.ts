@@ -101,6 +101,7 @@ function linkText(): string {
 function activityText(): string {
     if (settingsState !== SettingsState.Valid) return "No settings"
     if (radioState !== RadioState.Ready) return "No radio"
+    if (activity === Activity.Behind) return "Needs apply"
     return activity === Activity.SeekingSync ? "No sync" : activity === Activity.Paused ? "Paused" : "Running"
 }
 

@@ -1,4 +1,4 @@
-// A node's records about itself: hello, schedule, health and notices.
+// A node's records about itself: hello, schedule, health, notices and answers.
 import * as ds from "@devicescript/core"
 import { randomBuffer } from "@devicescript/crypto"
 import { beginPreparing, BootStep } from "../boot-order.js"
@@ -18,6 +18,7 @@ import {
     Notice,
     NoticeCode,
     RadioState,
+    RecordHeader,
     RecordKind,
     Role,
 } from "../protocol/records.js"
@@ -27,6 +28,7 @@ import { activity, counters } from "./counters.js"
 import { transactionsUs } from "./probe.js"
 import { radio, settingsDigest, settingsState, stored } from "./settings.js"
 import { OutgoingRecord, reportEverywhere } from "./uplink.js"
+import { flush } from "./wifi.js"
 
 export let radioState = RadioState.Off
 
@@ -41,16 +43,25 @@ export function prepareHealth(role: Role): void {
     health = new OutgoingRecord(RecordKind.Health, Health.Length)
     hello = new OutgoingRecord(RecordKind.Hello, Hello.Length)
     schedule = new OutgoingRecord(RecordKind.Schedule, HeldSchedule.Length)
-    schedule.put(HeldSchedule.Settings, stored, Settings.CpuPercent, Settings.Network - Settings.CpuPercent)
     const bytes = hello.bytes
     bytes[Hello.Role] = role
     bytes.setAt(Hello.FirmwareVersion, "u16", FIRMWARE_VERSION)
     bytes[Hello.SettingsState] = settingsState
-    bytes.setAt(Hello.SettingsDigest, "u32", settingsDigest)
     bytes.blitAt(Hello.Device, Buffer.from(ds.deviceIdentifier("self"), "hex"), 0, 8)
     bytes.blitAt(Hello.Boot, randomBuffer(4), 0, 4)
     bytes[Hello.Mode] = stored[Settings.Mode]
     bytes.blitAt(Hello.Radio, stored, Settings.Radio, RadioSettings.Length)
+    describeSettings()
+}
+
+/** Call when the timing has changed. */
+export function describeSettings(): void {
+    schedule.put(HeldSchedule.Settings, stored, Settings.CpuPercent, Settings.Network - Settings.CpuPercent)
+    hello.bytes.setAt(Hello.SettingsDigest, "u32", settingsDigest)
+}
+
+export function bootId(): Buffer {
+    return hello.bytes.slice(Hello.Boot, Hello.RadioState)
 }
 
 export function setRadioState(state: RadioState): void {
@@ -102,4 +113,12 @@ export function sendNotice(code: NoticeCode, cause: string): void {
     notice.bytes[Notice.Code] = code
     notice.bytes.blitAt(Notice.Text, text, 0, text.length)
     reportEverywhere(notice)
+}
+
+/** The host waits for it. */
+export function sendAnswer(answer: Buffer): void {
+    const record = new OutgoingRecord(RecordKind.Answer, RecordHeader.Length + answer.length + CHECK_BYTES)
+    record.put(RecordHeader.Length, answer, 0, answer.length)
+    reportEverywhere(record)
+    flush()
 }

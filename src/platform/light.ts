@@ -5,8 +5,11 @@ import { activity } from "./counters.js"
 
 export const LIGHT_STEP_MS = 250
 
-/** By `Activity`: stopped flickers, working gives one flash, seeking blinks slowly, sending syncs gives two, paused is on. */
-const PATTERNS = hex`55 01 0f 05 ff`
+/**
+ * By `Activity`: stopped flickers, working gives one flash, seeking blinks slowly, sending syncs gives two, paused is on,
+ * and behind is on with a short gap.
+ */
+const PATTERNS = hex`55 01 0f 05 ff fe`
 
 let step = 0
 

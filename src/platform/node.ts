@@ -8,16 +8,21 @@ import { Activity, Counter, NoticeCode, RadioState, Role, SettingsState } from "
 import { Mode, Settings } from "../protocol/settings.js"
 import { printStack } from "../vm-internals.js"
 import { boardFeature } from "./board.js"
+import { tendChange } from "./change.js"
 import { openHoles } from "./comb.js"
-import { obeySerialCommands, takeRangeCommand } from "./commands.js"
+import { takeCommand } from "./commands.js"
 import { count, setActivity } from "./counters.js"
 import { prepareDisplay, redrawDisplay, startDisplay } from "./display.js"
 import { prepareHealth, radioState, sendNotice, setRadioState } from "./health.js"
 import { collect } from "./heap.js"
+import { dropCopies } from "./hold.js"
 import { abandonMeasuring, announceIn, idleUntil, measureBoard, rebootIfTooOld } from "./housekeeping.js"
 import { ModeProgram, ModeTable } from "./mode.js"
+import { obeyNetwork, obeySerialCommands } from "./obey.js"
 import { prepareProbe } from "./probe.js"
-import { finishReadingSettings, loadSettings, radio, roomy, settingsState, stored } from "./settings.js"
+import { loadSettings, radio, roomy, settingsState, stored } from "./settings.js"
+import { loadStanding } from "./standing.js"
+import { finishReadingSettings } from "./store.js"
 import { startWifi } from "./wifi.js"
 
 export interface RoleProgram {
@@ -40,12 +45,13 @@ export async function runNode(program: RoleProgram): Promise<void> {
     rebootIfTooOld()
     // Each stage starts with a collection, or what it keeps would lie above the garbage and split the free space.
     collect()
+    await loadStanding()
     await loadSettings(program.role, program.modes)
     prepareHealth(program.role)
     prepareProbe()
     obeySerialCommands()
     prepareDisplay(program.role)
-    await startWifi()
+    await startWifi(obeyNetwork)
     finishReadingSettings()
     collect()
     const mode = settingsState === SettingsState.Valid ? prepareRole(program) : undefined
@@ -64,9 +70,16 @@ export async function runNode(program: RoleProgram): Promise<void> {
         }
         abandonMeasuring()
         setActivity(Activity.Stopped)
-        takeRangeCommand()
+        await goWithoutRadio()
         await idleUntil(retryAtMs, 0)
     }
+}
+
+/** A node that has a link takes part in a change even so. */
+async function goWithoutRadio(): Promise<void> {
+    takeCommand()
+    dropCopies()
+    await tendChange()
 }
 
 function prepareRole(program: RoleProgram): ModeProgram {
@@ -95,7 +108,7 @@ async function stayOffTheAir(): Promise<void> {
             settingsState === SettingsState.Missing ? "no settings" : "settings that this image cannot use"
         console.log(`this board has ${what} and stays off the air; run: uwb flash SITE --node ID`)
         await idleUntil(millis() + REMINDER_MS, 0)
-        takeRangeCommand()
+        await goWithoutRadio()
     }
 }
 

@@ -1,7 +1,5 @@
 // Who this node is and when it may send, as the host stored it on the board.
-import * as ds from "@devicescript/core"
-import { digest } from "@devicescript/crypto"
-import { BootStep, noteDone, requireNotDone } from "../boot-order.js"
+import { BootStep, noteDone, requireDone } from "../boot-order.js"
 import { headUs, RadioConfig } from "../protocol/air-time.js"
 import { DEFAULT_NETWORK, euiPrefix, NO_RANK } from "../protocol/frames.js"
 import { Role, SettingsState } from "../protocol/records.js"
@@ -14,16 +12,18 @@ import {
     RadioSettings,
     Settings,
     SETTINGS_KEY,
+    TRIAL_SETTINGS_KEY,
 } from "../protocol/settings.js"
 import { usToTicks } from "../protocol/time.js"
-import { detachClient } from "../vm-internals.js"
+import { digestOf } from "../vm-internals.js"
 import { ModeTable } from "./mode.js"
-
-const store = new ds.Settings()
+import { onTrial } from "./standing.js"
+import { readStored } from "./store.js"
 
 // Variables, not an object's fields, which the VM would search by name on every use.
+export let imageRole = Role.Anchor
 export let settingsState = SettingsState.Missing
-/** The stored bytes, all zero when there are none to use. */
+/** The bytes in use, all zero when there are none to use. */
 export let stored = Buffer.alloc(Settings.Anchors)
 export let settingsVersion = 0
 export let settingsDigest = 0
@@ -46,6 +46,8 @@ export let roundSize = 0
 export let periodMs = 0
 export let periodTicks = 0
 
+let imageModes: ModeTable
+
 export function settingUs(field: Settings): number {
     return stored.getAt(field, "u32")
 }
@@ -54,58 +56,71 @@ export function settingTicks(field: Settings): number {
     return usToTicks(settingUs(field))
 }
 
-/** The raw value under `key`; empty if there is none. The library's `readSetting` takes only JSON. */
-export async function readStored(key: string): Promise<Buffer> {
-    requireNotDone(BootStep.FinishReadingSettings, "readStored")
-    const report = await ds.actionReport(
-        store,
-        "get",
-        async () => await store.get(key),
-        packet => packet.decode()[0] === key,
-    )
-    return report.decode()[1] || Buffer.alloc(0)
-}
-
-/** The runtime would go on handing this client a packet twice a second, 0.15 ms each, whatever reply is due. */
-export function finishReadingSettings(): void {
-    detachClient(store)
-    noteDone(BootStep.FinishReadingSettings)
-}
-
 export async function loadSettings(role: Role, modes: ModeTable): Promise<void> {
-    const bytes = await readStored(SETTINGS_KEY)
+    requireDone(BootStep.LoadStanding, "loadSettings")
+    imageRole = role
+    imageModes = modes
+    const bytes = await readStored(onTrial ? TRIAL_SETTINGS_KEY : SETTINGS_KEY)
     noteDone(BootStep.LoadSettings)
     if (!bytes.length) return
     settingsState = SettingsState.Unreadable
-    const version = bytes[Settings.Version]
-    const fixedBytes = anchorsOffset(version)
-    if (version < 1 || version > LATEST_SETTINGS_VERSION || bytes.length < fixedBytes) return
-    if (!modes[bytes[Settings.Mode] as Mode]) return
+    if (!isReadable(bytes)) return
     stored = bytes
-    settingsVersion = version
-    anchorsAt = fixedBytes
-    const timingEnd = version === 1 ? Settings.CpuPercent : Settings.Slot
-    settingsDigest = digest("sha256", bytes.slice(0, Settings.CpuPercent), bytes.slice(timingEnd)).getAt(
-        0,
-        "u32",
-    )
+    settingsVersion = bytes[Settings.Version]
+    anchorsAt = anchorsOffset(settingsVersion)
     ownId = bytes.getAt(Settings.Id, "u16")
     settingsState = bytes[Settings.Role] === role ? SettingsState.Valid : SettingsState.WrongRole
-    ownRank = bytes[Settings.Rank]
-    network = version > 2 ? bytes.getAt(Settings.Network, "u16") : DEFAULT_NETWORK
+    network = settingsVersion > 2 ? bytes.getAt(Settings.Network, "u16") : DEFAULT_NETWORK
     ownPrefix = euiPrefix(network)
     radio = radioFrom(bytes.slice(Settings.Radio, Settings.Radio + RadioSettings.Length))
     shortFrames = radio.dataRateKbps !== 110
     headTicks = usToTicks(headUs(radio))
-    cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100
-    roomy = hasRoomForQuirks(version, cpuFactor)
-    synced = bytes[Settings.Synced] !== 0
     roundSize = bytes[Settings.RoundSize]
+    takeUp(bytes)
+}
+
+function isReadable(bytes: Buffer): boolean {
+    const version = bytes[Settings.Version]
+    const isKnown = version >= 1 && version <= LATEST_SETTINGS_VERSION
+    return isKnown && bytes.length >= anchorsOffset(version) && !!imageModes[bytes[Settings.Mode] as Mode]
+}
+
+/** Whether a change may give this node these settings. */
+export function suitsThisNode(bytes: Buffer): boolean {
+    const isOwn = bytes[Settings.Role] === imageRole && bytes.getAt(Settings.Id, "u16") === ownId
+    return isOwn && isReadable(bytes) && bytes[Settings.Version] > 1
+}
+
+/** Whether `takeUp` can put these in the place of the settings in use. */
+export function differsInTimingAlone(bytes: Buffer): boolean {
+    const isRoomy = hasRoomForQuirks(settingsVersion, bytes.getAt(Settings.CpuPercent, "u16") / 100)
+    return settingsState === SettingsState.Valid && isRoomy === roomy && shapeOf(bytes) === shapeOf(stored)
+}
+
+/** What the boot allocates by, and sets the radio up by. */
+function shapeOf(bytes: Buffer): string {
+    const shape = bytes.slice(0)
+    shape[Settings.Rank] = 0
+    shape.fillAt(Settings.CpuPercent, Settings.RoundSize - Settings.CpuPercent, 0)
+    shape.fillAt(Settings.PlanDigest, Settings.Network - Settings.PlanDigest, 0)
+    return shape.toString("hex")
+}
+
+/** Puts a timing, slot and rank in use. A role reads them whenever it starts its work. */
+export function takeUp(bytes: Buffer): void {
+    stored.blitAt(0, bytes, 0, bytes.length)
+    const timingEnd = settingsVersion === 1 ? Settings.CpuPercent : Settings.Slot
+    const parts = [bytes.slice(0, Settings.CpuPercent), bytes.slice(timingEnd)]
+    settingsDigest = digestOf(undefined, "sha256", parts).getAt(0, "u32")
+    ownRank = bytes[Settings.Rank]
+    cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100
+    roomy = hasRoomForQuirks(settingsVersion, cpuFactor)
+    synced = bytes[Settings.Synced] !== 0
     periodMs = settingUs(Settings.PeriodUs) / 1000
     periodTicks = settingTicks(Settings.PeriodUs)
 }
 
-function radioFrom(block: Buffer): RadioConfig {
+export function radioFrom(block: Buffer): RadioConfig {
     const flags = block[RadioSettings.Flags]
     return {
         channel: block[RadioSettings.Channel],

@@ -10,12 +10,19 @@ import { millis } from "../dw1000/bus.js"
 import { Command, CommandHeader } from "../protocol/commands.js"
 import { HEARTBEAT_MS, LINK_VERSION, Proof, SERVER_SILENCE_MS } from "../protocol/link.js"
 import { Counter } from "../protocol/records.js"
-import { LINK_SETTINGS_KEY, LinkSettings, LINK_SETTINGS_VERSION } from "../protocol/settings.js"
+import {
+    LINK_SETTINGS_KEY,
+    LinkSettings,
+    LINK_SETTINGS_VERSION,
+    TRIAL_LINK_KEY,
+} from "../protocol/settings.js"
 import { socket } from "../vm-internals.js"
-import { obey } from "./commands.js"
+import { askToIdentify } from "./commands.js"
 import { count, countMany } from "./counters.js"
 import { noteGarbage } from "./heap.js"
-import { ownId, readStored } from "./settings.js"
+import { ownId } from "./settings.js"
+import { onTrial, siteKey } from "./standing.js"
+import { readStored } from "./store.js"
 
 /** One TCP segment. */
 const QUEUE_BYTES = 1400
@@ -38,7 +45,10 @@ export let usesWifi = false
 /** The server has accepted this node's proof. */
 export let connected = false
 
-let link: Buffer
+/** The value of `LINK_SETTINGS_KEY` that is in use. */
+export let link: Buffer
+
+let obey: (message: Buffer) => void
 let queue: Buffer
 let queuedBytes = 0
 let queuedRecords = 0
@@ -48,13 +58,24 @@ let giveUpMs = 0
 /** The start of a message whose rest is still to come. */
 let unread: Buffer | undefined
 
-export async function startWifi(): Promise<void> {
+export async function startWifi(onCommand: (message: Buffer) => void): Promise<void> {
     beginPreparing(BootStep.StartWifi)
-    link = await readStored(LINK_SETTINGS_KEY)
+    obey = onCommand
+    link = await readStored(onTrial ? TRIAL_LINK_KEY : LINK_SETTINGS_KEY)
+    if (onTrial && link.length)
+        link = Buffer.concat(link.slice(0, LinkSettings.Key), siteKey(), link.slice(LinkSettings.Key))
     usesWifi = link.length > LinkSettings.Host && link[LinkSettings.Version] === LINK_SETTINGS_VERSION
     if (!usesWifi) return
     queue = Buffer.alloc(QUEUE_BYTES)
     stayConnected.start()
+}
+
+export function linkKey(): Buffer {
+    return link.slice(LinkSettings.Key, LinkSettings.Host)
+}
+
+export function linkWithoutKey(): Buffer {
+    return link.length ? link.slice(0, LinkSettings.Key).concat(link.slice(LinkSettings.Host)) : link
 }
 
 /** A record that finds no connection or no room is dropped and counted: it would be stale by the time it left. */
@@ -143,8 +164,7 @@ function handle(message: Buffer): void {
     else if (code === Command.Heartbeat) {
         connected = true
         // The server's first need is a hello.
-        message[CommandHeader.Code] = Command.Identify
-        obey(message)
+        askToIdentify()
     }
 }
 
@@ -152,6 +172,5 @@ function proofOf(challenge: Buffer): Buffer {
     const head = Buffer.alloc(Proof.Hmac)
     head[Proof.Version] = LINK_VERSION
     head.setAt(Proof.Node, "u16", ownId)
-    const key = link.slice(LinkSettings.Key, LinkSettings.Host)
-    return Buffer.concat(Buffer.from([Proof.Length]), head, hmac(key, "sha256", challenge, head))
+    return Buffer.concat(Buffer.from([Proof.Length]), head, hmac(linkKey(), "sha256", challenge, head))
 }

@@ -15,6 +15,12 @@ export enum Command {
     /** TCP only: see link.ts. */
     Challenge = 4,
     Heartbeat = 5,
+    /** TCP only: another command, with an HMAC. */
+    Signed = 6,
+    /** See changes.ts. */
+    Change = 7,
+    Relay = 8,
+    Hold = 9,
 }
 
 export enum CommandHeader {
@@ -33,3 +39,15 @@ export enum RangeCommand {
     DurationMs = 6,
     Length = 8,
 }
+
+/**
+ * The command is followed by the HMAC of the node's boot id and all before it. So it suits one node until that
+ * restarts, and the count makes it suit only once.
+ */
+export enum Signed {
+    /** 4 bytes: higher than in any since the boot. */
+    Count = 2,
+    Command = 6,
+}
+/** The first firmware that takes `Command.Signed` and changes. */
+export const FIRST_CHANGEABLE_FIRMWARE = 3

@@ -10,6 +10,8 @@ export const MAX_ANCHORS = 32
 
 /** `41 88`: an IEEE 802.15.4 data frame with short addresses and one PAN. */
 export const DATA_FRAME_CONTROL = 0x8841
+/** `41 98`, a later version of the same. In these the sequence number is the mark of a change (see changes.ts). */
+export const MARKED_FRAME_CONTROL = 0x9841
 /** The PAN id of a site without a `network`: `CA DE` on the air. */
 export const DEFAULT_NETWORK = 0xdeca
 
@@ -20,6 +22,7 @@ export enum Header {
     Destination = 5,
     Source = 7,
     Function = 9,
+    Length = 10,
 }
 
 export enum FunctionCode {
@@ -30,6 +33,11 @@ export enum FunctionCode {
     BroadcastResponse = 0x51,
     BroadcastFinal = 0x6a,
     Call = 0x63,
+    /** These reach a node whatever its mark. A command or an answer follows the header, and in a beacon a mark. */
+    Request = 0x70,
+    Answer = 0x71,
+    Hold = 0x72,
+    Beacon = 0x73,
 }
 
 export enum Poll {
@@ -103,12 +111,13 @@ export function euiPrefix(network: number): number {
 /** The rank of a node that never sends syncs. It is what makes a frame a blink. */
 export const NO_RANK = 0xff
 
-/** Blinks and syncs. The source EUI, from offset 2, is the id, the rank, a zero and the prefix. */
+/** Blinks and syncs. The source EUI, from offset 2, is the id, the rank, the mark of a change and the prefix. */
 export enum Blink {
     Control = 0,
     SequenceLow = 1,
     Source = 2,
     Rank = 4,
+    Mark = 5,
     Prefix = 6,
     SequenceHigh = 10,
     Length = 15,

@@ -29,6 +29,8 @@ export enum RecordKind {
     Schedule = 7,
     /** After `Command.Identify`, before the health record. */
     Probe = 8,
+    /** The body is an `Answer` (see changes.ts), of this node or of one that it has asked by air. */
+    Answer = 9,
 }
 
 export enum RecordHeader {
@@ -167,11 +169,13 @@ export enum Activity {
     /** No settings, or no radio. */
     Stopped = 0,
     Working = 1,
-    /** A tag that keeps quiet until it hears a sync, or a sync node that listens before it starts. */
+    /** A tag that keeps quiet until it hears a sync, or a node that listens before it starts. */
     SeekingSync = 2,
     SendingSync = 3,
-    /** Ranging on demand, or silent for a pair that is. */
+    /** Ranging on demand, or silent for a pair that is, or for a change. */
     Paused = 4,
+    /** Silent, because the site has been changed without it. */
+    Behind = 5,
 }
 
 export enum Health {

@@ -9,8 +9,10 @@ export const SETTINGS_KEY = "uwb"
 export const LINK_SETTINGS_KEY = "uwb.link"
 /** Present only on a node of a version 2 site. Without it, only a cable changes the settings. */
 export const STANDING_KEY = "uwb.standing"
+/** What a node tries after `StandingFlag.Restarting`: settings, and a link's settings without their key. */
+export const TRIAL_SETTINGS_KEY = "uwb.try"
+export const TRIAL_LINK_KEY = "uwb.trylink"
 export const STANDING_VERSION = 1
-export const KEY_BYTES = 32
 
 /** Each role's `main.ts` has a table with a row for every one. */
 export enum Mode {

@@ -1,5 +1,6 @@
 import "../platform/comb.js"
-import { prepareRanging, workWithPauses } from "../air/ranging-on-demand.js"
+import { workWithPauses } from "../air/pause.js"
+import { prepareRanging } from "../air/ranging-on-demand.js"
 import { SyncUse } from "../air/sync-sender.js"
 import { runNode } from "../platform/node.js"
 import { Role } from "../protocol/records.js"

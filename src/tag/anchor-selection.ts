@@ -10,6 +10,9 @@ const TRIAL_ROUNDS = 4
 /** The ids of the round's anchors, by place, as a broadcast poll lists them. */
 export const members = Buffer.alloc(2 * ROUND_ANCHORS)
 
+/** How many rounds in a row no anchor has answered. */
+export let unansweredRounds = 0
+
 /** By place: which of the site's anchors has it, and its last time of flight in 64s of ticks. */
 const indices = Buffer.alloc(ROUND_ANCHORS)
 const flights = Buffer.alloc(ROUND_ANCHORS)
@@ -38,6 +41,7 @@ export function noteMemberFlight(place: number, ticks: number): void {
 
 /** Bit n of `answered` says that the anchor in place n did. */
 export function reviewSelection(answered: number): void {
+    unansweredRounds = answered ? 0 : unansweredRounds + 1
     if (anchorCount <= roundSize) return
     const last = roundSize - 1
     const missed = ~answered & 0xff

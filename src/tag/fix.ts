@@ -1,5 +1,7 @@
 /** What a tag does in each of its slots. */
 export interface FixMaker {
+    /** Whenever the tag starts its work, because a change may have brought new timing. */
+    readTiming(): void
     /** From an idle radio, as early as may be: whatever can be done before the slot's time is known. */
     prepare(): Promise<void>
     /** The fix, with its first RMARKER at `startAt`. It leaves the radio idle. */

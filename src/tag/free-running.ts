@@ -5,15 +5,36 @@ import { interrupted } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
 import { announceIn } from "../platform/housekeeping.js"
 import { cpuFactor, headTicks, periodMs, periodTicks } from "../platform/settings.js"
+import { hasKey } from "../platform/standing.js"
 import { Activity } from "../protocol/records.js"
 import { sleepPays } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US, usToTicks } from "../protocol/time.js"
+import { unansweredRounds } from "./anchor-selection.js"
 import { FixMaker } from "./fix.js"
 import { hasTimeToSleep, sleepUntil } from "./rest.js"
+import { findSync } from "./sync-follower.js"
 
 /** From reading the clock to the first preamble, at `cpuFactor` 1. */
 const LEAD_US = 2500
 const SETTLE_MS = 400
+/** It holds a few repeats of a request. A slow tag listens for a quarter of its period. */
+const LOOK_MS = 100
+const BETWEEN_LOOKS_MS = 200
+
+let lookDueMs = 0
+
+/**
+ * This tag hears nothing but responses. When they stop, the site may be paused for a change, or have gone on
+ * without it, so it listens for a moment. Says whether it did.
+ */
+async function lookForChange(): Promise<boolean> {
+    const lookMs = Math.max(LOOK_MS, periodMs / 4)
+    // Where a look costs rounds, one that was lost by chance is not worth it.
+    if (millis() < lookDueMs || (unansweredRounds < 2 && periodMs < 4 * LOOK_MS)) return false
+    await findSync(millis() + Math.min(lookMs, 1000), false)
+    lookDueMs = millis() + BETWEEN_LOOKS_MS
+    return true
+}
 
 export async function runFreely(fix: FixMaker): Promise<void> {
     const leadMs = (LEAD_US * cpuFactor + headTicks / TICKS_PER_US) / 1000
@@ -31,6 +52,11 @@ export async function runFreely(fix: FixMaker): Promise<void> {
         for (;;) {
             await fix.make(startAt)
             startMs = millisAt(startAt) + periodMs
+            if (unansweredRounds && hasKey && (await lookForChange())) {
+                if (maySleep && !interrupted && hasTimeToSleep(startMs - leadMs))
+                    await sleepUntil(startMs - leadMs)
+                break
+            }
             if (interrupted || millis() > startMs + 1) break
             if (maySleep && hasTimeToSleep(startMs - leadMs)) {
                 await sleepUntil(startMs - leadMs)

@@ -22,6 +22,10 @@ import { takeTurns } from "./turns.js"
 let blink: OutgoingFrame
 let tailMs = 0
 
+function readTiming(): void {
+    tailMs = tailUs(radio, Blink.Length) / 1000
+}
+
 async function prepare(): Promise<void> {
     putBlinkSequence(blink.bytes, nextNumber())
     await writeTxData(blink)
@@ -38,6 +42,5 @@ async function make(startAt: number): Promise<void> {
 
 export function tdoaTag(): ModeProgram {
     blink = newBlinkFrame()
-    tailMs = tailUs(radio, Blink.Length) / 1000
-    return takeTurns({ prepare, make })
+    return takeTurns({ readTiming, prepare, make })
 }

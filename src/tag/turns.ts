@@ -9,6 +9,7 @@ import { runInSlots } from "./slotted.js"
 let fix: FixMaker
 
 async function work(): Promise<void> {
+    fix.readTiming()
     if (synced) await runInSlots(fix)
     else await runFreely(fix)
 }

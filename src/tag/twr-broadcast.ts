@@ -85,6 +85,18 @@ let answers = 0
 /** The next poll's bytes are ready. */
 let composed = false
 
+function readTiming(): void {
+    firstTicks = settingTicks(Settings.FirstResponseUs)
+    slotTicks = settingTicks(Settings.ResponseSlotUs)
+    finalTicks = settingTicks(Settings.BroadcastFinalUs)
+    pollEndMs = tailUs(radio, broadcastPollLength(roundSize)) / 1000
+    finalEndMs =
+        (settingUs(Settings.BroadcastFinalUs) + tailUs(radio, broadcastFinalLength(roundSize))) / 1000
+    // Long rounds drift further: 40 ppm of their length.
+    toleranceTicks = SLOT_TOLERANCE_TICKS + finalTicks / 25000
+    slotPolls = pollsWithin(slotTicks)
+}
+
 function composePoll(): void {
     composed = true
     address(poll.bytes, BROADCAST_ADDRESS)
@@ -212,15 +224,6 @@ export function twrBroadcastTag(): ModeProgram {
     poll = newDataFrame(FunctionCode.BroadcastPoll, broadcastPollLength(roundSize))
     poll.bytes[BroadcastPoll.Count] = roundSize
     final = newDataFrame(FunctionCode.BroadcastFinal, broadcastFinalLength(roundSize))
-    firstTicks = settingTicks(Settings.FirstResponseUs)
-    slotTicks = settingTicks(Settings.ResponseSlotUs)
-    finalTicks = settingTicks(Settings.BroadcastFinalUs)
-    pollEndMs = tailUs(radio, broadcastPollLength(roundSize)) / 1000
-    finalEndMs =
-        (settingUs(Settings.BroadcastFinalUs) + tailUs(radio, broadcastFinalLength(roundSize))) / 1000
-    // Long rounds drift further: 40 ppm of their length.
-    toleranceTicks = SLOT_TOLERANCE_TICKS + finalTicks / 25000
-    slotPolls = pollsWithin(slotTicks)
     putInFinal = final.bytes.blitAt
-    return takeTurns({ prepare, make })
+    return takeTurns({ readTiming, prepare, make })
 }

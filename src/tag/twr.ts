@@ -13,6 +13,10 @@ import { takeTurns } from "./turns.js"
 
 let exchangeTicks = 0
 
+function readTiming(): void {
+    exchangeTicks = settingTicks(Settings.ExchangeUs)
+}
+
 async function prepare(): Promise<void> {
     await writePoll(memberAt(0), nextNumber() * ROUND_ANCHORS)
 }
@@ -31,6 +35,5 @@ async function make(startAt: number): Promise<void> {
 
 export function twrTag(): ModeProgram {
     requireDone(BootStep.PrepareAnchorSelection, "twrTag")
-    exchangeTicks = settingTicks(Settings.ExchangeUs)
-    return takeTurns({ prepare, make })
+    return takeTurns({ readTiming, prepare, make })
 }

@@ -3,6 +3,7 @@ import { createHmac, timingSafeEqual } from "node:crypto"
 import { HEARTBEAT_MS, LINK_VERSION, Proof } from "../../../src/protocol/link.js"
 import { CHECK_BYTES, MAX_RECORD_BYTES, RecordHeader, RecordKind } from "../../../src/protocol/records.js"
 import { challengeCommand, HEARTBEAT, IDENTIFY } from "../records/commands.js"
+import { CommandSigner } from "./command-signer.js"
 
 /** A node answers within a tenth of this, however busy it is. */
 const PROOF_TIMEOUT_S = 3
@@ -36,6 +37,7 @@ export class StreamLink {
     /** The only node that this connection may speak for, once it is proved. */
     node: number | undefined
     private open = true
+    private readonly signer: CommandSigner
     /** The start of a message whose end has not come. */
     private partial: Uint8Array | undefined
     private heardS: number
@@ -52,6 +54,7 @@ export class StreamLink {
         nowS: number,
     ) {
         this.heardS = this.tickedS = nowS
+        this.signer = new CommandSigner(key)
         this.send(challengeCommand(challenge))
     }
 
@@ -92,7 +95,7 @@ export class StreamLink {
     }
 
     send(command: Uint8Array): boolean {
-        if (this.open) this.connection.write(framed(command))
+        if (this.open) this.connection.write(framed(this.signer.sign(command, this.tickedS)))
         return this.open
     }
 
@@ -132,7 +135,10 @@ export class StreamLink {
         if (nowS - this.budget.sinceS >= 1) this.budget = { sinceS: nowS, records: 0 }
         if (++this.budget.records > MAX_RECORDS_PER_SECOND)
             return this.close(`it sent more than ${MAX_RECORDS_PER_SECOND} records in a second`)
-        if (record[RecordHeader.Kind] === RecordKind.Hello) this.helloDueS = Infinity
+        if (record[RecordHeader.Kind] === RecordKind.Hello) {
+            this.helloDueS = Infinity
+            this.signer.takeHello(record, nowS)
+        }
         this.heardS = nowS
         this.handlers.record(record)
     }

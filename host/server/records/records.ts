@@ -8,6 +8,7 @@ import {
     RecordKind,
 } from "../../../src/protocol/records.js"
 import { u16, u32 } from "./fields.js"
+import { answer } from "./kinds/answer.js"
 import { arrival } from "./kinds/arrival.js"
 import { exchange } from "./kinds/exchange.js"
 import { health } from "./kinds/health.js"
@@ -30,6 +31,7 @@ const KINDS: Record<RecordKind, Kind<NodeRecord>> = {
     [RecordKind.Notice]: notice,
     [RecordKind.Schedule]: schedule,
     [RecordKind.Probe]: probe,
+    [RecordKind.Answer]: answer,
 }
 
 /** The row that decodes these bytes, and so the only one that their record may be given to. */

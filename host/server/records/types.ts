@@ -88,6 +88,12 @@ export interface ProbeRecord extends Header {
     rawStampOffsetTicks: number
 }
 
+export interface AnswerRecord extends Header {
+    kind: "answer"
+    /** An `Answer`. Only a holder of the site's key can tell whether it is true. */
+    answer: Uint8Array
+}
+
 /** A kind from later firmware. It still has a running number. */
 export interface UnknownRecord extends Header {
     kind: "unknown"
@@ -101,4 +107,5 @@ export type NodeRecord =
     | NoticeRecord
     | ScheduleRecord
     | ProbeRecord
+    | AnswerRecord
     | UnknownRecord

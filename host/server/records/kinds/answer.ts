@@ -1,0 +1,28 @@
+// What a node says to a step of a change. `uwb apply` checks it: the server only passes it on.
+import { Answer, Outcome, TICKET_BYTES } from "../../../../src/protocol/changes.js"
+import { CHECK_BYTES, RecordHeader } from "../../../../src/protocol/records.js"
+import { u16 } from "../fields.js"
+import type { AnswerRecord } from "../types.js"
+import { type Kind, wordsOf } from "./kind.js"
+
+export const answer: Kind<AnswerRecord> = {
+    leastBytes: RecordHeader.Length + TICKET_BYTES + CHECK_BYTES,
+
+    decode(bytes, header) {
+        return {
+            kind: "answer",
+            ...header,
+            answer: Uint8Array.from(bytes.subarray(RecordHeader.Length, -CHECK_BYTES)),
+        }
+    },
+
+    words({ answer }) {
+        if (answer.length < Answer.Length) return "answer: none came by air"
+        const outcome = wordsOf(Outcome, answer[Answer.Outcome])
+        return `answer of node ${u16(answer, Answer.Node)}: ${outcome}, change ${u16(answer, Answer.Change)}`
+    },
+
+    take(record, _receipt, { events }) {
+        events.emit("answer", record)
+    },
+}

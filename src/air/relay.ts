@@ -1,0 +1,94 @@
+// Commands by air, for nodes that have no link. The host names each hop, so a node keeps no routes: it sends a
+// request to its peer, waits for the answer, and gives that to whoever asked. A peer that has to ask further first
+// sends an empty answer, which ends the repeats.
+import { millis } from "../dw1000/bus.js"
+import { ANY_POLLS, dozeUntilHeader, frame, Heard, listen, readFrame, receive } from "../dw1000/receiver.js"
+import { retuneChip } from "../dw1000/setup.js"
+import { takeChange } from "../platform/change.js"
+import { useIdleTime } from "../platform/housekeeping.js"
+import { codeOf } from "../platform/obey.js"
+import { radio, radioFrom } from "../platform/settings.js"
+import { Answer, MAX_MESSAGE_BYTES, Relay, TICKET_BYTES, VISIT_BYTES } from "../protocol/changes.js"
+import { Command } from "../protocol/commands.js"
+import { DATA_FRAME_CONTROL, FunctionCode, Header } from "../protocol/frames.js"
+import { RadioSettings } from "../protocol/settings.js"
+import { heardSource, isForMe } from "./frames.js"
+import { AirSetting, ownAir, readMessage, sendMessage } from "./messages.js"
+
+/** Bounds how long a request that nobody has signed can keep a node from its work. */
+const LONGEST_WAIT_MS = 5000
+const LOOK_MS = 50
+
+/** Carries out a `Command.Relay`, and returns the peer's answer or only the ticket. */
+export async function relay(command: Buffer): Promise<Buffer> {
+    const visits = command[Relay.Visits] !== 0
+    const request = command.slice(Relay.Length + (visits ? VISIT_BYTES : 0))
+    const ticket = command.slice(command.length - TICKET_BYTES)
+    if (request.length < TICKET_BYTES || request.length > MAX_MESSAGE_BYTES) return ticket
+    if (!visits) return (await ask(ownAir(), command, request)) || ticket
+
+    const air = {
+        radio: radioFrom(command.slice(Relay.Length)),
+        network: command.getAt(Relay.Length + RadioSettings.Length, "u16"),
+    }
+    await retuneChip(air.radio)
+    const answer = await ask(air, command, request)
+    await retuneChip(radio)
+    return answer || ticket
+}
+
+async function ask(air: AirSetting, command: Buffer, request: Buffer): Promise<Buffer | undefined> {
+    const peer = command.getAt(Relay.Peer, "u16")
+    const repeatMs = command.getAt(Relay.RepeatMs, "u16")
+    const endMs = millis() + Math.min(LONGEST_WAIT_MS, command.getAt(Relay.WaitMs, "u16"))
+    const ticket = request.getAt(request.length - TICKET_BYTES, "i32")
+    for (let sendAtMs = 0; millis() < endMs;) {
+        if (millis() >= sendAtMs) {
+            // An exact pace could fall into step with a working site's frames.
+            sendAtMs = millis() + repeatMs * (1 + Math.random() / 4)
+            if (sendAtMs + repeatMs > endMs) sendAtMs = Infinity
+            await sendMessage(air, FunctionCode.Request, peer, request)
+            await useIdleTime()
+        }
+        const limitMs = Math.min(Math.min(endMs, sendAtMs), millis() + LOOK_MS)
+        await dozeUntilHeader(limitMs)
+        const heard = await receive(limitMs, ANY_POLLS, false)
+        if (heard === Heard.Nothing) {
+            await useIdleTime()
+            continue
+        }
+        if (heard === Heard.Frame && (await isAnswerFrom(peer, air))) {
+            sendAtMs = Infinity
+            const answer = await readMessage()
+            const fits = answer.length >= TICKET_BYTES && answer.length <= Answer.Length
+            if (fits && answer.getAt(Answer.Ticket, "i32") === ticket) return answer
+        }
+        await listen()
+    }
+    return undefined
+}
+
+async function isAnswerFrom(peer: number, air: AirSetting): Promise<boolean> {
+    await readFrame()
+    return (
+        frame.getAt(Header.Control, "u16") === DATA_FRAME_CONTROL &&
+        frame.getAt(Header.Pan, "u16") === air.network &&
+        frame[Header.Function] === FunctionCode.Answer &&
+        isForMe() &&
+        heardSource() === peer
+    )
+}
+
+/** Answers the request that has just arrived. */
+export async function answerRequest(): Promise<void> {
+    const asker = heardSource()
+    const command = await readMessage()
+    const code = codeOf(command)
+    let answer: Buffer | undefined
+    if (code === Command.Change) answer = await takeChange(command)
+    else if (code === Command.Relay && command.length > Relay.Length) {
+        await sendMessage(ownAir(), FunctionCode.Answer, asker, Buffer.alloc(0))
+        answer = await relay(command)
+    }
+    if (answer) await sendMessage(ownAir(), FunctionCode.Answer, asker, answer)
+}
