@@ -1,5 +1,6 @@
 // What a change of a running site gives one node, and the digests by which the host knows what a node holds.
 import { hash } from "node:crypto"
+import type { RadioConfig } from "../../src/protocol/air-time.js"
 import { DEFAULT_NETWORK } from "../../src/protocol/frames.js"
 import {
     LINK_SETTINGS_KEY,
@@ -10,7 +11,7 @@ import {
 } from "../../src/protocol/settings.js"
 import { radioConfig } from "./radio.js"
 import type { Schedule } from "./schedule.js"
-import { encodeRadio, nodeSettings, planDigest, type StoredSettings } from "./settings.js"
+import { decodeRadio, encodeRadio, nodeSettings, planDigest, type StoredSettings } from "./settings.js"
 import type { Site } from "./site.js"
 
 /** A `RadioSettings` block and a network, in hex: what two nodes must share to hear each other. */
@@ -42,21 +43,24 @@ export function planOf(site: Site): string {
     return `${planDigest(site).toString(16)}/${site.network ?? DEFAULT_NETWORK}`
 }
 
+export function airSetting(radio: RadioConfig, network: number): AirSetting {
+    return Buffer.concat([encodeRadio(radio), Buffer.of(network & 0xff, network >> 8)]).toString("hex")
+}
+
 export function airSettingOf(site: Pick<Site, "radio" | "network">): AirSetting {
-    const network = Buffer.alloc(2)
-    network.writeUInt16LE(site.network ?? DEFAULT_NETWORK)
-    return Buffer.concat([encodeRadio(radioConfig(site.radio)), network]).toString("hex")
+    return airSetting(radioConfig(site.radio), site.network ?? DEFAULT_NETWORK)
 }
 
 /** From the value under a board's `SETTINGS_KEY`. */
 export function airSettingIn(settings: Uint8Array): AirSetting {
     const bytes = Buffer.from(settings)
-    const network = Buffer.alloc(2)
-    network.writeUInt16LE(
-        bytes[Settings.Version] > 2 ? bytes.readUInt16LE(Settings.Network) : DEFAULT_NETWORK,
-    )
-    return Buffer.concat([
-        bytes.subarray(Settings.Radio, Settings.Radio + RadioSettings.Length),
+    const network = bytes[Settings.Version] > 2 ? bytes.readUInt16LE(Settings.Network) : DEFAULT_NETWORK
+    return airSetting(
+        decodeRadio(bytes.subarray(Settings.Radio, Settings.Radio + RadioSettings.Length)),
         network,
-    ]).toString("hex")
+    )
+}
+
+export function radioOf(setting: AirSetting): RadioConfig {
+    return decodeRadio(Buffer.from(setting, "hex"))
 }

@@ -19,6 +19,7 @@ import { BROADCAST_ADDRESS } from "../protocol/frames.js"
 import { RadioState } from "../protocol/records.js"
 import {
     LINK_SETTINGS_KEY,
+    Settings,
     SETTINGS_KEY,
     Standing,
     StandingFlag,
@@ -31,9 +32,8 @@ import { describeSettings, radioState } from "./health.js"
 import { copyDueMs, holdFor, noteCaughtUp } from "./hold.js"
 import { announceIn } from "./housekeeping.js"
 import { endsIn, macOf } from "./mac.js"
-import { differsInTimingAlone, imageRole, ownId, stored, suitsThisNode, takeUp } from "./settings.js"
+import { differsInTimingAlone, network, ownId, periodMs, stored, suitsThisNode, takeUp } from "./settings.js"
 import {
-    applied,
     beginTrial,
     changeNumber,
     endTrial,
@@ -44,12 +44,10 @@ import {
     standing,
 } from "./standing.js"
 import { writeStored } from "./store.js"
-import { link, linkWithoutKey } from "./wifi.js"
+import { link, linkWithoutKey, usesWifi } from "./wifi.js"
 
 /** Time for the answer to a switch to leave. */
 const SWITCH_DELAY_MS = 40
-/** The site stays paused this long after a switch, so that a confirmed node waits for the others. */
-const SWITCH_HOLD_MS = 1000
 
 let staged: Buffer | undefined
 let stagedBytes = 0
@@ -161,7 +159,6 @@ async function switchTo(content: Buffer): Promise<void> {
     describeSettings()
     announceIn(0)
     noteCaughtUp()
-    holdFor(SWITCH_HOLD_MS)
 }
 
 async function confirm(): Promise<Outcome> {
@@ -180,17 +177,19 @@ function answerTo(command: Buffer, outcome: Outcome): Buffer {
     answer.blitAt(Answer.Ticket, command, command.length - TICKET_BYTES, TICKET_BYTES)
     answer.setAt(Answer.Node, "u16", ownId)
     answer[Answer.Outcome] = outcome
-    answer[Answer.Role] = imageRole
     if (outcome === Outcome.NoKey || outcome === Outcome.OtherKey) return answer
     answer[Answer.Flags] =
         (isStaged(command.getAt(Change.Serial, "u32")) ? AnswerFlag.Staged : 0) |
         (onTrial ? AnswerFlag.OnTrial : 0) |
-        (applied ? AnswerFlag.Applied : 0) |
+        (usesWifi ? AnswerFlag.UsesWifi : 0) |
         (radioState === RadioState.Ready ? AnswerFlag.RadioReady : 0)
     answer.setAt(Answer.Change, "u16", changeNumber)
     const content = [Buffer.from([stored.length]), stored, linkWithoutKey()]
     answer.blitAt(Answer.Digest, digestOf(undefined, "sha256", content), 0, 4)
     answer.blitAt(Answer.Serial, standing, Standing.Serial, 4)
+    answer.setAt(Answer.Network, "u16", network)
+    const periods = stored.getAt(Settings.CycleSlots, "u16") / stored.getAt(Settings.SlotsPerPeriod, "u16")
+    answer.setAt(Answer.TurnDs, "u16", Math.ceil((periods * periodMs) / 100))
     answer.blitAt(Answer.Mac, macOf(siteKey(), "", answer, ANSWER_LABEL), 0, MAC_BYTES)
     return answer
 }

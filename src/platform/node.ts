@@ -46,6 +46,7 @@ export async function runNode(program: RoleProgram): Promise<void> {
     // Each stage starts with a collection, or what it keeps would lie above the garbage and split the free space.
     collect()
     await loadStanding()
+    collect()
     await loadSettings(program.role, program.modes)
     prepareHealth(program.role)
     prepareProbe()

@@ -78,8 +78,7 @@ export enum AnswerFlag {
     /** It holds the whole content of the command's serial number. */
     Staged = 1,
     OnTrial = 2,
-    /** Its settings came by a change, and not by cable. */
-    Applied = 4,
+    UsesWifi = 4,
     RadioReady = 8,
 }
 
@@ -95,10 +94,11 @@ export enum Answer {
     Digest = 10,
     /** 4 bytes: the highest that it has tried. */
     Serial = 14,
-    /** The image's `Role`. */
-    Role = 18,
-    Mac = 19,
-    Length = 27,
+    /** 2 bytes each: its network, and the time from one of a tag's fixes to the next in tenths of a second. */
+    Network = 18,
+    TurnDs = 20,
+    Mac = 22,
+    Length = 30,
 }
 export const TICKET_BYTES = 4
 

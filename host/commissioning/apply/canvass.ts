@@ -1,0 +1,134 @@
+// Talks to many nodes in turn, until each has had its say or is given up. It keeps what each node last said.
+import { FIRST_CHANGEABLE_FIRMWARE } from "../../../src/protocol/commands.js"
+import type { Rig } from "../../rig/rig.js"
+import type { HelloRecord } from "../../server/records/types.js"
+import { airSetting, type AirSetting } from "../../site/change.js"
+import type { Site } from "../../site/site.js"
+import { Courier } from "./courier.js"
+import { ChangeSigner, lacksKey, type NodeAnswer } from "./messages.js"
+import { roomOn, type Route } from "./route.js"
+import { Routes } from "./routes.js"
+
+/** A link that has failed this often in a row is left alone until the node sends another hello. */
+const LINK_FAILURES = 3
+const IDLE_S = 0.05
+
+/** The talk with one node. */
+export interface Errand {
+    /** The radio settings that the node may have now, the likeliest first. */
+    airs(): readonly AirSetting[]
+    /** `room` is the most bytes that it may have. */
+    command(room: number): Buffer
+    /** Returns whether the talk is over. */
+    take(answer: NodeAnswer): boolean
+}
+
+/** When nodes that have not answered are given up: after `leastS`, once either of the other limits is reached. */
+export interface Patience {
+    leastS: number
+    /** Of every way to them. */
+    failures: number
+    /** Since any node last answered. */
+    quietS: number
+    /** Only links are tried. */
+    linksOnly?: boolean
+    /** It ends as soon as this holds. */
+    until?: () => boolean
+}
+
+export interface Contact {
+    answer: NodeAnswer
+    /** Its last stop has the node's radio settings. */
+    route: Route
+}
+
+export class Canvass {
+    readonly courier: Courier
+    readonly routes: Routes
+    /** By node id. */
+    readonly contacts = new Map<number, Contact>()
+    /** Whether a node that had answered by air has since failed to. */
+    sawLoss = false
+    /** Attempts that had no answer. */
+    failures = 0
+    private readonly linkFailures = new Map<number, { hello: HelloRecord; count: number }>()
+
+    constructor(
+        private readonly rig: Rig,
+        site: Site,
+        siteKey: string,
+    ) {
+        this.courier = new Courier(rig, new ChangeSigner(siteKey))
+        this.routes = new Routes(site)
+    }
+
+    helloOf(id: number): HelloRecord | undefined {
+        return this.rig.server.node(id)?.hello
+    }
+
+    /** `errands` are by node id, and those that are over are removed. */
+    async run(errands: Map<number, Errand>, patience: Patience, onAnswer?: () => void): Promise<void> {
+        const { courier, routes } = this
+        const startS = courier.nowS
+        for (let answeredS = startS; errands.size && !patience.until?.();) {
+            await courier.renewHold(routes.gateways, routes.hops)
+            const ways = [...errands]
+                .flatMap(
+                    ([id, errand]) =>
+                        routes.best(id, patience.linksOnly ? [] : errand.airs(), this.hasLink(id)) ?? [],
+                )
+                .sort((a, b) => a.cost - b.cost)
+            const isSpent = !(ways[0]?.cost < patience.failures) || courier.nowS - answeredS > patience.quietS
+            if (isSpent && courier.nowS - startS >= patience.leastS) return
+            if (!ways.length) {
+                await courier.wait(IDLE_S)
+                continue
+            }
+            const chosen = ways
+                .map(({ route }) => route)
+                .filter((route, i) => !i || route.length + ways[0].route.length === 2)
+            const errandOn = (route: Route): Errand => errands.get(route.at(-1)!.id)!
+            const answers = await courier.ask(
+                chosen.map(route => ({ route, command: errandOn(route).command(roomOn(route)) })),
+            )
+            chosen.forEach((route, i) => {
+                const answer = answers[i]
+                if (!answer) return this.noteFailure(route)
+                answeredS = courier.nowS
+                this.noteAnswer(route, answer)
+                if (errandOn(route).take(answer)) errands.delete(answer.node)
+                onAnswer?.()
+            })
+        }
+    }
+
+    hasLink(id: number): boolean {
+        const hello = this.helloOf(id)
+        const failed = this.linkFailures.get(id)
+        if (!hello || hello.firmwareVersion < FIRST_CHANGEABLE_FIRMWARE) return false
+        return failed?.hello !== hello || failed.count < LINK_FAILURES
+    }
+
+    private noteFailure(route: Route): void {
+        const { id } = route.at(-1)!
+        this.failures++
+        this.routes.noteFailure(route)
+        if (route.length > 1) return void (this.sawLoss ||= this.contacts.has(id))
+        const hello = this.helloOf(id)!
+        const before = this.linkFailures.get(id)
+        const count = before?.hello === hello ? before.count + 1 : 1
+        this.linkFailures.set(id, { hello, count })
+        if (count === LINK_FAILURES) this.routes.dropRelay(id)
+    }
+
+    private noteAnswer(asked: Route, answer: NodeAnswer): void {
+        const id = answer.node
+        const route =
+            asked.length > 1 ? asked : [{ id, air: airSetting(this.helloOf(id)!.radio, answer.network) }]
+        if (route.length === 1) this.linkFailures.delete(id)
+        this.routes.noteSuccess(route)
+        this.contacts.set(id, { answer, route })
+        if (!lacksKey(answer) && answer.radioReady) this.routes.addRelay(route)
+        else this.routes.dropRelay(id)
+    }
+}

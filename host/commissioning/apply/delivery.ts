@@ -1,0 +1,117 @@
+// Gives nodes that have been found their new settings: stage, switch together, confirm (src/protocol/changes.ts).
+import { Outcome } from "../../../src/protocol/changes.js"
+import { BROADCAST_ADDRESS } from "../../../src/protocol/frames.js"
+import { airSettingIn, type AirSetting, contentDigest } from "../../site/change.js"
+import type { Canvass, Errand, Patience } from "./canvass.js"
+import { HOLD_MS } from "./courier.js"
+import { type NodeAnswer, STAGE_OVERHEAD_BYTES, type StepHead } from "./messages.js"
+
+const STAGING: Patience = { leastS: 0, failures: 3, quietS: 3 }
+/** A restart takes 1.5 s, and a node on WiFi has to connect again. */
+const CONFIRMING: Patience = { leastS: 4, failures: 4, quietS: 5 }
+const RESTART_S = 3
+/** Boards that restart together come back within this of each other. */
+const SCATTER_S = 0.06
+/** A trial outlasts the confirming of every node over lossy air. */
+const TRIAL_S = { least: 15, eachNode: 0.5 }
+
+export interface DeliveryOptions {
+    /** By node id: see `contentOf`. */
+    contents: ReadonlyMap<number, Buffer>
+    change: number
+    serial: number
+    /** From 0 to 1. */
+    onProgress?(fraction: number, doing: string): void
+    /** The nodes have been told to switch. */
+    onSwitch?(): void
+}
+
+export const airOfContent = (content: Buffer): AirSetting => airSettingIn(content.subarray(1))
+
+export function holds(answer: NodeAnswer, content: Buffer, change: number): boolean {
+    return !answer.onTrial && answer.change === change && answer.digest === contentDigest(content)
+}
+
+/** The site must be held. What came of it is in the canvass's contacts. */
+export async function deliver(canvass: Canvass, options: DeliveryOptions): Promise<void> {
+    const { courier, routes, contacts } = canvass
+    const { contents, change, serial, onProgress } = options
+    const headFor = (node: number): StepHead => ({ node, serial, holdMs: HOLD_MS })
+    const airNow = (id: number): AirSetting => contacts.get(id)!.route.at(-1)!.air
+    const trialS = Math.ceil(TRIAL_S.least + TRIAL_S.eachNode * contents.size)
+    const staged: number[] = []
+
+    function staging(id: number, content: Buffer): Errand {
+        let [offset, length] = [0, 0]
+        return {
+            airs: () => [airNow(id)],
+            command(room) {
+                length = room - STAGE_OVERHEAD_BYTES
+                return courier.signer.stage(headFor(id), content, offset, length)
+            },
+            take(answer) {
+                // A node that has lost power since the first piece begins again.
+                if (answer.outcome === Outcome.OutOfOrder && offset) offset = 0
+                else if (answer.outcome !== Outcome.Done) return true
+                else offset += length
+                if (answer.staged) staged.push(id)
+                return answer.staged || offset >= content.length
+            },
+        }
+    }
+
+    /** A node that missed the switch says that it has the content staged, and is told by itself. */
+    function confirming(id: number, content: Buffer): Errand {
+        const [before, after] = [airNow(id), airOfContent(content)]
+        let [missed, refusals] = [false, 0]
+        return {
+            airs: () => (missed ? [airNow(id)] : [...new Set([after, before])]),
+            command: () =>
+                missed
+                    ? courier.signer.switch(headFor(id), change, trialS)
+                    : courier.signer.confirm(headFor(id)),
+            take(answer) {
+                if (!answer.staged && !answer.onTrial) return true
+                missed = answer.staged && !missed
+                if (answer.staged) routes.dropRelay(id)
+                if (!missed) routes.carryOver(contacts.get(id)!.route, after)
+                return ++refusals > 2 * CONFIRMING.failures
+            },
+        }
+    }
+
+    const runAll = async (
+        ids: number[],
+        make: typeof staging,
+        patience: Patience,
+        doing: string,
+    ): Promise<void> => {
+        const errands = new Map(ids.map(id => [id, make(id, contents.get(id)!)]))
+        const half = make === staging ? 0 : 0.5
+        routes.forgive()
+        await canvass.run(errands, patience, () => {
+            const done = ids.length - errands.size
+            onProgress?.(half + done / ids.length / 2, `${doing}: ${done} of ${ids.length} nodes`)
+        })
+    }
+
+    await runAll([...contents.keys()], staging, STAGING, "sending the settings")
+    if (!staged.length) return
+
+    const hellos = new Map(staged.filter(id => canvass.hasLink(id)).map(id => [id, canvass.helloOf(id)]))
+    await courier.hold(
+        routes.gateways,
+        routes.hops,
+        courier.signer.switch(headFor(BROADCAST_ADDRESS), change, trialS),
+    )
+    options.onSwitch?.()
+    for (const id of staged) {
+        routes.dropRelay(id)
+        routes.carryOver(contacts.get(id)!.route, airOfContent(contents.get(id)!))
+    }
+    // A node sends a hello when it has switched, and asking it before that would only cost a timeout.
+    const areBack = (): boolean[] => [...hellos].map(([id, hello]) => canvass.helloOf(id) !== hello)
+    if (hellos.size) await courier.wait(RESTART_S, () => areBack().includes(true))
+    await courier.wait(SCATTER_S, () => !areBack().includes(false))
+    await runAll(staged, confirming, CONFIRMING, "confirming")
+}
