@@ -36,6 +36,8 @@ import { answerRequest, relay } from "./relay.js"
 import { delayResponses, forgetExchange } from "./responder.js"
 
 const LOOK_MS = 20
+/** In a hold the whole site waits for each command to be noticed. */
+const HELD_LOOK_MS = 3
 
 /** After the boot, until it knows that the site has not been changed without it. */
 let listenUntilMs = -1
@@ -90,7 +92,7 @@ async function pause(): Promise<void> {
         const reason = reasonToWait()
         if (reason === Activity.Working) break
         setActivity(reason)
-        const lookMs = Math.min(millis() + LOOK_MS, copyDueMs)
+        const lookMs = Math.min(millis() + (millis() < heldUntilMs ? HELD_LOOK_MS : LOOK_MS), copyDueMs)
         await dozeUntilHeader(lookMs)
         const heard = await receive(lookMs, ANY_POLLS, false)
         if (heard === Heard.Nothing) await requireSetUp()

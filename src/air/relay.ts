@@ -7,6 +7,7 @@ import { retuneChip } from "../dw1000/setup.js"
 import { takeChange } from "../platform/change.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { codeOf } from "../platform/obey.js"
+import { random } from "../platform/random.js"
 import { radio, radioFrom } from "../platform/settings.js"
 import { Answer, MAX_MESSAGE_BYTES, Relay, TICKET_BYTES, VISIT_BYTES } from "../protocol/changes.js"
 import { Command } from "../protocol/commands.js"
@@ -45,7 +46,7 @@ async function ask(air: AirSetting, command: Buffer, request: Buffer): Promise<B
     for (let sendAtMs = 0; millis() < endMs;) {
         if (millis() >= sendAtMs) {
             // An exact pace could fall into step with a working site's frames.
-            sendAtMs = millis() + repeatMs * (1 + Math.random() / 4)
+            sendAtMs = millis() + repeatMs * (1 + random() / 4)
             if (sendAtMs + repeatMs > endMs) sendAtMs = Infinity
             await sendMessage(air, FunctionCode.Request, peer, request)
             await useIdleTime()

@@ -2,6 +2,7 @@
 import { millis } from "../dw1000/bus.js"
 import { Hold } from "../protocol/changes.js"
 import { interrupt } from "./commands.js"
+import { random } from "./random.js"
 
 const COPIES = 3
 /** A node that has sent one copy sends no more once it has heard this many. */
@@ -57,8 +58,7 @@ export function takeHold(hold: Buffer, passOn: boolean): boolean {
 }
 
 function planCopy(hold: Buffer): void {
-    copyDueMs =
-        millis() + (Math.random() * hold.getAt(Hold.SpreadMs, "u16")) / (copiesLeft === COPIES ? 2 : 4)
+    copyDueMs = millis() + (random() * hold.getAt(Hold.SpreadMs, "u16")) / (copiesLeft === COPIES ? 2 : 4)
 }
 
 /** From `copyDueMs` on: the hold to send, unless the neighbours have done that often enough. */

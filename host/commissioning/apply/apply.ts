@@ -178,7 +178,9 @@ class Application {
     /** Without an inventory, the two profiles are the best guess. */
     private earlierAirs(): AirSetting[] {
         const { site } = this
-        const guesses = (Object.keys(RADIO_PROFILES) as RadioProfile[]).map(radio => airSettingOf({ radio, network: site.network }))
+        const guesses = (Object.keys(RADIO_PROFILES) as RadioProfile[]).map(radio =>
+            airSettingOf({ radio, network: site.network }),
+        )
         const { airSettings } = this.options.ledger.read()
         return [airSettingOf(site), ...airSettings, ...(this.inventory.airSettings.length ? [] : guesses)]
     }

@@ -11,7 +11,7 @@ const LEAST_PIECE_BYTES = 16
 /** A way that has worked is tried this many times for each try of another. */
 const TRUST = 6
 /** What counts against a way besides its failures, each of which is 1. */
-const COST = { hop: 0.02, metre: 0.001, unknownPlace: 0.05, otherAir: 0.5, syncMaster: 0.04 }
+const COST = { hop: 0.05, metre: 0.004, unknownPlace: 0.1, otherAir: 0.5, syncMaster: 0.03 }
 
 interface Way {
     route: Route
@@ -55,7 +55,7 @@ export class Routes {
         let best: Way | undefined
         const consider = (route: Route, handicap: number, trusted = false): void => {
             const { failures = 0, worked = false } = this.trials.get(keyOf(route)) ?? {}
-            const cost = worked || trusted ? failures / TRUST : failures + handicap + COST.hop
+            const cost = worked || trusted ? failures / TRUST : failures + handicap
             if (!best || cost < best.cost) best = { route, cost }
         }
         // A link works whatever the radio settings are.
