@@ -22,13 +22,21 @@ export class LocationServer extends EventEmitter<ServerEvents> {
 
     /** In a version 2 site, `schedule` holds only until the nodes have reported theirs. */
     constructor(
-        readonly site: Site,
+        site: Site,
         schedule: Schedule,
         options: ServerOptions = {},
-        readonly vote = new ScheduleVote(site, schedule),
+        vote = new ScheduleVote(site, schedule),
     ) {
         super()
         this.state = new ServerState(site, schedule, options, vote, this)
+    }
+
+    get site(): Site {
+        return this.state.site
+    }
+
+    get vote(): ScheduleVote {
+        return this.state.vote
     }
 
     /** The latest time that it was told, in whole microseconds. */
@@ -67,6 +75,15 @@ export class LocationServer extends EventEmitter<ServerEvents> {
         const receipt = { node, madeS, nowS, link }
         state.measuring.takeRecord?.(record, receipt)
         kind.take(record, receipt, state)
+    }
+
+    /**
+     * Goes on with another site, in which any key may differ. What is known of the nodes that remain is kept, and the
+     * vote on the schedule starts again.
+     */
+    changeSite(site: Site, schedule: Schedule, vote = new ScheduleVote(site, schedule)): void {
+        this.state.changeSite(site, schedule, vote)
+        this.emit("site", site)
     }
 
     /** Lets time pass. Ticks decide how soon an overdue fix comes out, never what it is. */

@@ -1,7 +1,10 @@
 // What a server has learnt from its records. Each kind of record works on it: see records/kinds.
 import type { EventEmitter } from "node:events"
+import { airSettingOf } from "../site/change.js"
 import type { Schedule } from "../site/schedule.js"
 import type { Site } from "../site/site.js"
+import { recordTimeoutS } from "./measuring/groups.js"
+import { layoutKey } from "./measuring/layout-key.js"
 import type { Measuring } from "./measuring/measuring.js"
 import { Meter } from "./measuring/meter.js"
 import { beginMeasuring } from "./measuring/modes.js"
@@ -20,20 +23,25 @@ function measuresAlike(a: Schedule, b: Schedule): boolean {
     )
 }
 
+/** The same for two sites whose records are put together in the same way, given the same schedule. */
+function measuringKey(site: Site): string {
+    return [site.mode, airSettingOf(site), recordTimeoutS(site), layoutKey(site)].join()
+}
+
 export class ServerState {
     nowS = -Infinity
     readonly tags: Tags
     readonly table: NodeTable
-    readonly meter: Meter
+    meter: Meter
     measuring: Measuring
     /** The one that `measuring` was begun with. */
     private measuringSchedule: Schedule
 
     constructor(
-        private readonly site: Site,
+        public site: Site,
         planned: Schedule,
         options: ServerOptions,
-        readonly vote: ScheduleVote,
+        public vote: ScheduleVote,
         readonly events: Pick<EventEmitter<ServerEvents>, "emit">,
     ) {
         this.tags = new Tags(site, planned, options, events)
@@ -48,11 +56,28 @@ export class ServerState {
         this.measuring.groups.expire(Infinity)
     }
 
+    /** Turns that still wait go on if they can, and are otherwise finished under the site that they began in. */
+    changeSite(site: Site, planned: Schedule, vote: ScheduleVote): void {
+        const goesOn = measuringKey(site) === measuringKey(this.site)
+        if (!goesOn) this.flush()
+        this.site = site
+        this.vote = vote
+        this.tags.changeSite(site, planned)
+        this.table.changeSite(site, vote, this.nowS)
+        this.meter = new Meter(site, planned)
+        if (goesOn) this.followSchedule()
+        else this.restartMeasuring()
+    }
+
     /** Call it when the vote may have come to another schedule. */
     followSchedule(): void {
-        const { schedule } = this.vote
-        if (measuresAlike(this.measuringSchedule, schedule)) return
+        if (measuresAlike(this.measuringSchedule, this.vote.schedule)) return
         this.flush()
+        this.restartMeasuring()
+    }
+
+    private restartMeasuring(): void {
+        const { schedule } = this.vote
         this.measuringSchedule = schedule
         this.measuring = beginMeasuring(this.site, schedule, this.tags)
     }

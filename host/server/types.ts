@@ -1,6 +1,6 @@
 // What the server gives out. Times are seconds on the clock that its records were stamped with.
 import type { Fix, Powers } from "../location/types.js"
-import type { RoleName } from "../site/site.js"
+import type { RoleName, Site } from "../site/site.js"
 import type { Problem } from "./problem.js"
 import type {
     ArrivalRecord,
@@ -130,6 +130,8 @@ export interface ServerEvents {
     range: [range: RangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
     fix: [fix: TagFix]
+    /** The server has taken up another site. Every later fix is of that one. */
+    site: [site: Site]
     /** With the option `smooth`, each fix again a second or two of its tag's measurements later, and in their order. */
     smoothed: [fix: TagFix]
     /** A node's problem when it begins, a finding about the anchors, a restart with its cause, or trouble on a link. */

@@ -8,15 +8,16 @@ const RETRY_MS = 1000
 const ANSWER_TIMEOUT_MS = 5000
 
 export interface Listener {
-    /** On every connection: the server may have come back with another site. */
-    site(site: SiteAnswer): void
-    floorPlan(picture: Blob): void
+    /** On every connection, as the server may have come back with another site, and when it takes up a changed one. */
+    site(site: SiteAnswer, isRevised: boolean): void
+    floorPlan(picture: Blob | undefined): void
     fix(fix: FixMessage, ageS: number): void
     nodes(answer: NodesAnswer): void
     connected(live: boolean): void
 }
 
 class WrongToken extends Error {}
+class NotFound extends Error {}
 
 const sleep = (ms: number): Promise<void> => new Promise(resolve => setTimeout(resolve, ms))
 
@@ -26,6 +27,7 @@ async function get(route: string, token: string, signal?: AbortSignal): Promise<
         signal,
     })
     if (response.status === 401) throw new WrongToken()
+    if (response.status === 404) throw new NotFound()
     if (!response.ok) throw new Error(response.statusText)
     return response
 }
@@ -41,10 +43,19 @@ function openStream(token: string): WebSocket {
     return new WebSocket(url)
 }
 
+async function getFloorPlan({ floorPlan }: SiteAnswer, token: string): Promise<Blob | undefined> {
+    try {
+        return floorPlan ? await (await get("floor-plan", token)).blob() : undefined
+    } catch (error) {
+        if (error instanceof NotFound) return undefined
+        throw error
+    }
+}
+
 /** Returns or throws when the connection is lost. */
 async function follow(token: string, listener: Listener): Promise<void> {
-    const site = await getJson<SiteAnswer>("site", token)
-    listener.site(site)
+    let site = await getJson<SiteAnswer>("site", token)
+    listener.site(site, false)
     for (const { fix, ageS } of (await getJson<TagsAnswer>("tags", token)).tags)
         if (fix) listener.fix(fix, ageS ?? 0)
 
@@ -53,13 +64,21 @@ async function follow(token: string, listener: Listener): Promise<void> {
     stream.onopen = () => listener.connected(true)
     stream.onmessage = event => listener.fix(JSON.parse(event.data), 0)
     // A large picture must not keep the tags waiting. If it fails, the next connection asks again.
-    if (site.floorPlan)
-        get("floor-plan", token)
-            .then(response => response.blob())
-            .then(listener.floorPlan, () => stream.close())
+    const showFloorPlan = (of: SiteAnswer): void =>
+        void getFloorPlan(of, token).then(
+            picture => of === site && listener.floorPlan(picture),
+            () => stream.close(),
+        )
+    showFloorPlan(site)
     try {
         while (stream.readyState <= WebSocket.OPEN) {
-            listener.nodes(await getJson("nodes", token))
+            const nodes = await getJson<NodesAnswer>("nodes", token)
+            if (nodes.siteRevision !== site.revision) {
+                site = await getJson<SiteAnswer>("site", token)
+                listener.site(site, true)
+                showFloorPlan(site)
+            }
+            listener.nodes(nodes)
             await Promise.race([sleep(POLL_MS), closed])
         }
     } finally {

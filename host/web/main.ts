@@ -22,12 +22,13 @@ function select(node: SiteNode | undefined): void {
     map.redraw()
 }
 
-function showSite(site: SiteAnswer): void {
+function showSite(site: SiteAnswer, isRevised: boolean): void {
     // After a reconnection to the same site, the view and the selection stay.
     if (JSON.stringify(site) === JSON.stringify(model?.site)) return
-    model = new Model(site)
+    model = new Model(site, isRevised ? model : undefined)
     panel = new Panel(model, select)
-    map.show(model)
+    panel.showSelection()
+    map.show(model, isRevised)
     document.title = `${site.name} · Live map`
     setText(byId("site-name"), site.name)
     setText(byId("site-facts"), `${site.mode} · ${site.radio} radio`)

@@ -50,15 +50,18 @@ export class FloorMap {
         }
     }
 
-    show(model: Model): void {
+    /** A revised site is shown where the user was looking, on the old floor plan until the new one has come. */
+    show(model: Model, isRevised: boolean): void {
         this.model = model
-        this.picture.hidden = true
-        this.view.moved = false
+        if (!isRevised || !model.site.floorPlan) this.picture.hidden = true
+        if (!isRevised) this.view.moved = false
         this.redraw()
     }
 
-    showFloorPlan(picture: Blob): void {
-        this.picture.src = URL.createObjectURL(picture)
+    showFloorPlan(picture: Blob | undefined): void {
+        if (picture) this.picture.src = URL.createObjectURL(picture)
+        else this.picture.hidden = true
+        this.redraw()
     }
 
     /** Moves the map if the node is out of sight. */

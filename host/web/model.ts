@@ -59,8 +59,18 @@ export class Model {
     readonly fixed: SiteNode[] = []
     selected: SiteNode | undefined
 
-    constructor(readonly site: SiteAnswer) {
-        for (const view of site.nodes) this.add(view)
+    /** The nodes that `earlier` has too keep their fixes, their trails and the selection. */
+    constructor(
+        readonly site: SiteAnswer,
+        earlier?: Model,
+    ) {
+        for (const view of site.nodes) {
+            const [node, old] = [this.add(view), earlier?.nodes.get(view.id)]
+            if (old?.site.role !== view.role) continue
+            const { health, fix, fixAtMs, trail, shown } = old
+            Object.assign(node, { health, fix, fixAtMs, trail, shown })
+            if (old === earlier?.selected) this.selected = node
+        }
     }
 
     add(view: SiteNodeView): SiteNode {

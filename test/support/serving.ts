@@ -61,7 +61,11 @@ export async function openOutputs({ site: value = ROOM, start, others = [], ...o
     onTestFinished(close)
     const fix = (tag, more = {}) =>
         server.emit("fix", { tag, timeS: server.nowS, x: 1, y: 2, z: 1, sigmaM: 0.1, anchors: 4, ...more })
-    return { server, outputs, url: outputs.urls[0], log, fix, close }
+    const change = changed => {
+        const next = parseSite(changed)
+        server.changeSite(next, planSchedule(next, 1))
+    }
+    return { server, change, outputs, url: outputs.urls[0], log, fix, close }
 }
 
 /** Unlike `fetch`, it sends any header and path as given. */

@@ -6,6 +6,7 @@ import { AnchorWatch } from "../../location/watch/anchor-watch.js"
 import type { Schedule } from "../../site/schedule.js"
 import { heightOf, type Site } from "../../site/site.js"
 import type { ServerEvents, TagFix } from "../types.js"
+import { layoutKey, tagKey } from "./layout-key.js"
 
 /** A tag that is not in the site gives up its place after this long without a round or blink. */
 const GUEST_TIMEOUT_S = 60
@@ -66,24 +67,49 @@ export class Track {
 }
 
 export class Tags {
-    /** It learns from every tag. */
-    readonly watch = new AnchorWatch()
-    private readonly anchors: Anchor[]
-    private readonly listed: Map<number, Site["tags"][number]>
+    /** It learns from every tag, and is replaced when the layout changes. */
+    watch = new AnchorWatch()
+    private anchors: Anchor[] = []
+    private listed = new Map<number, Site["tags"][number]>()
     private readonly tracks = new Map<number, Track>()
     /** Tags that the site does not list. As many are located as it has spare slots. */
     private readonly guests = new Set<Track>()
-    private readonly spareSlots: number
+    private spareSlots = 0
 
     constructor(
-        private readonly site: Site,
+        private site: Site,
         schedule: Schedule,
         private readonly options: ServerOptions,
         private readonly events: Pick<EventEmitter<ServerEvents>, "emit">,
     ) {
+        this.changeSite(site, schedule)
+    }
+
+    /** A tag keeps its locator unless the layout, its own heights or its own antenna delay have changed. */
+    changeSite(site: Site, schedule: Schedule): void {
+        const { site: before, listed: listedBefore, tracks, guests } = this
+        const isSameLayout = layoutKey(site) === layoutKey(before)
+        if (!isSameLayout) this.watch = new AnchorWatch()
+        this.site = site
         this.anchors = site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : []))
         this.listed = new Map(site.tags.map(tag => [tag.id, tag]))
         this.spareSlots = schedule.tagSlots - site.tags.length
+
+        guests.clear()
+        for (const [id, old] of [...tracks]) {
+            const [was, is] = [listedBefore.get(id), this.listed.get(id)]
+            const stays = is !== undefined || (!was && guests.size < this.spareSlots)
+            const isAlike = isSameLayout && tagKey(before, was) === tagKey(site, is)
+            if (!stays || !isAlike) old.locator.flush()
+            if (!stays) {
+                tracks.delete(id)
+                continue
+            }
+            const { lastFix, timeS } = old
+            const track = isAlike ? old : Object.assign(this.newTrack(id), { lastFix, timeS })
+            tracks.set(id, track)
+            if (!is) guests.add(track)
+        }
     }
 
     find(id: number): Track | undefined {
@@ -96,6 +122,23 @@ export class Tags {
         if (known) return known
         const guest = !this.listed.has(id)
         if (guest && !this.makeRoom(timeS)) return undefined
+        const track = this.newTrack(id)
+        this.tracks.set(id, track)
+        if (guest) this.guests.add(track)
+        return track
+    }
+
+    lastFixes(): TagFix[] {
+        return [...this.tracks.values()]
+            .flatMap(({ lastFix }) => (lastFix && isGivenOut(lastFix) ? [lastFix] : []))
+            .sort((a, b) => a.tag - b.tag)
+    }
+
+    flushSmoothed(): void {
+        for (const { locator } of this.tracks.values()) locator.flush()
+    }
+
+    private newTrack(id: number): Track {
         const { heightM, heightRangeM } = heightOf(this.site, this.listed.get(id))
         const { events, watch } = this
         const { filter, method, smooth } = this.options
@@ -110,20 +153,7 @@ export class Tags {
             watch,
             onSmoothed,
         })
-        const track = new Track(id, locator, heightM !== undefined, fix => events.emit("fix", fix))
-        this.tracks.set(id, track)
-        if (guest) this.guests.add(track)
-        return track
-    }
-
-    lastFixes(): TagFix[] {
-        return [...this.tracks.values()]
-            .flatMap(({ lastFix }) => (lastFix && isGivenOut(lastFix) ? [lastFix] : []))
-            .sort((a, b) => a.tag - b.tag)
-    }
-
-    flushSmoothed(): void {
-        for (const { locator } of this.tracks.values()) locator.flush()
+        return new Track(id, locator, heightM !== undefined, fix => events.emit("fix", fix))
     }
 
     private makeRoom(timeS: number): boolean {

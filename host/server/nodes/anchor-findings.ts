@@ -33,9 +33,19 @@ export class AnchorFindings {
     private readonly seenS = new Map<string, number>()
 
     constructor(
-        private readonly site: Site,
-        private readonly watch: AnchorWatch,
+        private site: Site,
+        private watch: AnchorWatch,
     ) {}
+
+    /** With another watch, whatever it finds is news. */
+    changeSite(site: Site, watch: AnchorWatch): void {
+        if (watch !== this.watch) {
+            this.episodes.clear()
+            this.seenS.clear()
+        }
+        this.site = site
+        this.watch = watch
+    }
 
     /** The present findings that name this node. */
     problemsOf(id: number): NodeProblem[] {

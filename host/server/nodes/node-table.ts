@@ -28,20 +28,48 @@ export class NodeTable {
 
     /** By id; a board without settings has none, and goes by its device id. */
     private readonly nodes = new Map<number | string, Node>()
-    private readonly capacity: number
+    private capacity = 0
     private startedS: number | undefined
     private reviewS = -Infinity
 
     constructor(
-        private readonly site: Site,
-        private readonly vote: ScheduleVote,
+        private site: Site,
+        private vote: ScheduleVote,
         private readonly tags: Tags,
         private readonly warn: (message: string) => void,
     ) {
-        const { schedule } = vote
         this.findings = new AnchorFindings(site, tags.watch)
-        for (const node of nodesOf(site)) this.nodes.set(node.id, new Node(node.id, node, schedule.radio))
-        this.capacity = this.nodes.size + schedule.tagSlots - site.tags.length + MAX_STRANGERS
+        this.changeSite(site, vote, -Infinity)
+    }
+
+    /** Call it after that of `tags`. A node that has left the site is forgotten, and is a stranger if it is heard again. */
+    changeSite(site: Site, vote: ScheduleVote, nowS: number): void {
+        const { nodes } = this
+        const { schedule } = vote
+        this.site = site
+        this.vote = vote
+        this.findings.changeSite(site, this.tags.watch)
+
+        const before = new Map(nodes)
+        nodes.clear()
+        for (const entry of nodesOf(site)) {
+            const node = before.get(entry.id) ?? new Node(entry.id, undefined, schedule.radio)
+            if (node.site?.role !== entry.role) node.excusedS = nowS
+            if (node.site?.antennaDelay !== entry.antennaDelay) node.negativeRange = undefined
+            node.site = entry
+            node.role = entry.role
+            nodes.set(entry.id, node)
+        }
+        this.capacity = nodes.size + schedule.tagSlots - site.tags.length + MAX_STRANGERS
+        for (const [key, node] of before) if (!node.site) nodes.set(key, node)
+
+        for (const node of nodes.values()) {
+            node.timing = undefined
+            if (node.hello?.settingsState !== SettingsState.Valid) node.radio = schedule.radio
+            for (const id of node.contacts.keys())
+                if (nodes.get(id)?.site?.role !== "anchor") node.contacts.delete(id)
+            this.judgeHello(node)
+        }
     }
 
     private get schedule(): Schedule {

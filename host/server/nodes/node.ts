@@ -93,7 +93,7 @@ export class Node {
     /** `radio` is the site's setting, until a hello says that the node has another. */
     constructor(
         readonly id: number,
-        readonly site: SiteNode | undefined,
+        public site: SiteNode | undefined,
         public radio: RadioConfig,
     ) {
         this.role = site?.role

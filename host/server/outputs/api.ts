@@ -42,6 +42,8 @@ export interface SiteAnswer {
     mode: string
     radio: "long-range" | "fast" | "custom"
     emulated: boolean
+    /** How often the server has taken up a changed site since it started. */
+    revision: number
     nodes: SiteNodeView[]
     /** The picture is at `GET /api/floor-plan`. */
     floorPlan: { origin: [x: number, y: number]; widthM: number } | null
@@ -79,6 +81,8 @@ export interface NodeHealth {
 /** `GET /api/nodes` */
 export interface NodesAnswer {
     version: typeof API_VERSION
+    /** The `revision` of `/api/site`, so that a client knows when to ask for that again. */
+    siteRevision: number
     nodes: NodeHealth[]
     /** Those of no one node: of the layout, of a port, of a board that is not in the site, of an output. */
     problems: Problem[]

@@ -1,5 +1,5 @@
-// The only files that the server hands out: the page, and the floor plan. All are read once, at the start,
-// so no request ever becomes a path.
+// The only files that the server hands out: the page, and the floor plan. All are read at the start or when the site
+// changes, so no request ever becomes a path.
 import { readFileSync, statSync } from "node:fs"
 import { dirname, join, resolve } from "node:path"
 import { InputError, messageOf } from "../../errors.js"

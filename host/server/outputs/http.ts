@@ -41,6 +41,8 @@ interface HttpOptions extends AccessOptions {
     /** 0 for any that is free. */
     port: number
     floorPlan?: ServedFile
+    /** The floor plan of a changed site is looked for beside it. Left out: in the working directory. */
+    sitePath?: string
 }
 
 export function createOutput(flags: HttpFlags, { site, sitePath, log }: OutputContext): Output {
@@ -50,6 +52,7 @@ export function createOutput(flags: HttpFlags, { site, sitePath, log }: OutputCo
         allowedHosts: flags.allowHost,
         token: flags.token ?? (process.env.UWB_HTTP_TOKEN || undefined),
         floorPlan: site.floorPlan && loadFloorPlan(site.floorPlan.image, sitePath),
+        sitePath,
     }
     return new HttpOutput(options, log)
 }
@@ -70,6 +73,7 @@ export class HttpOutput implements Output {
     private readonly stream: FixStream
     /** Set before the port opens. */
     private feed!: Feed
+    private floorPlan: ServedFile | undefined
     private page = new Map<string, ServedFile>()
     private readonly server = createServer({ requestTimeout: IDLE_TIMEOUT_MS }, (request, response) =>
         this.answer(request, response),
@@ -80,6 +84,7 @@ export class HttpOutput implements Output {
         private readonly log: Log,
     ) {
         this.access = new Access(options)
+        this.floorPlan = options.floorPlan
         this.stream = new FixStream(message => log.warn(message))
         this.server.maxConnections = MAX_CONNECTIONS
         this.server.timeout = IDLE_TIMEOUT_MS
@@ -102,6 +107,16 @@ export class HttpOutput implements Output {
 
     publish({ tag }: FixMessage, json: string): void {
         this.stream.publish(tag, json)
+    }
+
+    changeSite({ server: { site } }: Feed): void {
+        const { sitePath = "site" } = this.options
+        try {
+            this.floorPlan = site.floorPlan && loadFloorPlan(site.floorPlan.image, sitePath)
+        } catch (error) {
+            this.floorPlan = undefined
+            this.log.warn(messageOf(error))
+        }
     }
 
     async close(): Promise<void> {
@@ -140,7 +155,7 @@ export class HttpOutput implements Output {
             case "/api/nodes":
                 return jsonFile(this.feed.nodes())
             case "/api/floor-plan":
-                return this.options.floorPlan ?? { status: 404, error: "The site has no floorPlan." }
+                return this.floorPlan ?? { status: 404, error: "The site has no floorPlan." }
             case STREAM_ROUTE:
                 return { status: 426, error: "Open this as a WebSocket." }
             default:

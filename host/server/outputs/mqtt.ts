@@ -22,6 +22,8 @@ const CLOSE_WAIT_MS = 2000
 const DEFAULT_PORTS: Record<string, number> = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 }
 /** CONNACK: bad user name or password, and not authorised. */
 const REFUSED_CODES = [4, 5]
+/** A retained message without a payload has the broker forget its topic. */
+const WITHDRAWN = ""
 
 export interface MqttFlags {
     mqtt?: string
@@ -32,6 +34,8 @@ interface MqttOptions {
     url: string
     /** What every topic begins with. */
     topic: string
+    /** Whether `topic` was made from the site's name. */
+    isNamedBySite?: boolean
     /** For a URL that has none. */
     username?: string
     password?: string
@@ -41,6 +45,7 @@ export function createOutput(flags: MqttFlags, { site, log }: OutputContext): Ou
     const options = {
         url: flags.mqtt!,
         topic: flags.mqttTopic ?? defaultTopic(site.name),
+        isNamedBySite: flags.mqttTopic === undefined,
         username: process.env.UWB_MQTT_USERNAME || undefined,
         password: process.env.UWB_MQTT_PASSWORD || undefined,
     }
@@ -89,6 +94,10 @@ export class MqttOutput implements Output {
     private readonly statuses = new Map<string, string>()
     /** By topic: what last made a status go out, and when. */
     private readonly told = new Map<string, { gist: string; atMs: number }>()
+    /** The nodes whose health the broker may be retaining. */
+    private readonly retained = new Set<number>()
+    /** What the site's present name would make of `topic`. Undefined if the topic was given. */
+    private topicByName: string | undefined
     private unacknowledged = 0
     private outage: Problem | undefined
     private closing = false
@@ -105,6 +114,7 @@ export class MqttOutput implements Output {
             throw new InputError(
                 "--mqtt-topic: give a topic such as lab/uwb, without + or #, and not starting with $.",
             )
+        if (options.isNamedBySite) this.topicByName = this.topic
         this.name = `${broker.protocol}://${broker.hostname}:${broker.port}`
         this.client = mqtt.connect({
             ...broker,
@@ -146,6 +156,24 @@ export class MqttOutput implements Output {
         this.publishNodes(feed.nodes())
     }
 
+    /** The topics keep their prefix, since a new one would cut off every subscriber. */
+    changeSite(feed: Feed): void {
+        const answer = feed.nodes()
+        const listed = new Set(answer.nodes.map(({ id }) => id))
+        for (const id of this.retained)
+            if (!listed.has(id)) this.statuses.set(`${this.topic}/nodes/${id}`, WITHDRAWN)
+        this.retained.clear()
+        this.told.clear()
+        this.publishNodes(answer)
+
+        const byName = this.topicByName && defaultTopic(feed.server.site.name)
+        if (byName !== this.topicByName && byName !== this.topic)
+            this.log.note(
+                `MQTT: topics stay under ${this.topic}/ for now, and move to ${byName}/ at the next start. To keep them, add --mqtt-topic ${this.topic}.`,
+            )
+        this.topicByName = byName
+    }
+
     async close(): Promise<void> {
         this.closing = true
         const deadlineMs = Date.now() + CLOSE_WAIT_MS
@@ -169,6 +197,7 @@ export class MqttOutput implements Output {
             serverStatus(true, this.droppedFixes, problems),
         )
         for (const node of nodes) {
+            this.retained.add(node.id)
             this.tell(
                 `${this.topic}/nodes/${node.id}`,
                 gistOf(node.online, node.problems),
@@ -215,7 +244,7 @@ export class MqttOutput implements Output {
         this.outage = undefined
         // A restarted broker may have forgotten what was retained.
         this.told.clear()
-        this.statuses.clear()
+        for (const [topic, json] of this.statuses) if (json !== WITHDRAWN) this.statuses.delete(topic)
         this.publishNodes({ nodes: [], problems: [] })
     }
 

@@ -37,6 +37,8 @@ export interface Output {
     publish?(fix: FixMessage, json: string): void
     /** About once a second. */
     refresh?(feed: Feed): void
+    /** The server has taken up another site, which `feed` shows already. */
+    changeSite?(feed: Feed): void
     /** After the last fix. */
     close(): void | Promise<void>
     /** In place of `close` when the start has failed, which may be before its own `open`. Left out: `close`. */

@@ -26,7 +26,7 @@ export class Outputs {
         const outputs = new Outputs(source, list)
         try {
             for (const output of list) await output.open?.(outputs.feed)
-            source.server.on("fix", outputs.publish)
+            source.server.on("fix", outputs.publish).on("site", outputs.changeSite)
             await start?.()
         } catch (error) {
             await outputs.end(output => (output.discard ? output.discard() : output.close()))
@@ -74,7 +74,7 @@ export class Outputs {
 
     private async end(ending: (output: Output) => void | Promise<void>): Promise<void> {
         clearInterval(this.timer)
-        this.server.off("fix", this.publish)
+        this.server.off("fix", this.publish).off("site", this.changeSite)
         await Promise.all(this.list.map(async output => ending(output)))
     }
 
@@ -83,6 +83,10 @@ export class Outputs {
         const json = JSON.stringify(message)
         this.fixes++
         for (const output of this.list) output.publish?.(message, json)
+    }
+
+    private readonly changeSite = (): void => {
+        for (const output of this.list) output.changeSite?.(this.feed)
     }
 
     private refresh(): void {

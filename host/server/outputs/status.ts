@@ -39,12 +39,18 @@ export class Status {
     /** By node: a tag's fixes, an anchor's measurements, the sync node's syncs that were heard. */
     private readonly got = new Map<number, number>()
     private readonly samples: { atS: number; tallies: Map<number, Tally> }[] = []
+    private revision = 0
 
     constructor(
         private readonly server: LocationServer,
         private readonly emulated: boolean,
     ) {
-        const anchors = new Set(server.site.anchors.map(anchor => anchor.id))
+        const anchorIds = (): Set<number> => new Set(server.site.anchors.map(anchor => anchor.id))
+        let anchors = anchorIds()
+        server.on("site", () => {
+            anchors = anchorIds()
+            this.changeSite()
+        })
         const measuredBy = (id: number): void => {
             if (anchors.has(id)) this.count(id)
         }
@@ -105,6 +111,7 @@ export class Status {
             mode: site.mode,
             radio: typeof site.radio === "string" ? site.radio : "custom",
             emulated: this.emulated,
+            revision: this.revision,
             nodes: nodesOf(site).map(({ id, name = null, role, position = null }) => ({
                 id,
                 name,
@@ -132,12 +139,23 @@ export class Status {
         const all = this.server.nodes()
         return {
             version: API_VERSION,
+            siteRevision: this.revision,
             nodes: all.filter(node => this.isListed(node)).map(node => this.healthOf(node)),
             problems: [
                 ...this.server.siteProblems(),
                 ...all.filter(node => !this.isListed(node)).flatMap(node => node.problems),
             ],
         }
+    }
+
+    /** Rates and losses start again, since the schedule that they are held against may be another. */
+    private changeSite(): void {
+        this.revision++
+        const located = new Set(this.server.lastFixes().map(({ tag }) => tag))
+        for (const { id } of this.server.site.tags) located.add(id)
+        for (const id of this.newest.keys()) if (!located.has(id)) this.newest.delete(id)
+        this.samples.length = 0
+        this.sample()
     }
 
     /** A tag in a spare slot is located though the site does not name it. Other strangers are only a problem. */

@@ -3,10 +3,11 @@
 //   /uwb/setup     once, first: the format's version, and all that the server was started with; logged at time zero
 //   /uwb/records   every record as it came, with its link and the exact time
 //   /uwb/clock     the wall clock, whenever it has parted from the server's time
-//   /uwb/anchors   once: where they stand, for a viewer
+//   /uwb/changes   each other site that the server took up, between the records where it did
+//   /uwb/anchors   at the start and after each change: where they stand, for a viewer
 //   /uwb/tags/ID   the tag's fixes, unrounded; tags that the site does not list share /uwb/tags/others
 //
-// A replay needs only the first three. Within a version, topics and keys may be added but none changes.
+// A replay needs only the first four. Within a version, topics and keys may be added but none changes.
 import { z } from "zod"
 import { MAX_RECORD_BYTES } from "../../../src/protocol/records.js"
 import { FILTERS, METHODS, type Position } from "../../location/types.js"
@@ -17,6 +18,7 @@ export const RECORDING_VERSION = 1
 export const SETUP_TOPIC = "/uwb/setup"
 export const RECORDS_TOPIC = "/uwb/records"
 export const CLOCK_TOPIC = "/uwb/clock"
+export const CHANGES_TOPIC = "/uwb/changes"
 export const ANCHORS_TOPIC = "/uwb/anchors"
 export const TAG_TOPIC_PREFIX = "/uwb/tags/"
 export const OTHER_TAGS_TOPIC = `${TAG_TOPIC_PREFIX}others`
@@ -78,6 +80,12 @@ export const recordSchema = z.object({
         .meta({ contentEncoding: "base64" }),
 })
 
+export const changeSchema = setupSchema.pick({ site: true, cpuFactor: true, timing: true }).extend({
+    /** The server's. Left out if it had not been told any yet. */
+    timeS: recordSchema.shape.receivedS.optional(),
+})
+export type Change = z.infer<typeof changeSchema>
+
 /** One instant by both clocks. */
 export const clockSchema = z.object({
     timeS: recordSchema.shape.receivedS,
@@ -110,6 +118,7 @@ export const SCHEMAS = {
     "foxglove.PosesInFrame": anchorsSchema,
     "foxglove.PoseInFrame": fixSchema,
     "uwb.Clock": clockSchema,
+    "uwb.Change": changeSchema,
 }
 
 /** A tag has no orientation; this is the one that turns nothing. */

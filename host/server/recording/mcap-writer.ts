@@ -18,6 +18,8 @@ export class McapWriter {
     private index: McapRecordBuilder | undefined = new McapRecordBuilder()
     private readonly schemas: McapTypes.Schema[]
     private readonly channels = new Map<string, McapTypes.Channel>()
+    /** Those added after the first chunk. Every chunk repeats them, so that a damaged one costs no other. */
+    private readonly lateChannels: McapTypes.Channel[] = []
     private readonly statistics: McapTypes.Statistics
     /** Of all that was taken. */
     private takenBytes = 0
@@ -32,22 +34,11 @@ export class McapWriter {
             encoding: "jsonschema",
             data: Buffer.from(JSON.stringify(schema)),
         }))
-        topics.forEach(({ name, schema }, id) => {
-            const schemaId = Object.keys(schemas).indexOf(schema) + 1
-            this.channels.set(name, {
-                id,
-                topic: name,
-                schemaId,
-                messageEncoding: "json",
-                metadata: new Map(),
-            })
-        })
         for (const schema of this.schemas) this.chunk.addSchema(schema)
-        for (const channel of this.channels.values()) this.chunk.addChannel(channel)
         this.statistics = {
             messageCount: 0n,
             schemaCount: this.schemas.length,
-            channelCount: topics.length,
+            channelCount: 0,
             attachmentCount: 0,
             metadataCount: 0,
             chunkCount: 0,
@@ -55,10 +46,25 @@ export class McapWriter {
             messageEndTime: 0n,
             channelMessageCounts: new Map(),
         }
+        for (const topic of topics) this.addTopic(topic)
     }
 
     get chunkBytes(): number {
         return this.chunk.byteLength
+    }
+
+    /** Call it once for each topic, before the topic's first message. */
+    addTopic({ name, schema }: Topic): void {
+        const channel = {
+            id: this.statistics.channelCount++,
+            topic: name,
+            schemaId: this.schemas.find(each => each.name === schema)!.id,
+            messageEncoding: "json",
+            metadata: new Map(),
+        }
+        this.channels.set(name, channel)
+        this.chunk.addChannel(channel)
+        if (this.statistics.chunkCount) this.lateChannels.push(channel)
     }
 
     /** `logTime` is in nanoseconds, and never goes back. */
@@ -141,5 +147,6 @@ export class McapWriter {
         if (this.index && this.index.length > MAX_INDEX_BYTES) this.index = undefined
         this.statistics.chunkCount++
         chunk.reset()
+        for (const channel of this.lateChannels) chunk.addChannel(channel)
     }
 }

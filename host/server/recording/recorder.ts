@@ -2,6 +2,7 @@
 import { constants, type FileHandle, open, rm } from "node:fs/promises"
 import { z } from "zod"
 import { InputError, messageOf } from "../../errors.js"
+import type { Site } from "../../site/site.js"
 import type { LocatingOptions } from "../measuring/tags.js"
 import type { Log } from "../outputs/log.js"
 import type { Problem } from "../problem.js"
@@ -10,6 +11,8 @@ import type { TagFix } from "../types.js"
 import {
     ANCHORS_TOPIC,
     anchorsMessage,
+    type Change,
+    CHANGES_TOPIC,
     CLOCK_TOPIC,
     fixMessage,
     OTHER_TAGS_TOPIC,
@@ -31,6 +34,8 @@ const MAX_CHUNK_BYTES = 2 ** 18
 const MAX_BACKLOG_BYTES = 64 * 2 ** 20
 /** The wall clock is noted anew when it is off by this much, which is more than a paced emulator lags and regains. */
 const CLOCK_TOLERANCE_S = 0.5
+/** Every chunk repeats the topics of the tags that were added during the run. Any more share that of the unlisted. */
+const MAX_ADDED_TOPICS = 100
 
 export interface RecorderOptions {
     path: string
@@ -48,9 +53,10 @@ export class Recorder {
     readonly problems: Problem[] = []
     private readonly writer: McapWriter
     private readonly tagTopics: Map<number, string>
+    private addedTopics = 0
     private readonly timer = setInterval(() => this.onTimer(), CHUNK_PERIOD_MS)
     /** Until it is written. That waits for time zero, which an emulated site has only when it has booted. */
-    private setup: Setup | undefined
+    private setup: (Setup & { site: Site }) | undefined
     private epochNs = 0n
     /** How far the wall clock is ahead of the server's time, as the file has it so far. */
     private clockAheadS = 0
@@ -95,6 +101,7 @@ export class Recorder {
                 schema: "foxglove.PoseInFrame",
             })),
             { name: CLOCK_TOPIC, schema: "uwb.Clock" },
+            { name: CHANGES_TOPIC, schema: "uwb.Change" },
         ])
         const { locating = {}, emulated = false } = options
         this.setup = {
@@ -106,7 +113,7 @@ export class Recorder {
             locating,
             emulated,
         }
-        server.on("record", this.onRecord).on("fix", this.onFix)
+        server.on("record", this.onRecord).on("fix", this.onFix).on("site", this.onSite)
     }
 
     async close(): Promise<void> {
@@ -129,15 +136,19 @@ export class Recorder {
 
     /** Writes what comes first, unless that is done. */
     private begin(): void {
-        const { setup, server, writer } = this
+        const { setup } = this
         if (!setup) return
         this.setup = undefined
         const epochMs = this.options.epochMs?.() ?? Date.now()
         this.epochNs = BigInt(epochMs) * 1_000_000n
         this.clockAheadS = epochMs / 1000
-        const positions = server.site.anchors.flatMap(({ position }) => (position ? [position] : []))
-        writer.add(SETUP_TOPIC, this.epochNs, setup)
-        writer.add(ANCHORS_TOPIC, this.epochNs, anchorsMessage(positions, this.epochNs))
+        this.writer.add(SETUP_TOPIC, this.epochNs, setup)
+        this.addAnchors(setup.site, this.epochNs)
+    }
+
+    private addAnchors({ anchors }: Site, unixNs: bigint): void {
+        const positions = anchors.flatMap(({ position }) => (position ? [position] : []))
+        this.writer.add(ANCHORS_TOPIC, unixNs, anchorsMessage(positions, unixNs))
     }
 
     /** The computer's clock may be set, the computer may sleep, and an emulator may run in slow motion. */
@@ -170,6 +181,25 @@ export class Recorder {
             this.unixNs(this.server.nowS),
             message,
         )
+    }
+
+    private readonly onSite = (site: Site): void => {
+        this.begin()
+        const { nowS, schedule } = this.server
+        for (const { id } of site.tags) {
+            if (this.tagTopics.has(id) || this.addedTopics >= MAX_ADDED_TOPICS) continue
+            this.addedTopics++
+            this.tagTopics.set(id, TAG_TOPIC_PREFIX + id)
+            this.writer.addTopic({ name: TAG_TOPIC_PREFIX + id, schema: "foxglove.PoseInFrame" })
+        }
+        const change: Change = {
+            site,
+            cpuFactor: schedule.cpuFactor,
+            timing: timingIn(schedule),
+            timeS: Number.isFinite(nowS) ? nowS : undefined,
+        }
+        this.writer.add(CHANGES_TOPIC, this.unixNs(nowS), change)
+        this.addAnchors(site, this.unixNs(nowS))
     }
 
     private onTimer(): void {
@@ -231,7 +261,7 @@ export class Recorder {
 
     private detach(): void {
         clearInterval(this.timer)
-        this.server.off("record", this.onRecord).off("fix", this.onFix)
+        this.server.off("record", this.onRecord).off("fix", this.onFix).off("site", this.onSite)
     }
 }
 

@@ -3,11 +3,12 @@ import { InputError } from "../../errors.js"
 import { type HeightRange, isTracking } from "../../location/types.js"
 import { planWithoutRates } from "../../site/held-schedule.js"
 import { parseSite } from "../../site/load.js"
+import type { Schedule } from "../../site/schedule.js"
 import { nodesOf, requireLocatable, type Site } from "../../site/site.js"
 import type { LocatingOptions, ServerOptions } from "../measuring/tags.js"
 import { ScheduleVote } from "../nodes/schedule-vote.js"
 import { LocationServer } from "../server.js"
-import { type Setup, withTiming } from "./format.js"
+import { type Change, type Setup, withTiming } from "./format.js"
 
 export interface ReplayChanges {
     /** In place of the recorded site, and the name of its file. */
@@ -48,17 +49,21 @@ function locatingFor(path: string, setup: Setup, { locating = {}, smooth }: Repl
     return { filter, method, smooth }
 }
 
-export function serverFor(path: string, setup: Setup, options: ReplayChanges): LocationServer {
+/** What the server is given for a site of the recording: the first, or one that it changed to. */
+function stageOf(
+    source: string,
+    stage: Change & Pick<Setup, "heldTimings" | "emulated">,
+    options: ReplayChanges,
+): { site: Site; schedule: Schedule; vote: ScheduleVote } {
     const { corrected, onWarning } = options
-    const source = `${path}: its site`
-    const recorded = parseSite(setup.site, source)
+    const recorded = parseSite(stage.site, source)
     // The rates are in the recorded timing, and this release's schedule need not have room for them.
-    const schedule = withTiming(planWithoutRates(recorded, setup.cpuFactor, source), setup.timing)
+    const schedule = withTiming(planWithoutRates(recorded, stage.cpuFactor, source), stage.timing)
     let site: Site = recorded
     if (corrected) {
         const { anchors, sync = recorded.sync, tags, heightRange } = corrected.site
         // Emulated boards may have run without a bias to correct.
-        const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !setup.emulated)
+        const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !stage.emulated)
         site = { ...recorded, anchors, sync, tags, heightRange, rangeBias }
         const ids = new Set(nodesOf(site).map(node => node.id))
         const absent = nodesOf(recorded).filter(node => !ids.has(node.id))
@@ -70,10 +75,36 @@ export function serverFor(path: string, setup: Setup, options: ReplayChanges): L
     if (options.heightRange) site = withHeightRange(site, options.heightRange, options)
     requireLocatable(site, corrected?.source ?? source)
     // The boards were flashed for the recorded site, whatever a corrected one lists.
-    return new LocationServer(
-        site,
-        schedule,
+    return { site, schedule, vote: new ScheduleVote(recorded, schedule, stage.heldTimings) }
+}
+
+export interface ReplayServer {
+    server: LocationServer
+    /** Has it take up another site, as the live one did. The user's changes hold for that one too. */
+    change(change: Change): void
+}
+
+export function serverFor(path: string, setup: Setup, given: ReplayChanges): ReplayServer {
+    const warned = new Set<string>()
+    const onWarning = (message: string): void => {
+        if (!warned.has(message)) given.onWarning?.(message)
+        warned.add(message)
+    }
+    const options = { ...given, onWarning }
+    const first = stageOf(`${path}: its site`, setup, options)
+    const server = new LocationServer(
+        first.site,
+        first.schedule,
         locatingFor(path, setup, options),
-        new ScheduleVote(recorded, schedule, setup.heldTimings),
+        first.vote,
     )
+    return {
+        server,
+        change(change) {
+            const source = `${path}: its site from ${(change.timeS ?? 0).toFixed(1)} s on`
+            const { site, schedule, vote } = stageOf(source, { ...change, emulated: setup.emulated }, options)
+            if (change.timeS !== undefined) server.tick(change.timeS)
+            server.changeSite(site, schedule, vote)
+        },
+    }
 }

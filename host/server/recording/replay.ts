@@ -1,9 +1,10 @@
 // Gives a recording's records to a new server, at the times at which they came.
 import { InputError } from "../../errors.js"
-import type { LocationServer } from "../server.js"
 import type { TagFix } from "../types.js"
 import { FixDigest } from "./fix-digest.js"
 import {
+    changeSchema,
+    CHANGES_TOPIC,
     CLOCK_TOPIC,
     clockSchema,
     fixIn,
@@ -16,9 +17,9 @@ import {
     TAG_TOPIC_PREFIX,
 } from "./format.js"
 import { McapReader } from "./mcap-reader.js"
-import { type ReplayChanges, serverFor } from "./replay-server.js"
+import { type ReplayChanges, type ReplayServer, serverFor } from "./replay-server.js"
 
-/** No record or fix comes near this; only the setup is longer. */
+/** No record or fix comes near this; only a message with a site is longer. */
 const MAX_MESSAGE_BYTES = 2 ** 14
 
 export interface ReplayOptions extends ReplayChanges {
@@ -64,7 +65,7 @@ function readSetup(path: string, data: Uint8Array): Setup {
 export async function replay(path: string, options: ReplayOptions): Promise<ReplayResult> {
     const reader = new McapReader(path)
     const [replayed, recorded] = [new FixDigest(), new FixDigest()]
-    let server: LocationServer | undefined
+    let replaying: ReplayServer | undefined
     let [records, damagedMessages, lastS] = [0, 0, -Infinity]
 
     let [zeroNs, lastFixNs] = [0n, 0n]
@@ -73,8 +74,9 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
     /** By tag, the wall clock of each fix that is still being smoothed. */
     const heldUnixS = new Map<number, number[]>()
 
-    const start = (data: Uint8Array): LocationServer =>
-        serverFor(path, readSetup(path, data), options)
+    const start = (data: Uint8Array): ReplayServer => {
+        const started = serverFor(path, readSetup(path, data), options)
+        started.server
             .on("fix", fix => {
                 replayed.add(fix)
                 const unixS = fix.timeS + (clockAheadS ?? Number(zeroNs) / 1e9)
@@ -83,19 +85,29 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
                 heldUnixS.get(fix.tag)!.push(unixS)
             })
             .on("smoothed", fix => options.onFix(fix, heldUnixS.get(fix.tag)!.shift()!))
+        return started
+    }
 
     for await (const batch of reader.batches()) {
         for (const { topic, data, logTime } of batch) {
-            if (topic === SETUP_TOPIC && !server) [server, zeroNs] = [start(data), logTime]
+            if (topic === SETUP_TOPIC && !replaying) [replaying, zeroNs] = [start(data), logTime]
             else if (topic === SETUP_TOPIC)
                 throw new InputError(`${path} holds more than one recording. Replay each by itself.`)
             else if (topic === RECORDS_TOPIC) {
                 const record = recordSchema.safeParse(parseJson(data)).data
-                if (server && record && record.receivedS >= lastS) {
+                if (replaying && record && record.receivedS >= lastS) {
                     records++
                     lastS = record.receivedS
-                    server.accept(Buffer.from(record.bytes, "base64"), record.receivedS, record.link)
+                    replaying.server.accept(
+                        Buffer.from(record.bytes, "base64"),
+                        record.receivedS,
+                        record.link,
+                    )
                 } else damagedMessages++
+            } else if (topic === CHANGES_TOPIC) {
+                const change = changeSchema.safeParse(parseJson(data, Infinity)).data
+                if (replaying && change) replaying.change(change)
+                else damagedMessages++
             } else if (topic === CLOCK_TOPIC) {
                 const clock = clockSchema.safeParse(parseJson(data)).data
                 if (clock) clockAheadS = clock.unixS - clock.timeS
@@ -109,12 +121,13 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
         }
         await options.pause?.(reader.bytesRead)
     }
-    if (!server)
+    if (!replaying)
         throw new InputError(
             reader.ending === "complete" && !reader.damagedChunks
                 ? `${path} has no ${SETUP_TOPIC} topic. Give a file that uwb serve --record wrote.`
                 : `${path}: its beginning, which holds the site, is damaged or missing. Use another copy of the file.`,
         )
+    const { server } = replaying
     // Where the file was cut, the live server went on: half a round there gave no fix unless it was overdue.
     if (reader.ending === "complete") server.flush()
     else if (lastFixNs > zeroNs) server.tick(Number(lastFixNs - zeroNs) / 1e9)

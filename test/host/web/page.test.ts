@@ -154,6 +154,36 @@ describe.skipIf(lacksProgram("chromium"))("the page", () => {
         await shows(page, "#tags", "x 6.00")
     })
 
+    test("follows a changed site without a reload, and keeps the selection", async () => {
+        const { url, fix, change } = await openOutputs({
+            http: { sitePath: join(packageRoot, "docs", "site.json") },
+        })
+        const { page, errors } = await visit(url)
+        await shows(page, "#connection", "Live")
+        fix(201, { x: 5, y: 3 })
+        await shows(page, "#tags", "x 5.00")
+        await page.click("#tags button >> nth=0")
+
+        const anchors = ROOM.anchors.map(({ id, position: [x, y, z] }) => ({ id, position: [x + 2, y, z] }))
+        const tags = [
+            { ...ROOM.tags[0], name: "Forklift" },
+            { id: 203, name: "Cart" },
+        ]
+        change({ ...ROOM, name: "Hall", anchors, tags })
+        await shows(page, "header", /Hall[^]*Live/)
+        await shows(page, "#tags", /Forklift[^]*x 5\.00[^]*Cart/)
+        expect(await page.innerText('[aria-pressed="true"]')).toBe("Forklift")
+        // The middle of the anchors has gone from a metre left of the tag to a metre right of it.
+        await eventually(async () => {
+            fix(201, { x: 5, y: 3 })
+            expect(Math.abs((await spotOf(page, BLUE)).x + (await scaleOf(page)))).toBeLessThan(2)
+        })
+
+        change({ ...ROOM, floorPlan: { image: "live-map.png", widthM: 8 } })
+        await page.waitForSelector("#floor-plan", { state: "visible" })
+        expect(errors).toEqual([])
+    })
+
     test("asks for the token, or takes it from a link", async () => {
         const { url } = await openOutputs({ http: { token: TOKEN } })
         const { page } = await visit(url)

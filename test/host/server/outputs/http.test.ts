@@ -20,6 +20,7 @@ describe("the API", () => {
         expect((await ask(url, "/api/site")).json()).toEqual({
             version: 1,
             name: "Room",
+            revision: 0,
             mode: "twr",
             radio: "fast",
             emulated: false,

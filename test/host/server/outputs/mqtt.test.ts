@@ -13,6 +13,7 @@ import {
     collectingLog,
     eventually,
     openOutputs,
+    ROOM,
     stageSuspicions,
     takePort,
 } from "../../../support/serving.js"
@@ -67,7 +68,7 @@ async function subscribe(url) {
     const messages = []
     client.on("error", () => {})
     client.on("message", (topic, payload, { retain }) =>
-        messages.push({ topic, retain, ...JSON.parse(payload) }),
+        messages.push({ topic, retain, ...(payload.length ? JSON.parse(payload) : { empty: true }) }),
     )
     await client.subscribeAsync("uwb/#")
     return topic => messages.filter(message => message.topic === `uwb/room/${topic}`)
@@ -95,6 +96,24 @@ describe.skipIf(lacksProgram("mosquitto"))("with mosquitto", () => {
             ])
         })
         expect(late("tags/201")).toEqual([])
+    })
+
+    test("the retained topics follow a changed site, under the same prefix", async () => {
+        const broker = await startBroker()
+        const on = await subscribe(broker.url)
+        const { change, log } = await publishTo(broker.url, { isNamedBySite: true })
+        await eventually(() => expect(on("nodes/202")).not.toEqual([]))
+        change({ ...ROOM, name: "Hall", tags: [{ id: 201, name: "Forklift" }, { id: 203 }] })
+        await eventually(() => expect(on("nodes/202").at(-1).empty).toBe(true))
+        await eventually(() => expect(on("nodes/203")).not.toEqual([]))
+
+        const late = await subscribe(broker.url)
+        await eventually(() => {
+            expect(late("nodes/201")).toMatchObject([{ retain: true, name: "Forklift" }])
+            expect(late("nodes/203")).toMatchObject([{ retain: true }])
+        })
+        expect(late("nodes/202")).toEqual([])
+        expect(log.lines.at(-1)).toMatch(/stay under uwb\/room\/ .* uwb\/hall\/ at the next start/)
     })
 
     test("a finding comes with each anchor that it names, or else in the status", async () => {
