@@ -1,7 +1,7 @@
 // The options that choose a rig, and those that `hil`, `calibrate` and `survey` add to them.
 import { type Command, InvalidArgumentError, Option } from "commander"
 import type { ListenAddress } from "../rig/rig.js"
-import { addEmulationOptions, numberBetween, repeated } from "./options.js"
+import { addEmulationOptions, numberBetween } from "./options.js"
 
 function parseListen(text: string): ListenAddress {
     const [, bracketed, plain, port] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i.exec(text) ?? []
@@ -9,6 +9,14 @@ function parseListen(text: string): ListenAddress {
     if (!host || /^\d+$/.test(host) || Number(port) > 65535)
         throw new InvalidArgumentError("Give an address of this computer, like 192.168.1.5 or 0.0.0.0:7510.")
     return { host, port: port === undefined ? undefined : Number(port) }
+}
+
+/** An empty list stands for `none`. */
+function parsePort(text: string, earlier?: string[]): string[] {
+    const isNone = text === "none"
+    if (earlier && isNone !== (earlier.length === 0))
+        throw new InvalidArgumentError("Give either --port none or the boards' ports, not both.")
+    return isNone ? [] : [...(earlier ?? []), text]
 }
 
 export function uplinkOption(): Option {
@@ -22,8 +30,8 @@ export function addRigOptions(command: Command): Command {
     command
         .option(
             "--port <path>",
-            "a board's serial port; repeat it for more (default: every port that may be a board)",
-            repeated,
+            "a board's serial port; repeat it for more, or give none (default: every port that may be a board)",
+            parsePort,
         )
         .option(
             "--listen <host[:port]>",

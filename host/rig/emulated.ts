@@ -32,8 +32,14 @@ export interface EmulatedRigOptions extends RigOptions, Partial<InstallationOpti
     source?: string
 }
 
+/** An ideal channel has no bias to correct. */
+function siteOnChannel(site: Site, { channelModel }: EmulatedRigOptions): Site {
+    return channelModel === "ideal" ? { ...site, rangeBias: false } : site
+}
+
 export class EmulatedRig implements Rig {
     readonly emulated = true
+    readonly siteKey = SITE_KEY
     readonly server: LocationServer
     epochMs = Date.now()
     installation!: Installation
@@ -46,7 +52,7 @@ export class EmulatedRig implements Rig {
     private closed = false
 
     private constructor(
-        readonly site: Site,
+        site: Site,
         schedule: Schedule,
         private readonly options: EmulatedRigOptions & { seed: number },
     ) {
@@ -69,7 +75,7 @@ export class EmulatedRig implements Rig {
 
     static async create(given: Site, options: EmulatedRigOptions = {}): Promise<EmulatedRig> {
         const { seed = 1, channelModel = "measured" } = options
-        const site = channelModel === "ideal" ? { ...given, rangeBias: false } : given
+        const site = siteOnChannel(given, options)
         const cpuFactor = defaultCpuFactor(site, options)
         const schedule = options.schedule ?? planSchedule(site, cpuFactor, options.source)
         // Version 2 boards tell the server what they hold, as real ones do.
@@ -89,6 +95,10 @@ export class EmulatedRig implements Rig {
         const rehearsal = await build()
         await rehearsal.start()
         return build(rehearsal.installation)
+    }
+
+    get site(): Site {
+        return this.server.site
     }
 
     get schedule(): Schedule {
@@ -133,6 +143,11 @@ export class EmulatedRig implements Rig {
 
     send(node: number, command: Uint8Array): boolean {
         return this.links.send(node, command)
+    }
+
+    /** The installation, which is the truth, stays as it was built. */
+    changeSite(site: Site, schedule: Schedule): void {
+        this.server.changeSite(siteOnChannel(site, this.options), schedule)
     }
 
     async close(): Promise<void> {

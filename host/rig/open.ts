@@ -9,6 +9,7 @@ export interface RigChoice extends BoardKind {
     emulate?: boolean
     seed?: number
     channelModel?: ChannelModel
+    /** Left out: every port that may be a board. Empty: none. */
     port?: string[]
     listen?: ListenAddress
     uplink?: Site["uplink"]

@@ -1,10 +1,9 @@
 // Real boards on serial ports and WiFi, and a server that runs on the computer's clock.
 import { setTimeout as sleep } from "node:timers/promises"
-import { InputError } from "../errors.js"
+import { InputError, messageOf } from "../errors.js"
 import { LOG_POLL_MS } from "../serial/framing.js"
 import { Links } from "../server/links/links.js"
 import { PortWatcher } from "../server/links/port-watcher.js"
-import { listenForNodes, type TcpListener } from "../server/links/tcp-listener.js"
 import type { LocatingOptions } from "../server/measuring/tags.js"
 import { titleOf } from "../server/nodes/wording.js"
 import { LocationServer } from "../server/server.js"
@@ -14,12 +13,18 @@ import type { Schedule } from "../site/schedule.js"
 import { findSiteKey, secretsPath } from "../site/secrets.js"
 import { nodesOf, type Site, uplinkOf } from "../site/site.js"
 import { builtImages, ExceptionWarnings } from "./exception-warnings.js"
+import { KeyFinder } from "./key-finder.js"
+import { NodeListeners } from "./node-listeners.js"
 import { ownBoards } from "./own-boards.js"
 import type { ListenAddress, Rig } from "./rig.js"
 
-/** Nodes reach the server over the network, and only those that know the site's key are heard. */
-const EVERY_ADDRESS = "0.0.0.0"
 const HELLO_WAIT_S = 5
+
+const hasWifi = (site: Site): boolean => nodesOf(site).some(node => uplinkOf(site, node) === "wifi")
+
+const lacksKey = (sitePath: string): string =>
+    `${sitePath}: its nodes report over WiFi, but the site's key is not known. ` +
+    `Set UWB_SITE_KEY, or bring ${secretsPath(sitePath)}, which uwb flash writes.`
 
 export interface RealRigOptions extends LocatingOptions {
     /** Left out: every port that may be a board. Empty: none. */
@@ -33,34 +38,33 @@ export class RealRig implements Rig {
     readonly emulated = false
     readonly server: LocationServer
     readonly epochMs = Date.now()
+    siteKey: string | undefined
     private readonly zeroMs = performance.now()
     private readonly links: Links
     private readonly watcher: PortWatcher | undefined
-    private readonly hasWifi: boolean
+    private readonly listeners: NodeListeners
+    private readonly keyFinder: KeyFinder
+    private usesWifi: boolean
     private exceptions: ExceptionWarnings | undefined
-    private listener: TcpListener | undefined
     private timer: NodeJS.Timeout | undefined
     private closed = false
 
     constructor(
-        readonly site: Site,
-        sitePath: string,
+        site: Site,
+        private readonly sitePath: string,
         private readonly options: RealRigOptions = {},
     ) {
         const schedule = startingSchedule(site, REAL_CPU_FACTOR, sitePath)
         const server = (this.server = new LocationServer(site, schedule, options))
-        this.hasWifi = nodesOf(site).some(node => uplinkOf(site, node) === "wifi")
-        const siteKey = this.hasWifi ? (options.siteKey ?? findSiteKey(sitePath)) : undefined
-        if (this.hasWifi && !siteKey)
-            throw new InputError(
-                `${sitePath}: its nodes report over WiFi, but the site's key is not known. ` +
-                    `Set UWB_SITE_KEY, or bring ${secretsPath(sitePath)}, which uwb flash writes.`,
-            )
-        if (options.listen && !this.hasWifi)
+        this.usesWifi = hasWifi(site)
+        this.keyFinder = new KeyFinder(sitePath)
+        if (this.usesWifi) this.siteKey = options.siteKey ?? findSiteKey(sitePath)
+        else this.siteKey = this.findKey()
+        if (this.usesWifi && !this.siteKey) throw new InputError(lacksKey(sitePath))
+        if (options.listen && !this.usesWifi)
             throw new InputError(
                 `${sitePath}: no node reports over WiFi. Leave out --listen, or set "uplink".`,
             )
-        const warning = (message: string): void => void server.emit("warning", message)
         this.links = new Links(
             {
                 now: () => this.nowS,
@@ -70,12 +74,17 @@ export class RealRig implements Rig {
                     server.emit("log", text, link)
                 },
                 image: (sha256, link) => this.exceptions?.image(sha256, link),
-                warning,
+                warning: this.warn,
             },
-            { siteKey, boards: ownBoards(site, sitePath) },
+            { siteKey: this.siteKey, boards: ownBoards(site, sitePath) },
         )
+        this.listeners = new NodeListeners(this.links, options.listen)
         if (options.ports?.length !== 0)
-            this.watcher = new PortWatcher(this.links, options.ports ?? [], warning)
+            this.watcher = new PortWatcher(this.links, options.ports ?? [], this.warn)
+    }
+
+    get site(): Site {
+        return this.server.site
     }
 
     get schedule(): Schedule {
@@ -86,32 +95,35 @@ export class RealRig implements Rig {
         return (performance.now() - this.zeroMs) / 1000
     }
 
-    /** The port that nodes on WiFi are accepted on, once started. */
+    /** The newest port that nodes on WiFi are accepted on, once started. */
     get listeningPort(): number | undefined {
-        return this.listener?.port
+        return this.listeners.port
     }
 
     async start(waitS = HELLO_WAIT_S): Promise<number[]> {
         const { site, server, links } = this
-        const { host = EVERY_ADDRESS, port = site.server.port } = this.options.listen ?? {}
         if (this.watcher)
             this.exceptions = new ExceptionWarnings(await builtImages(), {
                 now: () => this.nowS,
                 titleOf: link => this.titleOf(link),
-                warning: message => server.emit("warning", message),
+                warning: this.warn,
             })
-        if (this.hasWifi) this.listener = await listenForNodes(links, host, port)
+        if (this.usesWifi) await this.listeners.openFor(this.site)
+        else if (!this.watcher)
+            this.warn(
+                `With --port none and no node on WiFi, nothing can report. Leave out --port none, or set "uplink" in ${this.sitePath}.`,
+            )
         this.timer = setInterval(() => {
             links.tick()
             this.exceptions?.tick()
+            if (this.takeUpKey()) this.listen()
             // After a pause of this process, the records that came meanwhile go before any deadline.
             setImmediate(() => this.closed || server.tick(this.nowS))
         }, LOG_POLL_MS)
         await this.watcher?.start()
         const wired = nodesOf(site).some(node => node.role === "anchor" && uplinkOf(site, node) === "serial")
         if (wired && this.watcher?.foundNone)
-            server.emit(
-                "warning",
+            this.warn(
                 "No board is on a serial port. Plug the anchors in, name their ports with --port, or try --emulate.",
             )
         const unheard = (id: number): boolean => !server.node(id)?.hello
@@ -134,15 +146,46 @@ export class RealRig implements Rig {
         return this.links.send(node, command)
     }
 
+    changeSite(site: Site, schedule: Schedule): void {
+        this.server.changeSite(site, schedule)
+        this.usesWifi = hasWifi(site)
+        this.takeUpKey()
+        if (this.usesWifi && !this.siteKey) this.warn(lacksKey(this.sitePath))
+        if (this.timer) this.listen()
+    }
+
     async close(): Promise<void> {
         if (this.closed) return
         this.closed = true
         clearInterval(this.timer)
-        this.listener?.close()
+        this.listeners.close()
         this.links.close()
         this.exceptions?.flush()
         this.server.flush()
         await this.watcher?.stop()
+    }
+
+    private readonly warn = (message: string): void => void this.server.emit("warning", message)
+
+    /** A version 1 site has no use for a key unless a node is on WiFi. */
+    private findKey(): string | undefined {
+        if (this.site.version === 1 && !this.usesWifi) return undefined
+        return this.options.siteKey ?? this.keyFinder.find(this.nowS)
+    }
+
+    /** Whether the key has just become known, as when the site's first board is flashed. */
+    private takeUpKey(): boolean {
+        if (this.siteKey) return false
+        this.siteKey = this.findKey()
+        const fault = this.keyFinder.takeFault()
+        if (fault) this.warn(fault)
+        if (this.siteKey) this.links.useKey(this.siteKey)
+        return this.siteKey !== undefined
+    }
+
+    private listen(): void {
+        if (!this.usesWifi || !this.siteKey) return
+        this.listeners.openFor(this.site).catch(error => this.warn(messageOf(error)))
     }
 
     private titleOf(port: string): string {

@@ -16,6 +16,8 @@ export interface Rig {
     readonly nowS: number
     /** The wall clock at time zero. */
     readonly epochMs: number
+    /** Of a version 2 site, or one with nodes on WiFi. A real rig goes on looking for it while it runs. */
+    readonly siteKey: string | undefined
 
     /**
      * Opens the links and waits for hellos: of the anchors for up to `waitS`, or of every emulated node for as
@@ -26,6 +28,8 @@ export interface Rig {
     run(seconds: number, until?: () => boolean): Promise<boolean>
     /** False if no link leads to the node yet. */
     send(node: number, command: Uint8Array): boolean
+    /** Has the server go on with another site, in which any key may differ. No board is changed by it. */
+    changeSite(site: Site, schedule: Schedule): void
     /** Ends the links, and has the server give out the fixes that still wait. */
     close(): Promise<void>
 }

@@ -43,7 +43,7 @@ export interface Attachment {
 }
 
 export class Links {
-    private readonly key: Uint8Array | undefined
+    private key: Uint8Array | undefined
     private readonly random: (length: number) => Uint8Array
     private readonly unpolled: ReadonlySet<number>
     /** With each one's name. */
@@ -61,6 +61,11 @@ export class Links {
         this.key = siteKey === undefined ? undefined : linkKey(siteKey)
         this.random = random
         this.unpolled = unpolledProducts(boards)
+    }
+
+    /** For a key that was not known at the start. */
+    useKey(siteKey: string): void {
+        this.key = linkKey(siteKey)
     }
 
     attachSerial(name: string, write: (bytes: Uint8Array) => void): Attachment {

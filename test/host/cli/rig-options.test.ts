@@ -17,6 +17,13 @@ describe("the options of a rig", () => {
         })
     })
 
+    it("take none for no port, but not beside a port", () => {
+        expect(parse("--port", "none").port).toEqual([])
+        expect(parse().port).toBeUndefined()
+        expect(() => parse("--port", "none", "--port", "a")).toThrow(/either --port none or/)
+        expect(() => parse("--port", "a", "--port", "none")).toThrow(/either --port none or/)
+    })
+
     it.each(["7510", "host:99999", "a b", ""])("refuse to listen on %j", text => {
         expect(() => parse("--listen", text)).toThrow(/Give an address/)
     })
