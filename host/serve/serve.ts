@@ -7,9 +7,13 @@ import type { Log } from "../server/outputs/log.js"
 import { Outputs } from "../server/outputs/outputs.js"
 import { createOutputs, type OutputFlags, OUTPUTS } from "../server/outputs/table.js"
 import { siteWarnings } from "../server/site-warnings.js"
+import { defaultCpuFactor, REAL_CPU_FACTOR } from "../site/board-kinds.js"
 import { loadSite } from "../site/load.js"
 import { requireLocatable } from "../site/site.js"
 import { note, warn } from "../text/terminal.js"
+import { ControlKeeper } from "./control/keeper.js"
+import type { ControlHandler } from "./control/listener.js"
+import { SiteFollower } from "./site-follower.js"
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const
 /** The emulator is said to be slow when it is this far behind: more than its warm-up, and more than a tenth. */
@@ -45,13 +49,18 @@ function paceChecker(rig: Rig, log: Log): () => void {
     }
 }
 
+/** Does what `uwb apply` asks for through the control channel. */
+const handleControl: ControlHandler = () =>
+    Promise.reject(new RunError("this uwb serve takes no such request. Stop it, and run the command again."))
+
 /** Returns once the page can be opened and the links are open. Call `run` next. */
 export async function serve(
     sitePath: string,
     options: ServeOptions = {},
     log: Log = { note, warn },
 ): Promise<Serving> {
-    const site = loadSite(sitePath)
+    const { uplink } = options
+    const site = loadSite(sitePath, { uplink })
     requireLocatable(site, sitePath)
     const asked = await createOutputs<OutputFlags>(OUTPUTS, options, { site, sitePath, log })
     const { filter, method, seconds = Infinity } = options
@@ -62,6 +71,9 @@ export async function serve(
         throw error
     })
     for (const message of siteWarnings(site)) log.warn(message)
+    const cpuFactor = rig.emulated ? defaultCpuFactor(site, options) : REAL_CPU_FACTOR
+    const follower = new SiteFollower(rig, site, { sitePath, uplink, cpuFactor, log })
+    const control = new ControlKeeper(rig, sitePath, handleControl, log)
 
     let stopped = false
     const stop = (): void => void (stopped = true)
@@ -69,11 +81,15 @@ export async function serve(
         for (const signal of SIGNALS) process.on(signal, stop)
         try {
             const checkPace = paceChecker(rig, log)
+            follower.start()
             await rig.run(seconds, () => {
                 checkPace()
+                control.check()
                 return stopped
             })
         } finally {
+            follower.stop()
+            await control.close()
             await rig.close().finally(() => outputs.close())
             for (const signal of SIGNALS) process.off(signal, stop)
         }
