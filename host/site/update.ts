@@ -1,19 +1,20 @@
 // Changes values in a site file and leaves every other byte as it was: comments, layout, line ends, encoding.
 import { accessSync, constants, readFileSync, statSync } from "node:fs"
-import { type Node, parseTree } from "jsonc-parser"
+import { createScanner, type Node, parseTree } from "jsonc-parser"
 import { InputError, messageOf, RunError } from "../errors.js"
 import { childOf } from "../files/json-file.js"
 import { writeFileWhole } from "../files/output-file.js"
 
 export interface NodeChange {
     id: number
-    antennaDelay?: number
+    /** Null removes the key. */
+    antennaDelay?: number | null
     position?: readonly number[]
 }
 
 /** A site file as it is now. Make one before a long measurement, so that no later edit is overwritten. */
 export class SiteUpdate {
-    private readonly original: Buffer
+    private original: Buffer
 
     constructor(private readonly path: string) {
         try {
@@ -26,16 +27,29 @@ export class SiteUpdate {
     }
 
     write(changes: readonly NodeChange[]): void {
+        this.edit(text => {
+            for (const { id, ...values } of changes)
+                for (const [key, value] of Object.entries(values))
+                    if (value === null) text = withoutKey(text, this.findNode(text, id), key)
+                    else if (value !== undefined) text = withValue(text, this.findNode(text, id), key, value)
+            return text
+        })
+    }
+
+    /** Sets a number at the top of the file, such as `cpuFactor`. */
+    writeKey(key: string, value: number): void {
+        this.edit(text => withValue(text, rootOf(text), key, value))
+    }
+
+    private edit(change: (text: string) => string): void {
         const codec = codecOf(this.original)
-        let text = codec.decode(this.original)
-        for (const { id, ...values } of changes)
-            for (const [key, value] of Object.entries(values))
-                if (value !== undefined) text = withValue(text, this.findNode(text, id), key, value)
+        const edited = codec.encode(change(codec.decode(this.original)))
         if (!this.isUnchanged())
             throw new RunError(
                 `${this.path} was changed while the boards were measuring, so nothing was written. Run the command again.`,
             )
-        writeFileWhole(this.path, codec.encode(text))
+        writeFileWhole(this.path, edited)
+        this.original = edited
     }
 
     private isUnchanged(): boolean {
@@ -47,7 +61,7 @@ export class SiteUpdate {
     }
 
     private findNode(text: string, id: number): Node {
-        const root = parseTree(text, [], { allowTrailingComma: true })
+        const root = rootOf(text)
         const at = (key: string): Node | undefined => childOf(root, key)
         const nodes = [...(at("anchors")?.children ?? []), at("sync"), ...(at("tags")?.children ?? [])]
         const node = nodes.find(node => childOf(node, "id")?.value === id)
@@ -55,6 +69,8 @@ export class SiteUpdate {
         return node
     }
 }
+
+const rootOf = (text: string): Node => parseTree(text, [], { allowTrailingComma: true })!
 
 interface Codec {
     decode(bytes: Buffer): string
@@ -88,13 +104,40 @@ function withValue(text: string, object: Node, key: string, value: number | read
         )
     if (existing) return splice(text, existing, json)
 
-    // The new key follows the id, on a line of its own if the id has one.
-    const id = childOf(object, "id")!.parent!
-    const end = id.offset + id.length
-    const lineStart = /(?:\r\n?|\n)[ \t]*$/.exec(text.slice(object.offset, id.offset))?.[0]
+    // The new key follows a node's id or the site's version, on a line of its own if that has one.
+    const leader = (childOf(object, "id") ?? childOf(object, "version"))?.parent ?? object.children![0]
+    const end = endOf(leader)
+    const lineStart = /(?:\r\n?|\n)[ \t]*$/.exec(text.slice(object.offset, leader.offset))?.[0]
     const [rest, comma] = /^(?:[ \t]*(,))?[ \t]*(?:\/\/[^\r\n]*)?(?=[\r\n])/.exec(text.slice(end)) ?? []
     const entry = `"${key}": ${json}`
     if (!lineStart || rest === undefined) return `${text.slice(0, end)}, ${entry}${text.slice(end)}`
     const added = comma ? `${rest}${lineStart}${entry},` : `,${rest}${lineStart}${entry}`
     return text.slice(0, end) + added + text.slice(end + rest.length)
+}
+
+const endOf = (node: Node): number => node.offset + node.length
+
+/** Where the comma after `node` is, past any comments. */
+function commaAfter(text: string, node: Node): number | undefined {
+    const scanner = createScanner(text, true)
+    scanner.setPosition(endOf(node))
+    scanner.scan()
+    return text[scanner.getTokenOffset()] === "," ? scanner.getTokenOffset() : undefined
+}
+
+/** Takes out the entry and one comma, and its line if nothing else is on that. Comments around it stay. */
+function withoutKey(text: string, object: Node, key: string): string {
+    const entry = childOf(object, key)?.parent
+    if (!entry) return text
+    let [before, after] = [text.slice(0, entry.offset), text.slice(endOf(entry))]
+    const ownComma = commaAfter(text, entry)
+    if (ownComma !== undefined) after = text.slice(endOf(entry), ownComma) + text.slice(ownComma + 1)
+    else {
+        const comma = commaAfter(text, object.children!.at(-2)!)!
+        before = before.slice(0, comma) + before.slice(comma + 1)
+    }
+    const [head, tail] = [before.replace(/[ \t]+$/, ""), after.replace(/^[ \t]+/, "")]
+    if (/[\r\n]$/.test(head))
+        return /^[\r\n]/.test(tail) ? head + tail.replace(/^(?:\r\n?|\n)/, "") : before + tail
+    return head.endsWith("{") ? before + tail : head + after
 }

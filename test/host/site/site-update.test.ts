@@ -74,6 +74,51 @@ describe("updating a site file", () => {
         expect(loadSite(path).tags[0].antennaDelay).toBe(16444)
     })
 
+    it.each(Object.keys(SAVED_AS))("adds a number at the top, and then changes it, in %s", encoding => {
+        const path = saved(SAVED_AS[encoding](BEFORE))
+        const update = new SiteUpdate(path)
+        for (const factor of [2.25, 1.5]) {
+            update.writeKey("cpuFactor", factor)
+            const wanted = BEFORE.replace("floor\n", `floor\n\t"cpuFactor": ${factor},\n`)
+            expect(readFileSync(path).toString("latin1")).toBe(SAVED_AS[encoding](wanted).toString("latin1"))
+            expect(loadSite(path).cpuFactor).toBe(factor)
+        }
+    })
+
+    it.each([
+        ['{"anchors": [{"id": 1}]}', '{"anchors": [{"id": 1}], "cpuFactor": 2}'],
+        [
+            '{"name": "A", "version": 2, "tags": []}',
+            '{"name": "A", "version": 2, "cpuFactor": 2, "tags": []}',
+        ],
+    ])("puts a number into %s", (before, after) => {
+        const path = saved(before)
+        new SiteUpdate(path).writeKey("cpuFactor", 2)
+        expect(readFileSync(path, "utf8")).toBe(after)
+    })
+
+    it.each(Object.keys(SAVED_AS))("removes delays and nothing else in %s", encoding => {
+        const path = saved(SAVED_AS[encoding](AFTER))
+        new SiteUpdate(path).write([1, 2, 100, 201].map(id => ({ id, antennaDelay: null })))
+        const wanted = AFTER.replace(' "antennaDelay": 16401,', "")
+            .replace('"antennaDelay":16500, ', "")
+            .replace(', // last\n\t\t"antennaDelay": 16444', " // last")
+        expect(readFileSync(path).toString("latin1")).toBe(SAVED_AS[encoding](wanted).toString("latin1"))
+    })
+
+    it.each([
+        ['{ "id": 1, "antennaDelay": 5 }', '{ "id": 1 }'],
+        ['{"antennaDelay": 5, "id": 1}', '{"id": 1}'],
+        ['{ "id": 1, "antennaDelay": 5, }', '{ "id": 1, }'],
+        ['{ "id": 1 /* a, b */, "antennaDelay": 5 /* c, d */ }', '{ "id": 1 /* a, b */ /* c, d */ }'],
+        ['{\n "antennaDelay": 5, // May\n "id": 1\n}', '{\n // May\n "id": 1\n}'],
+        ['{ "id": 1, "emulate": { "antennaDelay": 5 } }', '{ "id": 1, "emulate": { "antennaDelay": 5 } }'],
+    ])("removes the delay from %j", (before, after) => {
+        const path = saved(`{ "anchors": [${before}] }`)
+        new SiteUpdate(path).write([{ id: 1, antennaDelay: null }])
+        expect(readFileSync(path, "utf8")).toBe(`{ "anchors": [${after}] }`)
+    })
+
     it("writes through a link, keeps the permissions and leaves nothing behind", () => {
         const path = saved(BEFORE)
         const link = join(path, "..", "link.json")
