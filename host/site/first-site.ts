@@ -1,10 +1,13 @@
 // The site that `uwb init` starts a user with: a room to edit into their own.
+import { randomInt } from "node:crypto"
+import { DEFAULT_NETWORK } from "../../src/protocol/frames.js"
 import { modeOf } from "./modes/modes.js"
 import { LATEST_SITE_VERSION } from "./schema.js"
 import type { Point, Site, SiteInput } from "./site.js"
 
 const ROOM_M = { x: 6, y: 4, ceiling: 2.4 }
 const TAG_HEIGHT_M = 1
+const LAST_NETWORK = 65534
 
 export interface FirstSiteOptions extends Pick<Site, "name" | "mode"> {
     radio: "long-range" | "fast"
@@ -39,6 +42,12 @@ function tagPosition(index: number): Point {
     ]
 }
 
+/** Any but the one that every site without a `network` has. */
+function drawNetwork(): number {
+    const drawn = randomInt(1, LAST_NETWORK)
+    return drawn < DEFAULT_NETWORK ? drawn : drawn + 1
+}
+
 export function firstSite({ schema, name, mode, radio, anchors, tags }: FirstSiteOptions): SiteInput {
     return {
         $schema: schema,
@@ -46,6 +55,7 @@ export function firstSite({ schema, name, mode, radio, anchors, tags }: FirstSit
         name,
         mode,
         radio,
+        network: drawNetwork(),
         anchors: Array.from({ length: anchors }, (_, i) => ({
             id: i + 1,
             position: anchorPosition(i, anchors),

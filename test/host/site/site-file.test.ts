@@ -129,7 +129,7 @@ test("init writes a site that points to the schema, and never replaces one unask
     expect(uwb(["init", "--mode", "tdoa", "--anchors", "6"], { cwd }).status).toBe(0)
     const site = loadSite(join(cwd, "site.json"))
     expect(new Set(site.anchors.map(({ position }) => `${position}`)).size).toBe(6)
-    expect(site.version).toBe(2)
+    expect(site).toMatchObject({ version: 2, network: expect.any(Number) })
     expect(resolve(cwd, decodeURI(site.$schema))).toBe(join(packageRoot, "site.schema.json"))
     expect(uwb(["init"], { cwd })).toMatchObject({ status: 2, stderr: expect.stringContaining("--force") })
     expect(loadSite(join(cwd, "site.json"))).toEqual(site)
