@@ -105,7 +105,7 @@ function* slotFaults(site: Site): Generator<JsonFault> {
         if (slot >= (site.tagSlots ?? Infinity))
             yield {
                 path: ["tags", i],
-                message: `no slot is left; raise "tagSlots" to ${slot + 1} or more, and flash every node`,
+                message: `no slot is left; raise "tagSlots" to ${slot + 1} or more, and ${site.version === 1 ? "flash every node" : "after flashing this tag run uwb apply"}`,
             }
         owners.set(slot, id)
     }

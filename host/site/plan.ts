@@ -1,11 +1,11 @@
 // A site's schedule as `uwb plan` reports it.
-import { InputError } from "../errors.js"
 import { rounded } from "../text/rounded.js"
 import { formatTable } from "../text/table.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { batteryHours, tagDraw } from "./energy.js"
 import { modeOf } from "./modes/modes.js"
-import { planSchedule } from "./schedule.js"
+import { type Rates, ratesAt } from "./real-boards.js"
+import { planSchedule, wayToTune } from "./schedule.js"
 import { anchorsPerTurn, heightOf, type Site, slotOf } from "./site.js"
 
 export interface Plan {
@@ -15,6 +15,9 @@ export interface Plan {
     /** For each tag. */
     rateHz: number
     highestRateHz: number
+    /** What `uwb flash` gives, and what `uwb sim` does by default. They differ if the site has no `cpuFactor`. */
+    realBoards: Rates
+    nominalBoards: Rates
     tagSlots: number
     spareSlots: number
     anchorsPerFix: number
@@ -41,6 +44,8 @@ export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number,
         cpuFactor,
         rateHz: rounded(schedule.rateHz, 3),
         highestRateHz,
+        realBoards: ratesAt(site, REAL_CPU_FACTOR),
+        nominalBoards: ratesAt(site, 1),
         tagSlots,
         spareSlots: tagSlots - site.tags.length,
         anchorsPerFix: anchorsPerTurn(site),
@@ -68,6 +73,30 @@ export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number,
 const duration = (hours: number): string =>
     hours < 48 ? `${hours.toFixed(0)} hours` : `${(hours / 24).toFixed(0)} days`
 
+function describeRates({ cpuFactor, rateHz, highestRateHz }: Rates): string {
+    const rate = rateHz === null ? "the schedule does not fit" : `${rounded(rateHz, 2)} fixes a second`
+    return `${rate} at cpuFactor ${cpuFactor}; rateHz may be up to ${highestRateHz}`
+}
+
+/** For a site that leaves `cpuFactor` to its defaults. */
+function compareBoards(site: Site, plan: Plan): string[] {
+    if (site.cpuFactor !== undefined) return []
+    return [
+        formatTable([
+            ["Real boards", describeRates(plan.realBoards)],
+            ["Nominal boards", describeRates(plan.nominalBoards)],
+        ]),
+        "",
+        `The site gives no cpuFactor, so real boards are first flashed for ${REAL_CPU_FACTOR}, while uwb sim runs nominal ones.`,
+        `For more, flash them and then ${wayToTune(site)}.`,
+        ...(site.version === 1
+            ? ["In a version 2 site, uwb apply --tune finds and writes it by trial."]
+            : []),
+        "",
+        `At cpuFactor ${plan.cpuFactor}:`,
+    ]
+}
+
 export function describePlan(site: Site, plan: Plan): string {
     const [sender, ...backups] = plan.syncSenders
     const radio = typeof site.radio === "string" ? site.radio : "custom radio"
@@ -85,7 +114,8 @@ export function describePlan(site: Site, plan: Plan): string {
               ],
         ["Air", `${plan.airPerFixMs} ms a fix, ${(100 * plan.airShare).toFixed(1)} % in use`],
     ])
-    const lines = [`${site.name}: ${plan.mode}, ${radio}, cpuFactor ${plan.cpuFactor}`, "", facts]
+    const heading = `${site.name}: ${plan.mode}, ${radio}, cpuFactor ${plan.cpuFactor}`
+    const lines = [heading, "", ...compareBoards(site, plan), facts]
     if (!plan.tags.length) return lines.join("\n")
     const rows = plan.tags
         .slice(0, LISTED_TAGS)
@@ -108,18 +138,6 @@ export function describePlan(site: Site, plan: Plan): string {
         "them, and an ESP32 that never sleeps takes 100 mW or more.",
     )
     return lines.join("\n")
-}
-
-/** What real boards would get, when the site leaves `cpuFactor` to its default for them. */
-export function realBoardsNote(site: Site, plan: Plan): string | undefined {
-    if (site.cpuFactor !== undefined || plan.cpuFactor === REAL_CPU_FACTOR) return undefined
-    const start = `The site gives no cpuFactor, so real boards are flashed for ${REAL_CPU_FACTOR} until uwb hil has measured them`
-    try {
-        return `${start}: ${rounded(planSchedule(site, REAL_CPU_FACTOR).rateHz, 2)} fixes a second for each tag.`
-    } catch (error) {
-        if (!(error instanceof InputError)) throw error
-        return `${start}, and this schedule does not fit that. See: uwb plan --cpu slow`
-    }
 }
 
 /** What a site of three or four anchors cannot find out about itself. */

@@ -7,6 +7,7 @@ import { airUs, type RadioConfig } from "../../src/protocol/air-time.js"
 import { Blink } from "../../src/protocol/frames.js"
 import { ArrivalLayout, RECORD_LINE_PREFIX } from "../../src/protocol/records.js"
 import { InputError } from "../errors.js"
+import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
 import { roundSizeOf, type Site, tagSlotsOf } from "./site.js"
@@ -103,11 +104,12 @@ export function planSchedule(site: Site, defaultCpuFactor: number, source = "sit
             tagSlots > 1 && "use fewer tags",
             radio.dataRateKbps < 6800 && 'use "radio": "fast"',
             faster && `use "mode": "${faster}"`,
-            !airBound && cpuFactor > 1 && 'set the "cpuFactor" that uwb hil measures',
+            !airBound && cpuFactor > 1 && `flash at a rate that fits and then ${wayToTune(site)}`,
         ]
         throw new InputError(
             `${source}: rateHz: ${site.rateHz} fixes a second for ${tagSlots} tag${tagSlots > 1 ? "s" : ""} do not fit the ${limit}. ` +
-                `The highest rate that fits is ${highestRateHz} Hz: ${ways.filter(Boolean).join(", or ")}.`,
+                `The highest rate that fits is ${highestRateHz} Hz: ${ways.filter(Boolean).join(", or ")}.` +
+                limitOfRealBoards(site, cpuFactor),
         )
     }
     const syncAirUs = synced ? airUs(radio, Blink.Length) : 0
@@ -124,6 +126,20 @@ export function planSchedule(site: Site, defaultCpuFactor: number, source = "sit
         highestRateHz,
         airShare: (timing.fixAirUs * tagSlots * rateHz) / 1e6 + syncAirUs / layout.periodUs,
     }
+}
+
+/** How a site's flashed boards get the `cpuFactor` that suits them. */
+export function wayToTune({ version }: Site): string {
+    return version === 1
+        ? 'set the "cpuFactor" that uwb hil measures'
+        : 'let uwb apply --tune find and write the "cpuFactor"'
+}
+
+/** Whoever is told a highest rate for faster boards would try it next on real ones. */
+function limitOfRealBoards(site: Site, cpuFactor: number): string {
+    if (site.cpuFactor !== undefined || cpuFactor === REAL_CPU_FACTOR) return ""
+    const { highestRateHz } = planSchedule({ ...site, rateHz: undefined }, REAL_CPU_FACTOR)
+    return ` Real boards are flashed for cpuFactor ${REAL_CPU_FACTOR}, at which it is ${highestRateHz} Hz.`
 }
 
 const floorToGrid = (us: number): number => Math.floor(us / GRID_US + 1e-9) * GRID_US

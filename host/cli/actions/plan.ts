@@ -1,9 +1,10 @@
 import { type BoardKind, defaultCpuFactor } from "../../site/board-kinds.js"
 import { requireMetres } from "../../site/lengths.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
-import { describePlan, fewAnchorsNote, planOf, realBoardsNote } from "../../site/plan.js"
+import { describePlan, fewAnchorsNote, planOf } from "../../site/plan.js"
+import { flashRefusals } from "../../site/real-boards.js"
 import { printable } from "../../text/safe-text.js"
-import { note, printJson } from "../../text/terminal.js"
+import { note, printJson, warn } from "../../text/terminal.js"
 
 interface PlanFlags extends SiteOverrides, BoardKind {
     battery: number
@@ -16,5 +17,7 @@ export function run(sitePath: string, flags: PlanFlags): void {
     const plan = planOf(site, defaultCpuFactor(site, flags), flags.battery, sitePath)
     if (flags.json) printJson(plan)
     else console.log(printable(describePlan(site, plan)))
-    for (const caveat of [realBoardsNote(site, plan), fewAnchorsNote(site)]) if (caveat) note(caveat)
+    flashRefusals(site, sitePath).forEach(warn)
+    const caveat = fewAnchorsNote(site)
+    if (caveat) note(caveat)
 }

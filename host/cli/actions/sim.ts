@@ -7,10 +7,11 @@ import { simulate } from "../../sim/simulate.js"
 import { describeSummary } from "../../sim/summary.js"
 import { needsVersionTwo } from "../../site/board-kinds.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
+import { flashRefusals, lowerRateNote } from "../../site/real-boards.js"
 import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
 import { Progress } from "../../text/progress.js"
 import { printable } from "../../text/safe-text.js"
-import { printJson, warn } from "../../text/terminal.js"
+import { note, printJson, warn } from "../../text/terminal.js"
 import type { EmulationFlags } from "../options.js"
 
 export interface SimFlags extends Partial<EmulationFlags>, SiteOverrides, LocatingOptions {
@@ -50,6 +51,8 @@ export async function run(sitePath: string, flags: SimFlags = {}): Promise<void>
                     warn(
                         `${sitePath} is of version 1, whose schedule has no room to work around ${unmet.join(", ")}. Set "version": 2 in it.`,
                     )
+                const caveats = [...flashRefusals(site, sitePath), lowerRateNote(site, installation.schedule)]
+                for (const caveat of caveats) if (caveat) note(caveat)
                 server.on("warning", warn)
                 out?.write(FIXES_HEADER)
                 if (pcap) installation.capture(bytes => installation.timeS < seconds && pcap.write(bytes))

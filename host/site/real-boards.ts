@@ -1,0 +1,83 @@
+// Where real boards get less than emulated ones: what `uwb flash` would refuse, and the rate that it would give.
+import { InputError } from "../errors.js"
+import { type BoardFile, loadBoard } from "../images/boards.js"
+import { rounded } from "../text/rounded.js"
+import { REAL_CPU_FACTOR } from "./board-kinds.js"
+import { planWithoutRates } from "./held-schedule.js"
+import { planSchedule, type Schedule, wayToTune } from "./schedule.js"
+import { boardOf, nodesOf, type Site, type SiteNode, uplinkOf } from "./site.js"
+
+export interface Rates {
+    cpuFactor: number
+    /** For each tag. Null if the site's rate or periods do not fit. */
+    rateHz: number | null
+    highestRateHz: number
+}
+
+function orRefusal<T>(attempt: () => T): T | InputError {
+    try {
+        return attempt()
+    } catch (error) {
+        if (error instanceof InputError) return error
+        throw error
+    }
+}
+
+export function ratesAt(site: Site, defaultCpuFactor: number): Rates {
+    const schedule = orRefusal(() => planSchedule(site, defaultCpuFactor))
+    const fits = !(schedule instanceof InputError)
+    const { cpuFactor, rateHz, highestRateHz } = fits ? schedule : planWithoutRates(site, defaultCpuFactor)
+    return { cpuFactor, rateHz: fits ? rounded(rateHz, 3) : null, highestRateHz }
+}
+
+/** Refuses a node whose link only an emulated board could have. `source` names the site's file. */
+export function requireRealLink(
+    site: Site,
+    node: SiteNode,
+    board: BoardFile | undefined,
+    source: string,
+): void {
+    if (uplinkOf(site, node) !== "wifi") return
+    if (board?.arch === "rp2040")
+        throw new InputError(
+            `${source}: node ${node.id} is a Pico, which has no WiFi. Give it "uplink": "serial".`,
+        )
+    if (!site.server.host)
+        throw new InputError(
+            `${source}: node ${node.id} reports over WiFi, but the site does not say where to. Add "server": { "host": "ADDRESS" }.`,
+        )
+}
+
+/** What `uwb flash` would say against the site's schedule, and against the first node that it would not take. */
+export function flashRefusals(site: Site, source: string): string[] {
+    const checkNodes = (): void => {
+        const boards = new Map<string | undefined, BoardFile>()
+        for (const node of nodesOf(site)) {
+            const name = boardOf(site, node)
+            if (name !== undefined && !boards.has(name)) boards.set(name, loadBoard(name))
+            requireRealLink(site, node, boards.get(name), source)
+        }
+    }
+    const [schedule, nodes] = [
+        orRefusal(() => planSchedule(site, REAL_CPU_FACTOR, source)),
+        orRefusal(checkNodes),
+    ]
+    const refusals = []
+    if (schedule instanceof InputError)
+        refusals.push(
+            `uwb flash will refuse this site: real boards start at cpuFactor ${REAL_CPU_FACTOR}, and its schedule does not fit that. ${schedule.message}`,
+        )
+    if (nodes instanceof InputError) refusals.push(`uwb flash will refuse this site. ${nodes.message}`)
+    return refusals
+}
+
+/** Undefined unless real boards would be flashed for a lower rate than that of `emulated`. */
+export function lowerRateNote(site: Site, emulated: Schedule): string | undefined {
+    const { cpuFactor, rateHz } = ratesAt(site, REAL_CPU_FACTOR)
+    // Periods lie on a grid, so the same rateHz may come out a little different.
+    if (!site.tags.length || rateHz === null || rateHz > 0.99 * emulated.rateHz) return undefined
+    return (
+        `These boards get ${rounded(emulated.rateHz, 2)} fixes a second for each tag, and real ones ${rounded(rateHz, 2)}, at cpuFactor ${cpuFactor}. ` +
+        `For more, flash them and then ${wayToTune(site)}.`
+    )
+}
