@@ -19,6 +19,17 @@ type Secrets = z.infer<typeof secretsSchema>
 
 /** A recorded challenge and its answer let an eavesdropper try keys at leisure. */
 const MIN_KEY_LENGTH = 12
+/** The runtime cuts anything longer, a byte short of what WiFi allows. */
+const MAX_SSID_BYTES = 31
+const MAX_PASSWORD_BYTES = 63
+const MIN_PASSWORD_BYTES = 8
+
+export interface WifiCredentials {
+    ssid: string
+    password: string
+}
+
+class KeyNotKept extends InputError {}
 
 export function secretsPath(sitePath: string): string {
     return `${sitePath.replace(/\.json$/i, "")}.secrets.json`
@@ -72,29 +83,80 @@ export function findSiteKey(sitePath: string): string | undefined {
     return key
 }
 
+function keep(sitePath: string, secrets: Partial<Secrets>): void {
+    const text = `${JSON.stringify({ ...readSecrets(sitePath), ...secrets }, null, 4)}\n`
+    writeFileWhole(secretsPath(sitePath), text, [], { secret: true })
+}
+
 /** The site's key; a site without one gets a random key, kept in the private file. */
 export function ensureSiteKey(sitePath: string): string {
     const found = findSiteKey(sitePath)
     if (found) return found
-    const path = secretsPath(sitePath)
     const siteKey = randomBytes(24).toString("base64url")
-    const text = `${JSON.stringify({ ...readSecrets(sitePath), siteKey }, null, 4)}\n`
     try {
-        writeFileWhole(path, text, [], { secret: true })
+        keep(sitePath, { siteKey })
     } catch (error) {
-        throw new InputError(
-            `${path}: cannot keep a new site key there (${messageOf(error)}). Set UWB_SITE_KEY instead.`,
+        throw new KeyNotKept(
+            `${secretsPath(sitePath)}: cannot keep a new site key there (${messageOf(error)}). Set UWB_SITE_KEY instead.`,
         )
     }
     return siteKey
 }
 
-export async function wifiCredentials(sitePath: string): Promise<{ ssid: string; password: string }> {
+/** As `ensureSiteKey`, for boards that also work without a key: undefined if a new one cannot be kept. */
+export function siteKeyIfKept(sitePath: string): string | undefined {
+    try {
+        return ensureSiteKey(sitePath)
+    } catch (error) {
+        if (error instanceof KeyNotKept) return undefined
+        throw error
+    }
+}
+
+/** What is known of the network without asking. */
+export function findWifiCredentials(sitePath: string): Partial<WifiCredentials> {
     const stored = readSecrets(sitePath)
-    const ssid = process.env.UWB_WIFI_SSID || stored.wifiSsid || (await ask("WiFi network", sitePath, false))
-    const password =
-        process.env.UWB_WIFI_PASSWORD ?? stored.wifiPassword ?? (await ask("WiFi password", sitePath, true))
+    return {
+        ssid: process.env.UWB_WIFI_SSID || stored.wifiSsid || undefined,
+        password: process.env.UWB_WIFI_PASSWORD ?? stored.wifiPassword,
+    }
+}
+
+/** Asks for what is not known, and keeps the answers in the private file. */
+export async function wifiCredentials(
+    sitePath: string,
+    warn: (message: string) => void,
+): Promise<WifiCredentials> {
+    const known = findWifiCredentials(sitePath)
+    const ssid = checkedSsid(known.ssid ?? (await ask("WiFi network", sitePath, false)))
+    const password = checkedPassword(known.password ?? (await ask("WiFi password", sitePath, true)))
+    const typed = {
+        ...(known.ssid === undefined && { wifiSsid: ssid }),
+        ...(known.password === undefined && { wifiPassword: password }),
+    }
+    try {
+        if (Object.keys(typed).length) keep(sitePath, typed)
+    } catch (error) {
+        warn(
+            `what you typed is not kept for the next run (${messageOf(error)}). Set UWB_WIFI_SSID and UWB_WIFI_PASSWORD instead.`,
+        )
+    }
     return { ssid, password }
+}
+
+function checkedSsid(ssid: string): string {
+    if (ssid && Buffer.byteLength(ssid) <= MAX_SSID_BYTES) return ssid
+    throw new InputError(
+        `The WiFi network's name must be 1 to ${MAX_SSID_BYTES} bytes long. Check UWB_WIFI_SSID or "wifiSsid".`,
+    )
+}
+
+function checkedPassword(password: string): string {
+    const bytes = Buffer.byteLength(password)
+    if (!bytes || (bytes >= MIN_PASSWORD_BYTES && bytes <= MAX_PASSWORD_BYTES)) return password
+    throw new InputError(
+        `A WiFi password is ${MIN_PASSWORD_BYTES} to ${MAX_PASSWORD_BYTES} bytes long, or empty for an open network. Check UWB_WIFI_PASSWORD or "wifiPassword".`,
+    )
 }
 
 async function ask(what: string, sitePath: string, hidden: boolean): Promise<string> {

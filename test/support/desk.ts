@@ -4,6 +4,7 @@ import { join } from "node:path"
 import { expect, onTestFinished, vi } from "vitest"
 import { diagnose } from "../../host/commissioning/doctor.js"
 import { Flasher } from "../../host/commissioning/flash/flash.js"
+import { INSTALLER } from "../../host/commissioning/flash/runtime.js"
 import { BoardTerminals } from "../../host/emulator/terminals.js"
 import { parseSite } from "../../host/site/load.js"
 import { scratchFolder } from "./environment.js"
@@ -45,8 +46,13 @@ export async function desk(siteJson, options = {}) {
         operator,
         world: boards.world,
         portOf: id => boards.paths.get(id),
-        flash: (flags = {}, { install = undefined, from = site } = {}) =>
-            new Flasher(from, path, flags, operator, install && { install, reaches: () => true }).run(),
+        /** As if only these nodes' boards were plugged in. */
+        plug: (...ids) =>
+            vi.stubEnv("UWB_PORTS", ids.map(id => boards.paths.get(id)).join() || `${path}.none`),
+        flash: (flags = {}, { install = undefined, from = site, hasDrive = () => false } = {}) => {
+            const installer = install ? { install, reaches: () => true } : INSTALLER
+            return new Flasher(from, path, flags, operator, { ...installer, hasDrive }).run()
+        },
         doctor: (against = site, on = ports) => diagnose(on, against && { site: against, path }),
     }
 }

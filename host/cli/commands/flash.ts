@@ -9,7 +9,7 @@ export function register(program: Command): void {
         .argument("<site>", "the site file")
         .option(
             "--node <id>",
-            "only this node (default: all, board by board)",
+            "only this node, also to replace its board (default: whichever boards are plugged in)",
             numberBetween(1, 65533, { whole: true }),
         )
         .option("--port <path>", "the serial port of that node's board")

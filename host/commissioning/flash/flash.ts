@@ -1,106 +1,242 @@
-// Flashing a site, board by board: find each node's board, see to its runtime, and provision it.
-import { InputError, RunError } from "../../errors.js"
+// Flashing a site: serve the boards that are attached, and at a terminal those that are plugged in after them.
+import { InputError } from "../../errors.js"
 import { type BoardFile, loadBoard, loadBoards } from "../../images/boards.js"
-import { loadImage } from "../../images/images.js"
-import { serialChipHint } from "../../serial/chip-hint.js"
-import { findPorts } from "../../serial/ports.js"
-import { helloProblems } from "../../server/nodes/hello-problems.js"
+import { type Image, loadImage } from "../../images/images.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
+import { planOf } from "../../site/change.js"
 import { scheduleToJoin, startingSchedule } from "../../site/held-schedule.js"
-import { type Schedule, planSchedule } from "../../site/schedule.js"
-import { ensureSiteKey, wifiCredentials } from "../../site/secrets.js"
-import { nodeSettings, settingsDigest } from "../../site/settings.js"
+import { inventoryPath } from "../../site/inventory.js"
+import { requireRealLink } from "../../site/real-boards.js"
+import { planSchedule } from "../../site/schedule.js"
 import { type Site, type SiteNode, nodeById, nodesOf, uplinkOf } from "../../site/site.js"
-import { type Attached, examine, namedBoard, nodeIdOf, runs } from "../attached.js"
-import { BoardGone, BoardSession } from "../board-session.js"
-import type { RuntimeInfo } from "../jacdac.js"
-import { chooseBoard, contentAtRisk } from "./choose.js"
-import { type OnProgress, type Outcome, type Provisions, provision } from "./provision.js"
-import { expectReturn } from "./reappear.js"
+import { type Attached, examine, namedBoard, nodeIdOf } from "../attached.js"
+import { BoardSession } from "../board-session.js"
+import { BoardJob, type Run } from "./board-job.js"
+import { chooseFree, recognise } from "./choose.js"
+import { changeNumber, knownNodes } from "./holdings.js"
+import { Keys } from "./keys.js"
+import { Memory } from "./memory.js"
+import { settingsFor, writesFor } from "./needs.js"
+import { findOthers, namesOf, type Others } from "./others.js"
+import { DRIVE, PortWatch } from "./port-watch.js"
 import { INSTALLER } from "./runtime.js"
+import type { Flashed, FlashOptions, Operator } from "./types.js"
 
-/** A new image resets the processor once at most. A board that keeps going away has a bad cable or supply. */
-const MAX_RETURNS = 2
-/** The runtime cuts anything longer, a byte short of what WiFi allows. */
-const MAX_SSID_BYTES = 31
-const MAX_PASSWORD_BYTES = 63
-const MIN_PASSWORD_BYTES = 8
-
-export interface FlashOptions {
-    /** Left out: every node of the site. */
-    node?: number
-    /** Left out: every port that may be a board. */
-    port?: string
-    /** In place of the site's. */
-    board?: string
-    /** A bare runtime, in place of the download. */
-    runtime?: string
-    dryRun?: boolean
-    /** Overwrite other software without asking. */
-    yes?: boolean
-}
-
-/** The person at the terminal. */
-export interface Operator {
-    note(message: string): void
-    progress: OnProgress
-    /** False too if nobody is there to ask. */
-    agrees(question: string): Promise<boolean>
-}
-
-export interface Flashed {
-    node: number
-    role: string
-    /** `planned` in a dry run; `faulty` if it was flashed but cannot work as it is. */
-    status: "flashed" | "faulty" | "planned" | "no-board" | "failed"
-    port: string | null
-    board: string | null
-    /** What was or would be written. */
-    writes: ("runtime" | "image" | "settings" | "wifi")[]
-    /** Each with its remedy. */
-    problems: string[]
-}
+const isServed = (result: Flashed | undefined): boolean =>
+    result?.status === "flashed" || result?.status === "faulty"
 
 export class Flasher {
-    private schedule: Schedule
-    /** The attached boards that this run has not used. */
-    private free: Attached[] = []
-    private wifi: Provisions["wifi"]
+    private readonly shared: Run
+    private readonly ports: PortWatch
+    /** Those that were asked for. */
+    private readonly nodes: SiteNode[]
+    /** Nodes that had a board in the inventory when the run began. */
+    private readonly remembered: Set<number>
+    /** Boards that are nodes of the site and that this run has not written, by the nodes' ids. */
+    private readonly seen = new Map<number, Attached>()
+    private readonly results = new Map<number, Flashed>()
 
     constructor(
         private readonly site: Site,
         private readonly sitePath: string,
         private readonly options: FlashOptions,
         private readonly operator: Operator,
-        private readonly installer = INSTALLER,
+        installer = INSTALLER,
     ) {
         const plan = options.node === undefined ? planSchedule : startingSchedule
-        this.schedule = plan(site, REAL_CPU_FACTOR, sitePath)
+        const schedule = plan(site, REAL_CPU_FACTOR, sitePath)
+        const warn = (message: string): void => operator.note(`warning: ${message}`)
+        const memory = new Memory(sitePath, warn)
+        const keys = new Keys(site, sitePath, !!options.dryRun, warn)
+        this.shared = { site, sitePath, schedule, options, operator, installer, memory, keys }
+        this.ports = new PortWatch(installer.hasDrive, message => operator.note(message))
+        this.nodes = options.node === undefined ? nodesOf(site) : [nodeById(site, options.node)]
+        this.remembered = new Set(nodesOf(site).flatMap(({ id }) => (memory.hasBoard(id) ? [id] : [])))
     }
 
     async run(): Promise<Flashed[]> {
-        const { site, options } = this
+        const { site, sitePath, options, operator, ports } = this
         if (options.port !== undefined && options.node === undefined)
             throw new InputError("--port names one board, so say with --node which node it is to be.")
-        const nodes = options.node === undefined ? nodesOf(site) : [nodeById(site, options.node)]
         // Whatever is wrong with the input shows before any board is touched.
-        for (const node of nodes) await this.provisionsOf(node)
-
+        for (const node of this.nodes) {
+            requireRealLink(site, node, this.boardAskedFor(node), sitePath)
+            await this.imageOf(node)
+        }
         if (site.version === 1 && options.node === undefined)
-            this.operator.note(
-                `${this.sitePath} is of version 1. When every node is flashed anyway, set "version": 2 in it first: that schedule suits more boards.`,
+            operator.note(
+                `${sitePath} is of version 1. When every node is flashed anyway, set "version": 2 in it first: that schedule suits more boards.`,
             )
-        await this.scan()
-        if (options.node !== undefined) this.joinSchedule()
-        const results = []
-        for (const node of nodes) results.push(await this.flashNode(node, await this.provisionsOf(node)))
-        return results
+
+        const { port } = options
+        await this.serve(port === undefined ? await ports.attached() : [await BoardSession.on(port, examine)])
+        while (operator.attend && !options.dryRun) {
+            const line = this.whatIsNext()
+            const boards = line ? await operator.attend(line, stopped => ports.next(stopped)) : []
+            if (!boards.length) break
+            await this.serve(boards)
+        }
+        return this.nodes.map(node => this.results.get(node.id) ?? this.withoutBoard(node))
     }
 
-    /** One board joins the others, so it gets the timing that they hold, whichever release planned that. */
-    private joinSchedule(): void {
-        const held = this.free.flatMap(({ settings }) => (settings ? [settings] : []))
-        this.schedule = scheduleToJoin(this.site, held, REAL_CPU_FACTOR, this.sitePath)
+    /** What the site's other boards need after `run`. Nodes that failed in it have their own remedy. */
+    others(): Others {
+        const { site, schedule, memory, keys } = this.shared
+        const unserved = (ids: Iterable<number>): number[] => [...ids].filter(id => !this.results.has(id))
+        const { needApply, needFlash, unknown } = findOthers(site, schedule, {
+            remembered: memory.boards,
+            attached: this.seen,
+            siteKey: keys.atHand,
+            keyless: new Set(keys.isNew ? unserved(this.remembered) : keys.atHand ? [] : this.results.keys()),
+        })
+        const stands = ({ id }: SiteNode): boolean => !this.results.has(id) || isServed(this.results.get(id))
+        const hasWritten = [...this.results.values()].some(result => isServed(result) && result.writes.length)
+        // Once the inventory has other boards, a run for all takes the nodes without one as still to come.
+        const mayHaveBoards = this.options.node !== undefined || !unserved(this.remembered).length
+        return {
+            needApply: needApply.filter(stands),
+            needFlash: needFlash.filter(stands),
+            unknown: hasWritten && mayHaveBoards ? unknown.filter(stands) : [],
+        }
+    }
+
+    /** Undefined if there is no board to wait for. */
+    private whatIsNext(): string | undefined {
+        const { options, results } = this
+        const isForOne = options.node !== undefined
+        const next = this.nodes.find(({ id }) => (isForOne ? !results.has(id) : !this.hasBoard(id)))
+        if (next) {
+            const how =
+                this.kindOf(next).arch === "rp2040"
+                    ? " (a new Pico with BOOTSEL held, and mount its drive)"
+                    : ""
+            return `Plug in the board for ${next.role} ${next.id}${how}.`
+        }
+        if (isForOne) return undefined
+        // If one of the site's boards had an old image, the others will have it too.
+        const isUpdate = [...results.values()].some(one => one.remembered && one.writes.includes("image"))
+        const due = isUpdate || !results.size ? this.nodes : this.others().needFlash
+        const left = due.filter(({ id }) => !isServed(results.get(id)))
+        return left.length ? `Plug in the next of ${namesOf(left)}.` : undefined
+    }
+
+    private hasBoard(id: number): boolean {
+        return this.shared.memory.hasBoard(id) || this.seen.has(id)
+    }
+
+    private async serve(boards: Attached[]): Promise<void> {
+        const jobs = await this.jobsFor(boards)
+        const allowed = []
+        for (const job of jobs) {
+            this.results.set(job.result.node, job.result)
+            if (this.options.dryRun) job.rehearse()
+            else if (await job.isAllowed()) allowed.push(job)
+        }
+        // Every question comes before the first write.
+        if (allowed.some(({ result }) => result.writes.includes("wifi"))) await this.shared.keys.wifi()
+        const givenBack = []
+        for (const job of allowed) {
+            const { board, result } = job
+            const other = await job.carryOut()
+            if (result.port) this.ports.settle(result.port)
+            if (other) {
+                givenBack.push(other)
+                this.results.delete(result.node)
+            } else if (isServed(result))
+                for (const [id, seen] of this.seen)
+                    if (seen === board || id === result.node) this.seen.delete(id)
+        }
+        if (givenBack.length) await this.serve(givenBack)
+    }
+
+    private async jobsFor(boards: Attached[]): Promise<BoardJob[]> {
+        const { site, sitePath, options, shared } = this
+        const { memory, keys, installer } = shared
+        const pairs = this.pair(boards)
+        // One board joins the others, so it gets the timing that they hold, whichever release planned that.
+        if (options.node !== undefined) {
+            const held = [...new Set([...boards, ...this.seen.values()])].flatMap(
+                board => board.settings ?? [],
+            )
+            shared.schedule = scheduleToJoin(site, held, REAL_CPU_FACTOR, sitePath)
+        }
+        const change = changeNumber(planOf(site), knownNodes(memory.boards, this.seen, keys.atHand))
+        const jobs = []
+        for (const [node, board] of pairs) {
+            const overWifi = uplinkOf(site, node) === "wifi"
+            const settings = settingsFor(site, shared.schedule, node, board, {
+                key: keys.keyFor(overWifi),
+                change,
+            })
+            const kind = this.kindOf(node, board)
+            const target = { node, kind, image: await this.imageOf(node), settings, change, overWifi }
+            const writes = await writesFor(board, target, installer, overWifi ? keys.ssid : undefined)
+            const result = { ...this.resultFor(node), port: board.path || null, board: kind.id, writes }
+            const earlier = this.results.get(node.id)
+            if (isServed(earlier) && !writes.length)
+                this.operator.note(`The board on ${board.path} is ${node.role} ${node.id}, which is done`)
+            else jobs.push(new BoardJob(shared, board, target, result))
+        }
+        return jobs
+    }
+
+    /** Gives each board its node, in the site's order. */
+    private pair(boards: Attached[]): [SiteNode, Attached][] {
+        const { site, options } = this
+        const own = recognise(site, boards, this.shared.memory)
+        for (const [id, board] of own) this.seen.set(id, board)
+        if (options.port !== undefined) return [[this.nodes[0], boards[0]]]
+        const isForOne = options.node !== undefined
+        const free = new Set(boards)
+        for (const board of own.values()) free.delete(board)
+        const pairs: [SiteNode, Attached][] = []
+        for (const node of this.nodes) {
+            let board = own.get(node.id)
+            // Only --node gives a node another board than the one that it has.
+            if (!board && (isForOne || !this.hasBoard(node.id))) {
+                const asked = this.boardAskedFor(node)
+                board = chooseFree(site, [...free], node, asked)
+                // A Pico's drive may be there without being mounted where we look.
+                if (asked?.arch === "rp2040" && (isForOne || options.dryRun)) board ??= { path: DRIVE }
+            }
+            if (!board) continue
+            free.delete(board)
+            pairs.push([node, board])
+        }
+        if (!isForOne) for (const board of free) if (board.path !== DRIVE) this.leaveAlone(board)
+        return pairs
+    }
+
+    private leaveAlone(board: Attached): void {
+        const { sitePath } = this
+        const id = nodeIdOf(board)
+        const what = id === undefined ? "" : `, which takes itself for ${board.role} ${id},`
+        this.operator.note(
+            `The board on ${board.path}${what} is left alone, because no node that it could be lacks a board. ` +
+                `To put it in another's place, run \`uwb flash ${sitePath} --node ID --port ${board.path}\`. ` +
+                `To begin anew with other boards, delete ${inventoryPath(sitePath)}.`,
+        )
+    }
+
+    private resultFor({ id, role }: SiteNode): Flashed {
+        const board = { port: null, board: null, writes: [] }
+        const history = { remembered: this.remembered.has(id), replacement: false }
+        return { node: id, role, status: "no-board", ...board, ...history, problems: [] }
+    }
+
+    private withoutBoard(node: SiteNode): Flashed {
+        const result = this.resultFor(node)
+        if (this.hasBoard(node.id) && this.options.node === undefined) return result
+        // A dry run is of use before the boards have come.
+        if (this.options.dryRun) {
+            result.board = this.kindOf(node).id
+            result.writes = ["runtime", "image", "settings"]
+            if (uplinkOf(this.site, node) === "wifi") result.writes.push("wifi")
+        }
+        result.problems.push(
+            `No free board is attached for ${node.role} ${node.id}. Plug one in with a cable that carries data, or name its port with --port.`,
+        )
+        return result
     }
 
     private boardAskedFor(node: SiteNode): BoardFile | undefined {
@@ -108,236 +244,13 @@ export class Flasher {
         return board === undefined ? namedBoard(this.site, this.sitePath, node) : loadBoard(board)
     }
 
-    private async provisionsOf(node: SiteNode): Promise<Provisions> {
-        const { site, schedule, sitePath, options } = this
-        const overWifi = uplinkOf(site, node) === "wifi"
-        if (this.boardAskedFor(node)?.arch === "rp2040" && overWifi)
-            throw new InputError(
-                `${sitePath}: node ${node.id} is a Pico, which has no WiFi. Give it "uplink": "serial".`,
-            )
-        // A dry run makes no key and asks for no password.
-        const needsSecrets = overWifi && !options.dryRun
-        const settings = nodeSettings(
-            site,
-            schedule,
-            node.id,
-            needsSecrets ? ensureSiteKey(sitePath) : "unused",
-        )
-        if (needsSecrets) this.wifi ??= checked(await wifiCredentials(sitePath))
-        return {
-            image: await loadImage(node.role, {
-                onCompile: name => this.operator.note(`Compiling the ${name} image`),
-            }),
-            settings,
-            digest: settingsDigest(site, schedule, node.id),
-            wifi: overWifi ? (this.wifi ?? { ssid: "", password: "" }) : undefined,
-        }
+    /** Unless a kind is named, a board stays the kind that it was installed as. */
+    private kindOf(node: SiteNode, board?: Attached): BoardFile {
+        const installed = ({ productId }: BoardFile): boolean => productId === board?.runtime?.productId
+        return this.boardAskedFor(node) ?? loadBoards().find(installed) ?? loadBoard()
     }
 
-    private async paths(): Promise<string[]> {
-        const { port } = this.options
-        return port === undefined ? (await findPorts()).map(({ path }) => path) : [port]
+    private imageOf({ role }: SiteNode): Promise<Image> {
+        return loadImage(role, { onCompile: name => this.operator.note(`Compiling the ${name} image`) })
     }
-
-    private async scan(): Promise<void> {
-        const looks = (await this.paths()).map(path =>
-            BoardSession.on(path, examine).catch((error: unknown) => {
-                if (!(error instanceof RunError) || this.options.port !== undefined) throw error
-                this.operator.note(`Leaving out a port: ${error.message}`)
-                return []
-            }),
-        )
-        this.free = (await Promise.all(looks)).flat()
-    }
-
-    private async findBoard(node: SiteNode, kind: BoardFile): Promise<Attached | undefined> {
-        const { site, options, operator } = this
-        if (options.port !== undefined) return this.free[0]
-        // Without a runtime a Pico is a drive, and has no port.
-        const isPico = kind.arch === "rp2040"
-        const how = isPico ? " (a new Pico with BOOTSEL held)" : ""
-        for (let present = options.node !== undefined || options.dryRun; ; present = true) {
-            const candidates = this.free.filter(board => board.runtime || !isPico)
-            const board = chooseBoard(site, candidates, node, kind.productId)
-            if (!board && isPico && present) return { path: "" }
-            if (board || options.dryRun) return board
-            if (!(await operator.agrees(`Plug in the board for ${node.role} ${node.id}${how}. Is it there?`)))
-                return undefined
-            await this.scan()
-        }
-    }
-
-    private async flashNode(node: SiteNode, provisions: Provisions): Promise<Flashed> {
-        const { site, options, operator } = this
-        const name = `${node.role} ${node.id}`
-        const result: Flashed = {
-            node: node.id,
-            role: node.role,
-            status: "no-board",
-            port: null,
-            board: null,
-            writes: [],
-            problems: [],
-        }
-        const asked = this.boardAskedFor(node)
-        const found = await this.findBoard(node, asked ?? loadBoard())
-        if (!found) {
-            // A dry run is of use before the boards have come.
-            if (options.dryRun) {
-                const kind = asked ?? loadBoard()
-                result.board = kind.id
-                result.writes = this.writesFor({ path: "" }, kind, provisions)
-            }
-            result.problems.push(
-                `No free board is attached for ${name}. Plug one in with a cable that carries data, or name its port with --port.`,
-            )
-            return result
-        }
-        this.free = this.free.filter(board => board !== found)
-
-        const kind =
-            asked ??
-            loadBoards().find(({ productId }) => productId === found.runtime?.productId) ??
-            loadBoard()
-        result.port = found.path || null
-        result.board = kind.id
-        result.writes = this.writesFor(found, kind, provisions)
-        if (options.dryRun) return { ...result, status: "planned" }
-        try {
-            await this.requireConsent(found, name)
-            if (result.writes.includes("runtime")) {
-                const { port, refusal } = await this.replaceRuntime(found, kind, provisions)
-                result.port = port
-                if (refusal) {
-                    result.writes = result.writes.filter(what => what !== "runtime")
-                    operator.note(
-                        `warning: ${name} keeps its runtime, which looks for a WiFi network every 10 s. That costs power, and may cost exchanges. ${refusal}`,
-                    )
-                }
-            }
-            operator.note(`Flashing ${name} on ${result.port}`)
-            const { port, hello, joined } = await this.provisionOn(result.port!, provisions)
-            result.port = port
-            const problems = helloProblems(hello, site, this.schedule).map(
-                ({ message, remedy }) => `${message} ${remedy}`,
-            )
-            // A board is often flashed out of reach of the site's network.
-            if (joined === false)
-                operator.note(
-                    `warning: ${name} has not joined the WiFi. If the network is in reach and on 2.4 GHz, check its name and password.`,
-                )
-            return { ...result, status: problems.length ? "faulty" : "flashed", problems }
-        } catch (error) {
-            if (!(error instanceof RunError)) throw error
-            return { ...result, status: "failed", problems: [error.message] }
-        }
-    }
-
-    /**
-     * An image with other hardware configuration than the last resets the processor, and native USB drops.
-     * Provisioning then goes on wherever the board comes back.
-     */
-    private async provisionOn(port: string, provisions: Provisions): Promise<Outcome & { port: string }> {
-        const { progress } = this.operator
-        for (let returns = 0; ; returns++) {
-            const findAgain = await expectReturn(port)
-            let deviceId: string | undefined
-            try {
-                return await BoardSession.on(port, async session => {
-                    deviceId = (await session.runtime())?.deviceId
-                    if (!deviceId)
-                        throw new RunError(`The board on ${port} no longer answers. Plug it in again.`)
-                    return { port, ...(await provision(session, provisions, progress)) }
-                })
-            } catch (error) {
-                if (!(error instanceof BoardGone) || !deviceId || returns === MAX_RETURNS) throw error
-                progress(0.9, "waiting for the board to come back")
-                const back = await findAgain(runtime => runtime.deviceId === deviceId)
-                if (!back) throw error
-                port = back
-            }
-        }
-    }
-
-    /** A port that was only found may be any other device of the user's. */
-    private async requireConsent(found: Attached, name: string): Promise<void> {
-        const { options, operator } = this
-        const content = contentAtRisk(this.site, found)
-        const id = nodeIdOf(found)
-        if (options.port !== undefined && id !== undefined && id !== options.node)
-            operator.note(`The board on ${found.path} was ${found.role} ${id}`)
-        if (!content || !found.path || options.yes || options.port !== undefined) return
-        const warning = `Making the board on ${found.path} ${name} overwrites ${content}.`
-        if (!(await operator.agrees(`${warning} Go on?`)))
-            throw new RunError(`${warning} To go on, name the port with --port, or add --yes.`)
-    }
-
-    private writesFor(
-        { path, runtime }: Attached,
-        kind: BoardFile,
-        provisions: Provisions,
-    ): Flashed["writes"] {
-        const { image, wifi } = provisions
-        const scansInVain = runtime?.hasWifi && !wifi && this.installer.reaches(path)
-        const writes: Flashed["writes"] = []
-        if (!serves(runtime, kind, provisions) || scansInVain) writes.push("runtime")
-        if (runtime?.program?.sha256 !== image.sha256) writes.push("image")
-        writes.push("settings")
-        if (wifi) writes.push("wifi")
-        return writes
-    }
-
-    /**
-     * Gives the board's port afterwards: native USB comes back as a new device. If the runtime cannot be
-     * replaced and the old one will do, `refusal` says why.
-     */
-    private async replaceRuntime(
-        found: Attached,
-        kind: BoardFile,
-        provisions: Provisions,
-    ): Promise<{ port: string; refusal?: string }> {
-        const { operator } = this
-        const findAgain = await expectReturn(found.path)
-        operator.note(`Installing the DeviceScript runtime for ${kind.name}`)
-        let refusal: string | undefined
-        try {
-            await this.installer.install({
-                board: kind,
-                path: found.path,
-                wifi: !!provisions.wifi,
-                file: this.options.runtime,
-                onOutput: line => operator.progress(Number(/([\d.]+) ?%/.exec(line)?.[1] ?? 0) / 100, line),
-            })
-        } catch (error) {
-            if (!(error instanceof RunError) || !serves(found.runtime, kind, provisions)) throw error
-            refusal = error.message
-        }
-        const port = await findAgain(runtime => serves(runtime, kind, provisions))
-        if (port) return { port, refusal }
-        throw new RunError(
-            refusal ??
-                serialChipHint(found.path) ??
-                "The runtime was written, but does not answer. Press the board's reset button or plug it in again, and run the command again.",
-        )
-    }
-}
-
-/** False if the node needs another runtime. No other would give a Pico WiFi. */
-function serves(runtime: RuntimeInfo | undefined, kind: BoardFile, { image, wifi }: Provisions): boolean {
-    if (runtime?.productId !== kind.productId || !runs(runtime, image)) return false
-    return runtime.hasWifi || !wifi || kind.arch === "rp2040"
-}
-
-function checked(wifi: { ssid: string; password: string }): typeof wifi {
-    const { ssid, password } = wifi
-    if (!ssid || Buffer.byteLength(ssid) > MAX_SSID_BYTES)
-        throw new InputError(
-            `The WiFi network's name must be 1 to ${MAX_SSID_BYTES} bytes long. Check UWB_WIFI_SSID or "wifiSsid".`,
-        )
-    const passwordBytes = Buffer.byteLength(password)
-    if (password && (passwordBytes < MIN_PASSWORD_BYTES || passwordBytes > MAX_PASSWORD_BYTES))
-        throw new InputError(
-            `A WiFi password is ${MIN_PASSWORD_BYTES} to ${MAX_PASSWORD_BYTES} bytes long, or empty for an open network. Check UWB_WIFI_PASSWORD or "wifiPassword".`,
-        )
-    return wifi
 }

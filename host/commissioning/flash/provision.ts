@@ -3,6 +3,7 @@
 import { RadioState } from "../../../src/protocol/records.js"
 import { RunError } from "../../errors.js"
 import type { Image } from "../../images/images.js"
+import type { WifiCredentials } from "../../site/secrets.js"
 import type { StoredSettings } from "../../site/settings.js"
 import type { BoardSession, Identity } from "../board-session.js"
 
@@ -15,7 +16,7 @@ export interface Provisions {
     settings: StoredSettings
     /** What the hello will say of those settings. */
     digest: number
-    wifi?: { ssid: string; password: string }
+    wifi?: WifiCredentials
 }
 
 export interface Outcome extends Identity {
@@ -25,7 +26,7 @@ export interface Outcome extends Identity {
 
 export type OnProgress = (fraction: number, doing: string) => void
 
-const same = (a: Uint8Array | undefined, b: Uint8Array | undefined): boolean =>
+export const same = (a: Uint8Array | undefined, b: Uint8Array | undefined): boolean =>
     Buffer.from(a ?? []).equals(Buffer.from(b ?? []))
 
 export async function provision(
@@ -73,7 +74,14 @@ export async function provision(
     }
 
     if (wifi) progress(0.95, "joining the WiFi")
-    const hasJoined = async (): Promise<boolean> => (await jacdac.joinedNetwork()) === wifi?.ssid
-    const joined = wifi && (await session.waitFor(hasJoined, JOIN_WAIT_MS, JOIN_POLL_MS))
-    return { ...identity, joined }
+    return { ...identity, joined: wifi && (await joins(session, wifi.ssid)) }
+}
+
+/** Waits for the board to be on that network, or without a name on any. */
+export function joins(session: BoardSession, ssid: string | undefined): Promise<boolean> {
+    const hasJoined = async (): Promise<boolean> => {
+        const joined = await session.jacdac.joinedNetwork()
+        return ssid === undefined ? joined !== "" : joined === ssid
+    }
+    return session.waitFor(hasJoined, JOIN_WAIT_MS, JOIN_POLL_MS)
 }

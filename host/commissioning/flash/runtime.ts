@@ -9,6 +9,7 @@ import { cacheFolder } from "../../images/cache.js"
 import { buildConfig } from "../../images/compile.js"
 import { bundlePath } from "../../images/toolchain.js"
 import { findEsptool, reachesBootloader, writeWithEsptool } from "./esptool.js"
+import { hasPicoDrive } from "./pico-drive.js"
 import { runTool, type ToolRun } from "./tool.js"
 
 const LAST_LINES = 6
@@ -29,10 +30,16 @@ export interface RuntimeJob {
 export interface Installer {
     /** False where trying is of no use. */
     reaches(path: string): boolean
+    /** Whether a Pico is waiting for a runtime. */
+    hasDrive(): boolean
     install(job: RuntimeJob): Promise<void>
 }
 
-export const INSTALLER: Installer = { reaches: reachesBootloader, install: installRuntime }
+export const INSTALLER: Installer = {
+    reaches: reachesBootloader,
+    hasDrive: hasPicoDrive,
+    install: installRuntime,
+}
 
 /** The last file that `devs flash` has written, from its folder. */
 function savedFile(output: string): string | undefined {

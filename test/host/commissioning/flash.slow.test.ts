@@ -25,7 +25,7 @@ describe("flash", () => {
         board.powerOn()
         expect(await lab.flash(flags)).toMatchObject([{ status: "flashed", writes: ["image", "settings"] }])
         expect(await lab.flash({ node: 1 })).toMatchObject([
-            { status: "flashed", writes: ["settings"], port: flags.port },
+            { status: "flashed", writes: [], port: flags.port },
         ])
     })
 
@@ -68,7 +68,7 @@ describe("a runtime that scans for WiFi in vain", () => {
         lab.world.runFor(11)
         expect(scans()[0]).toBe(before[0])
         expect(scans()[1]).toBeGreaterThan(before[1])
-        expect(await flash(c3)).toMatchObject({ status: "flashed", writes: ["settings"] })
+        expect(await flash(c3)).toMatchObject({ status: "flashed", writes: [] })
 
         vi.stubEnv("UWB_WIFI_SSID", "lab")
         vi.stubEnv("UWB_WIFI_PASSWORD", "")
