@@ -2,8 +2,8 @@ import { BoardTerminals } from "../../emulator/terminals.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { loadSite } from "../../site/load.js"
 import { planSchedule } from "../../site/schedule.js"
-import { ensureSiteKey } from "../../site/secrets.js"
-import { nodesOf, uplinkOf } from "../../site/site.js"
+import { ensureSiteKey, secretsPath, siteKeyIfKept } from "../../site/secrets.js"
+import { nodesOf, type Site, uplinkOf } from "../../site/site.js"
 import { formatTable } from "../../text/table.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 import type { EmulationFlags } from "../options.js"
@@ -16,13 +16,24 @@ interface Flags extends EmulationFlags {
     json?: boolean
 }
 
+/** The key that `uwb flash` would give the boards. */
+function keyFor(site: Site, sitePath: string): string | undefined {
+    if (nodesOf(site).some(node => uplinkOf(site, node) === "wifi")) return ensureSiteKey(sitePath)
+    if (site.version === 1) return undefined
+    const key = siteKeyIfKept(sitePath)
+    if (!key)
+        note(
+            `The boards have no key, because ${secretsPath(sitePath)} cannot be written, so \`uwb apply\` will not reach them. Set UWB_SITE_KEY to give them one.`,
+        )
+    return key
+}
+
 export async function run(sitePath: string, flags: Flags): Promise<void> {
     const site = loadSite(sitePath)
-    const needsKey = !flags.blank && nodesOf(site).some(node => uplinkOf(site, node) === "wifi")
     const boards = await BoardTerminals.start(site, {
         ...flags,
         schedule: planSchedule(site, REAL_CPU_FACTOR, sitePath),
-        siteKey: needsKey ? ensureSiteKey(sitePath) : undefined,
+        siteKey: flags.blank ? undefined : keyFor(site, sitePath),
         onCrash: ({ message }) => warn(message),
     })
     const rows = boards.world.nodes.map(({ id, role, board }) => ({
