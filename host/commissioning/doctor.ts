@@ -12,7 +12,7 @@ import { REAL_CPU_FACTOR } from "../site/board-kinds.js"
 import { startingSchedule } from "../site/held-schedule.js"
 import type { Schedule } from "../site/schedule.js"
 import { findSiteKey } from "../site/secrets.js"
-import { nodeSettings } from "../site/settings.js"
+import { linkKey, nodeSettings } from "../site/settings.js"
 import { type Site, type SiteNode, nodesOf, uplinkOf } from "../site/site.js"
 import { type Attached, examine, namedBoard, nodeIdOf, runs } from "./attached.js"
 import { BoardSession } from "./board-session.js"
@@ -23,6 +23,8 @@ const HOTTEST_C = 85
 /** A board that the opening of its port has reset needs a scan and a join. */
 const JOIN_WAIT_MS = 10_000
 const JOIN_POLL_MS = 250
+/** Earlier firmware takes no changes, and needs no key for them. */
+const FIRST_FIRMWARE_WITH_KEY = 3
 
 export interface Fault {
     code: string
@@ -40,6 +42,8 @@ export interface Diagnosis {
     node: number | null
     /** `unchecked` without a site. */
     settings: "current" | "stale" | "unchecked" | "none" | null
+    /** The number of the change that its settings are from. Null unless it has the key of a version 2 site. */
+    change: number | null
     /** DEV_ID, in hexadecimal. */
     radioId: string | null
     temperatureC: number | null
@@ -68,6 +72,8 @@ function chipSelectHint(boardId: string | null): string {
     return `The runtime is for ${board.id}, with chip select on GPIO ${board.pins.CS}${alternative}.`
 }
 
+const keyIn = (link: Buffer): Buffer => link.subarray(LinkSettings.Key, LinkSettings.Host)
+
 /** One board's examination. */
 class Visit {
     readonly found: Diagnosis
@@ -80,7 +86,15 @@ class Visit {
         private readonly against: (SiteFile & { schedule: Schedule }) | undefined,
     ) {
         const unknown = { runtime: null, board: null, role: null, image: null, node: null, settings: null }
-        this.found = { port, ...unknown, radioId: null, temperatureC: null, voltageV: null, faults: [] }
+        this.found = {
+            port,
+            ...unknown,
+            change: null,
+            radioId: null,
+            temperatureC: null,
+            voltageV: null,
+            faults: [],
+        }
         this.flash = `uwb flash ${against?.path ?? "SITE"} --node ID --port ${port}`
     }
 
@@ -131,7 +145,9 @@ class Visit {
             return this.needsFlash("no-hello", `The ${role} image does not answer${crash}.`)
         }
         this.checkFirmware(attached, node)
-        if (node) await this.checkLink(session, node)
+        if (!node) return
+        this.checkKey(attached, node)
+        await this.checkLink(session, attached, node)
     }
 
     private checkBoardFile({ runtime }: Attached, wanted: BoardFile | undefined): void {
@@ -215,19 +231,41 @@ class Visit {
             )
     }
 
+    private checkKey({ identity, standing }: Attached, node: SiteNode): void {
+        const { site, path } = this.against!
+        if (site.version === 1 || identity!.hello.firmwareVersion < FIRST_FIRMWARE_WITH_KEY) return
+        const key = findSiteKey(path)
+        if (standing && (!key || standing.key.equals(linkKey(key)))) {
+            this.found.change = standing.change
+            return
+        }
+        if (this.found.settings === "current") this.found.settings = "stale"
+        this.needsFlash(
+            standing ? "wrong-key" : "no-key",
+            `Node ${node.id} has ${standing ? "another key than the site's" : "no key"}, so \`uwb apply\` cannot change it.`,
+        )
+    }
+
     /** The hello's digest leaves out the link's settings, since they hold the key. */
-    private async checkLink(session: BoardSession, node: SiteNode): Promise<void> {
+    private async checkLink(session: BoardSession, { link }: Attached, node: SiteNode): Promise<void> {
         const { site, schedule, path } = this.against!
         const overWifi = uplinkOf(site, node) === "wifi"
         const key = overWifi ? findSiteKey(path) : undefined
         const wanted = Buffer.from(
             nodeSettings(site, schedule, node.id, key ?? "unknown")[LINK_SETTINGS_KEY] ?? [],
         )
-        const held = Buffer.from((await session.jacdac.readSetting(LINK_SETTINGS_KEY)) ?? [])
+        const held = Buffer.from(link ?? [])
         // Where the site's key is not at hand, the rest can still be compared.
-        if (!key) held.subarray(LinkSettings.Key, LinkSettings.Host).copy(wanted, LinkSettings.Key)
+        if (!key) keyIn(held).copy(wanted, LinkSettings.Key)
         if (!held.equals(wanted)) {
             this.found.settings = "stale"
+            // A change carries neither a key nor a WiFi network.
+            if (this.found.change !== null && overWifi && keyIn(held).equals(keyIn(wanted)))
+                return this.fault(
+                    "stale-link",
+                    `Node ${node.id} has another server address or port than the site.`,
+                    `Run \`uwb apply ${path}\`.`,
+                )
             return this.needsFlash(
                 "stale-link",
                 `Node ${node.id} has another uplink, server address or key than the site.`,
@@ -240,6 +278,23 @@ class Visit {
                 `Node ${node.id} has not joined the WiFi.`,
                 "Check that the network is in reach and on 2.4 GHz. If its name or password has changed, flash the node again.",
             )
+    }
+}
+
+/** Boards with different keys are of different sites, and their numbers say nothing of each other. */
+function findThoseBehind(examinations: Examination[], sitePath: string): void {
+    const keyed = examinations.flatMap(({ diagnosis, attached }) =>
+        diagnosis.change === null ? [] : [{ diagnosis, ...attached!.standing! }],
+    )
+    for (const { diagnosis, key, change } of keyed) {
+        const latest = Math.max(...keyed.filter(other => other.key.equals(key)).map(other => other.change))
+        if (change === latest) continue
+        diagnosis.settings = "stale"
+        diagnosis.faults.push({
+            code: "behind",
+            message: `Node ${diagnosis.node} is behind: it has change ${change} of the site, and another board has change ${latest}.`,
+            remedy: `Run \`uwb apply ${sitePath}\`.`,
+        })
     }
 }
 
@@ -258,6 +313,7 @@ export async function examineBoards(ports: string[], file?: SiteFile): Promise<E
                 remedy: "Flash one of the two as another node.",
             })
     }
+    if (file) findThoseBehind(examinations, file.path)
     return examinations
 }
 

@@ -82,9 +82,11 @@ const apply = (rules: readonly Rule[], text: string): string =>
 export class Redactor {
     private readonly rules: Rule[]
 
-    constructor(file?: SiteFile) {
+    /** `heldKeys` are those that boards hold, which need not be in any file here. */
+    constructor(file?: SiteFile, heldKeys: readonly Buffer[] = []) {
+        const secrets = [...heldKeys.map(key => key.toString("hex")), ...secretsOf(file)]
         this.rules = [
-            ...secretsOf(file).flatMap(secret => literal(secret, "<secret>")),
+            ...secrets.flatMap(secret => literal(secret, "<secret>")),
             ...literal(file?.site.server.host, "<address>", "i"),
             ...ADDRESS_RULES,
             ...personalRules(),

@@ -6,7 +6,7 @@ import { ownBoards } from "../../rig/own-boards.js"
 import { usbPorts } from "../../serial/ports.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { filesOfSite } from "../../site/files.js"
-import { planSchedule } from "../../site/schedule.js"
+import { startingSchedule } from "../../site/held-schedule.js"
 import { type Diagnosis, type Examination, examineBoards, type SiteFile } from "../doctor.js"
 import { followLogs } from "../logs/follow.js"
 import type { LogEntry } from "../logs/port-log.js"
@@ -75,10 +75,13 @@ export async function diagnoseAndReport(
 ): Promise<Diagnosis[]> {
     const output = openReport(path, file)
     try {
-        const schedule = file && planSchedule(file.site, REAL_CPU_FACTOR, file.path)
+        const schedule = file && startingSchedule(file.site, REAL_CPU_FACTOR, file.path)
         const boards = await examineBoards(ports, file)
         const logs = await listen(boards, file)
-        const redactor = new Redactor(file)
+        const redactor = new Redactor(
+            file,
+            boards.flatMap(({ attached }) => attached?.standing?.key ?? []),
+        )
         const findings = {
             ...(await describeComputer()),
             ports: (await usbPorts()).map(({ path, vendorId, productId, product, present }) => {
