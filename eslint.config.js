@@ -19,8 +19,8 @@ const ORDER = [
     "emulator",
     "rig",
     "sim",
-    "serve",
     "commissioning",
+    "serve",
     "exports",
     "cli",
 ]

@@ -15,6 +15,7 @@ const COMMANDS = [
     "build",
     "sim",
     "flash",
+    "apply",
     "doctor",
     "logs",
     "hil",

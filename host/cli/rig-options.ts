@@ -26,8 +26,8 @@ export function uplinkOption(): Option {
     ])
 }
 
-export function addRigOptions(command: Command): Command {
-    command
+export function addLinkOptions(command: Command): Command {
+    return command
         .option(
             "--port <path>",
             "a board's serial port; repeat it for more, or give none (default: every port that may be a board)",
@@ -38,8 +38,10 @@ export function addRigOptions(command: Command): Command {
             "where to accept nodes on WiFi (default: every address, on the site's port)",
             parseListen,
         )
-        .addOption(uplinkOption())
-        .option("--emulate", "use emulated boards")
+}
+
+export function addRigOptions(command: Command): Command {
+    addLinkOptions(command).addOption(uplinkOption()).option("--emulate", "use emulated boards")
     return addEmulationOptions(command)
 }
 

@@ -25,8 +25,8 @@ export class NodeListeners {
     }
 
     /** Does nothing if the site's port is open already. One that has failed is tried again. */
-    async openFor(site: Site): Promise<void> {
-        const { host = EVERY_ADDRESS, port = site.server.port } = this.address ?? {}
+    async openFor(site: Site, port = this.address?.port ?? site.server.port): Promise<void> {
+        const { host = EVERY_ADDRESS } = this.address ?? {}
         if (this.closed || this.asked.has(port)) return
         this.asked.add(port)
         try {

@@ -154,6 +154,14 @@ export class RealRig implements Rig {
         if (this.timer) this.listen()
     }
 
+    /** Besides a port that was named in its place: nodes that are told of a new port come to that one. */
+    listenOnSitePort(): void {
+        if (this.usesWifi)
+            this.listeners
+                .openFor(this.site, this.site.server.port)
+                .catch(error => this.warn(messageOf(error)))
+    }
+
     async close(): Promise<void> {
         if (this.closed) return
         this.closed = true
@@ -165,7 +173,10 @@ export class RealRig implements Rig {
         await this.watcher?.stop()
     }
 
-    private readonly warn = (message: string): void => void this.server.emit("warning", message)
+    private readonly warn = (message: string): void => {
+        this.server.emit("warning", message)
+        this.server.emit("linkWarning", message)
+    }
 
     /** A version 1 site has no use for a key unless a node is on WiFi. */
     private findKey(): string | undefined {

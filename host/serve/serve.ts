@@ -11,8 +11,8 @@ import { defaultCpuFactor, REAL_CPU_FACTOR } from "../site/board-kinds.js"
 import { loadSite } from "../site/load.js"
 import { requireLocatable } from "../site/site.js"
 import { note, warn } from "../text/terminal.js"
+import { Changer } from "./changer.js"
 import { ControlKeeper } from "./control/keeper.js"
-import type { ControlHandler } from "./control/listener.js"
 import { SiteFollower } from "./site-follower.js"
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const
@@ -49,10 +49,6 @@ function paceChecker(rig: Rig, log: Log): () => void {
     }
 }
 
-/** Does what `uwb apply` asks for through the control channel. */
-const handleControl: ControlHandler = () =>
-    Promise.reject(new RunError("this uwb serve takes no such request. Stop it, and run the command again."))
-
 /** Returns once the page can be opened and the links are open. Call `run` next. */
 export async function serve(
     sitePath: string,
@@ -73,7 +69,8 @@ export async function serve(
     for (const message of siteWarnings(site)) log.warn(message)
     const cpuFactor = rig.emulated ? defaultCpuFactor(site, options) : REAL_CPU_FACTOR
     const follower = new SiteFollower(rig, site, { sitePath, uplink, cpuFactor, log })
-    const control = new ControlKeeper(rig, sitePath, handleControl, log)
+    const changer = new Changer(rig, follower, sitePath, log)
+    const control = new ControlKeeper(rig, sitePath, changer.handle, log)
 
     let stopped = false
     const stop = (): void => void (stopped = true)
@@ -85,6 +82,7 @@ export async function serve(
             await rig.run(seconds, () => {
                 checkPace()
                 control.check()
+                changer.check()
                 return stopped
             })
         } finally {

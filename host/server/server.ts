@@ -6,7 +6,7 @@ import type { Schedule } from "../site/schedule.js"
 import type { Site } from "../site/site.js"
 import type { ServerOptions } from "./measuring/tags.js"
 import { ScheduleVote } from "./nodes/schedule-vote.js"
-import { decodeRecord, isIntact, kindOf } from "./records/records.js"
+import { decodeRecord, type HelloRecord, isIntact, kindOf } from "./records/records.js"
 import { ServerState } from "./state.js"
 import type { NodeProblem, NodeStatus, ServerEvents, TagFix } from "./types.js"
 
@@ -108,6 +108,11 @@ export class LocationServer extends EventEmitter<ServerEvents> {
     /** The site's anchors, sync node and tags, then any others. */
     nodes(): NodeStatus[] {
         return this.state.table.statuses(this.nowS)
+    }
+
+    /** The node's latest, without the cost of judging it. */
+    helloOf(id: number): HelloRecord | undefined {
+        return this.state.table.find(id)?.hello
     }
 
     node(id: number): NodeStatus | undefined {

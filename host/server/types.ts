@@ -136,6 +136,8 @@ export interface ServerEvents {
     smoothed: [fix: TagFix]
     /** A node's problem when it begins, a finding about the anchors, a restart with its cause, or trouble on a link. */
     warning: [message: string]
+    /** Trouble on a link, again. */
+    linkWarning: [message: string]
     /** What a board on a serial port prints besides its records. */
     log: [line: string, link: string]
 }

@@ -1,12 +1,14 @@
 import { dirname, resolve } from "node:path"
+import { inventoryPath } from "./inventory.js"
 import { secretsPath } from "./secrets.js"
 import type { Site } from "./site.js"
 
-/** The site file, its secrets and its floor plan, which no output may overwrite. */
+/** The site file, its secrets, its inventory and its floor plan, which no output may overwrite. */
 export function filesOfSite({ floorPlan }: Site, sitePath: string): string[] {
     return [
         sitePath,
         secretsPath(sitePath),
+        inventoryPath(sitePath),
         ...(floorPlan ? [resolve(dirname(sitePath), floorPlan.image)] : []),
     ]
 }

@@ -34,8 +34,11 @@ export function startingSchedule(site: Site, defaultCpuFactor: number, source?: 
 
 /** As if the site asked for no rate and no periods. */
 export function planWithoutRates(site: Site, defaultCpuFactor: number, source?: string): Schedule {
-    const free = { ...site, rateHz: undefined, syncPeriodMs: undefined, blinkPeriodMs: undefined }
-    return planSchedule(free, defaultCpuFactor, source)
+    return planSchedule(withoutRates(site), defaultCpuFactor, source)
+}
+
+export function withoutRates(site: Site): Site {
+    return { ...site, rateHz: undefined, syncPeriodMs: undefined, blinkPeriodMs: undefined }
 }
 
 /**

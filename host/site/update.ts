@@ -26,6 +26,10 @@ export class SiteUpdate {
         }
     }
 
+    static requireWritable(path: string): void {
+        new SiteUpdate(path)
+    }
+
     write(changes: readonly NodeChange[]): void {
         this.edit(text => {
             for (const { id, ...values } of changes)

@@ -25,7 +25,11 @@ function sitesOf(random: Random): { before: Site; after: Site; cabled: number[] 
         radio: pick(["long-range", "fast"]),
         network: pick([undefined, 7, 8]),
     })
-    const [first, tags, links] = [draw(), pick([1, 2, 3]), pick(["one cable", "a tag's cable", "cables", "wifi"])]
+    const [first, tags, links] = [
+        draw(),
+        pick([1, 2, 3]),
+        pick(["one cable", "a tag's cable", "cables", "wifi"]),
+    ]
     const common = {
         version: 2,
         uplink: links === "wifi" ? "wifi" : "serial",
@@ -39,7 +43,8 @@ function sitesOf(random: Random): { before: Site; after: Site; cabled: number[] 
         before: parseSite({ ...common, ...first, rateHz: 2 }),
         // A new rate alone takes no restart.
         after: parseSite({ ...common, ...(random.chance(0.3) ? first : draw()), rateHz: 1.5 }),
-        cabled: links === "one cable" ? [pick([1, 2, 3, 4])] : links === "a tag's cable" ? [201] : [1, 2, 3, 4],
+        cabled:
+            links === "one cable" ? [pick([1, 2, 3, 4])] : links === "a tag's cable" ? [201] : [1, 2, 3, 4],
     }
 }
 
@@ -81,7 +86,8 @@ export async function changeTrial(seed: number): Promise<string[]> {
 
     const complaints: string[] = []
     const check = (when: string, isRight: (node: (typeof site.nodes)[number]) => boolean): void => {
-        for (const node of site.nodes) if (!isRight(node)) complaints.push(`${when}, node ${node.id} is ${node.status}`)
+        for (const node of site.nodes)
+            if (!isRight(node)) complaints.push(`${when}, node ${node.id} is ${node.status}`)
     }
     await site.apply(after)
     check("after the second apply", isSettled)
@@ -90,7 +96,8 @@ export async function changeTrial(seed: number): Promise<string[]> {
     const sinceS = rig.nowS
     const idle = (): number[] => after.tags.map(({ id }) => id).filter(id => !site.workOf(id, sinceS).length)
     await rig.run(4)
-    if (!(await rig.run(10, () => !idle().length))) complaints.push(`tags that do not work: ${idle().join(", ")}`)
+    if (!(await rig.run(10, () => !idle().length)))
+        complaints.push(`tags that do not work: ${idle().join(", ")}`)
     await site.apply(after, { dryRun: true })
     check("after a power cycle", ({ status }) => status === "current")
     await rig.close()

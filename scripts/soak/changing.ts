@@ -1,6 +1,11 @@
 // An emulated site that is changed while it runs, in virtual time.
-import { type Applied, type ApplyOptions, applySite, type ApplyStatus } from "../../host/commissioning/apply/apply.js"
-import { memoryLedger } from "../../host/commissioning/apply/ledger.js"
+import {
+    type Applied,
+    type ApplyOptions,
+    applySite,
+    type ApplyStatus,
+} from "../../host/commissioning/apply/apply.js"
+import { memoryLedger } from "../../host/commissioning/ledger.js"
 import type { EmulatedBoard } from "../../host/emulator/board/board.js"
 import { EmulatedRig, type EmulatedRigOptions } from "../../host/rig/emulated.js"
 import type { TagFix } from "../../host/server/types.js"
@@ -32,7 +37,10 @@ export class Changing {
     private constructor(readonly rig: EmulatedRig) {}
 
     /** The boards hold the schedule that real ones get, and have worked for a second. */
-    static async open(site: Site, { cabled, overrides = {}, ...options }: ChangingOptions = {}): Promise<Changing> {
+    static async open(
+        site: Site,
+        { cabled, overrides = {}, ...options }: ChangingOptions = {},
+    ): Promise<Changing> {
         // The rig waits for the hello of every board that is on, so those without a cable are switched on after it has looked.
         const loose = nodesOf(site).filter(({ id }) => cabled && !cabled.includes(id))
         const off = Object.fromEntries(loose.map(({ id }) => [id, { ...overrides[id], off: true }]))
@@ -67,9 +75,9 @@ export class Changing {
         const schedule = planSchedule(site, REAL_CPU_FACTOR)
         const startS = rig.nowS
         this.nodes = await applySite(rig, site, schedule, {
-            siteKey: (rig as any).siteKey ?? "the key of an emulated site",
+            siteKey: rig.siteKey,
             ledger,
-            onSwitch: () => (rig as any).changeSite?.({ ...site, rangeBias: rig.site.rangeBias }, schedule),
+            onSwitch: () => rig.changeSite({ ...site, rangeBias: rig.site.rangeBias }, schedule),
             ...options,
         })
         this.tookS = rig.nowS - startS

@@ -1,4 +1,4 @@
-// `npm run soak`: hundreds of random sites under random faults, and a virtual hour in each mode.
+// `npm run soak`: hundreds of random sites under random faults, random changes of a site, and a virtual hour in each mode.
 import { fork } from "node:child_process"
 import { availableParallelism } from "node:os"
 import { Command, Option } from "commander"
@@ -15,6 +15,7 @@ const whole = (least: number): ((text: string) => number) => numberBetween(least
 const flags = new Command("npm run soak --")
     .option("--from <seed>", "the first seed", whole(0), 1)
     .option("--seeds <count>", "how many random sites to run", whole(0), 300)
+    .option("--changes <count>", "how many random changes to apply, each with a power cut", whole(0), 200)
     .option("--seconds <virtual>", "the length of each long run; 0 for none", whole(0), 3600)
     .addOption(new Option("--mode <mode>", "make the long run in this mode alone").choices(MODES))
     .option("--jobs <count>", "processes", numberBetween(1, 64, { whole: true }), availableParallelism())
@@ -23,6 +24,7 @@ const flags = new Command("npm run soak --")
     .opts<{
         from: number
         seeds: number
+        changes: number
         seconds: number
         mode?: (typeof MODES)[number]
         jobs: number
@@ -30,9 +32,11 @@ const flags = new Command("npm run soak --")
     }>()
 
 function repeatCommand(trial: Trial): string {
+    if ("changeSeed" in trial)
+        return `npm run soak -- --from ${trial.changeSeed} --seeds 0 --changes 1 --seconds 0`
     return "seed" in trial
-        ? `npm run soak -- --from ${trial.seed} --seeds 1 --seconds 0`
-        : `npm run soak -- --seeds 0 --seconds ${trial.seconds} --mode ${trial.mode}`
+        ? `npm run soak -- --from ${trial.seed} --seeds 1 --changes 0 --seconds 0`
+        : `npm run soak -- --seeds 0 --changes 0 --seconds ${trial.seconds} --mode ${trial.mode}`
 }
 
 /** Takes trials off the list until it is empty. A worker that dies fails its trial, and is replaced. */
@@ -64,6 +68,7 @@ async function soak(): Promise<void> {
     const trials: Trial[] = [
         ...modes.map(mode => ({ mode, seconds: flags.seconds })),
         ...Array.from({ length: flags.seeds }, (_, i) => ({ seed: flags.from + i })),
+        ...Array.from({ length: flags.changes }, (_, i) => ({ changeSeed: flags.from + i })),
     ]
     await Promise.all([loadVm(), loadImages()])
     const progress = new Progress("soak")
@@ -81,7 +86,7 @@ async function soak(): Promise<void> {
     await Promise.all(Array.from({ length: flags.jobs }, () => work(waiting, done)))
     progress.done()
     console.log(
-        `${flags.seeds} seeds from ${flags.from} and ${modes.length} runs of ${flags.seconds} virtual seconds: ` +
+        `${flags.seeds} seeds and ${flags.changes} changes from ${flags.from}, and ${modes.length} runs of ${flags.seconds} virtual seconds: ` +
             (failed ? `${failed} failed` : "all passed"),
     )
     process.exitCode = failed ? 1 : 0

@@ -117,7 +117,7 @@ export const VISIT_BYTES = 18
 
 /** `Command.Hold`. A switch may follow. */
 export enum Hold {
-    /** One more for each, so that a node tells a new one from a copy. */
+    /** Higher for each, counted round, so that a node tells a new one from a copy. */
     Id = 2,
     /** 2 bytes each. It replaces any earlier hold. */
     HoldMs = 3,

@@ -3,28 +3,26 @@ import { Outcome } from "../../../src/protocol/changes.js"
 import { FIRST_CHANGEABLE_FIRMWARE } from "../../../src/protocol/commands.js"
 import { SettingsState } from "../../../src/protocol/records.js"
 import type { Rig } from "../../rig/rig.js"
+import { titleOf } from "../../server/nodes/wording.js"
 import { type AirSetting, airSettingOf, contentDigest, contentOf, planOf } from "../../site/change.js"
 import { boardFor, type Inventory, noteAirSetting } from "../../site/inventory.js"
 import { RADIO_PROFILES, type RadioProfile } from "../../site/radio-profiles.js"
 import type { Schedule } from "../../site/schedule.js"
 import { ROLE_CODES } from "../../site/settings.js"
 import { nodesOf, type RoleName, type Site, type SiteNode, uplinkOf } from "../../site/site.js"
-import { Canvass, type Errand, type Patience } from "./canvass.js"
+import type { Ledger } from "../ledger.js"
+import { ASKING_LINKS, Canvass, type Patience } from "./canvass.js"
 import { HOLD_MS } from "./courier.js"
-import { deliver, holds } from "./delivery.js"
-import type { Ledger } from "./ledger.js"
+import { deliver, holds, MAX_DELIVERIES } from "./delivery.js"
 import { lacksKey } from "./messages.js"
 import { changeNumber, holdingsIn, serialNumber } from "./numbering.js"
 
-const ASKING_LINKS: Patience = { leastS: 0, failures: 1, quietS: Infinity, linksOnly: true }
 /** A tag goes on through four missed syncs before it listens. */
 const RIDE_OUT_S = 0.8
 /** The whole site waits for a search, so that ends after about one try of each relay, unless frames are being lost. */
 const HELD_SEARCH = { failures: 3, leastQuietS: 1, quietSEachRelay: 0.15, lossyFactor: 4 }
 /** For the nodes that are still missing, while the site works. */
 const OPEN_SEARCH: Patience = { leastS: 4, failures: 3, quietS: 15 }
-/** How often one node is sent its settings. */
-const MAX_DELIVERIES = 3
 
 export type ApplyStatus = "current" | "applied" | "planned" | "unreachable" | "refused" | "needs-flash"
 
@@ -82,7 +80,7 @@ class Application {
 
     async run(): Promise<Applied[]> {
         const { canvass } = this
-        await this.search(ASKING_LINKS, [])
+        await canvass.askStatus(this.missing, () => [], ASKING_LINKS)
         this.chooseNumbers()
         while (this.missing.length ? canvass.routes.gateways.length : this.due.length) {
             await this.holdAndDeliver()
@@ -138,18 +136,11 @@ class Application {
     /** Asks the missing nodes what they hold: with the radio settings that are in use, and with `otherAirs`. */
     private async search(patience: Patience, otherAirs: AirSetting[]): Promise<void> {
         const { canvass, nodes } = this
-        const { courier, routes, contacts } = canvass
+        const { routes, contacts } = canvass
         const airs = (): AirSetting[] => {
             const inUse = [...routes.gateways, ...[...contacts.values()].map(({ route }) => route.at(-1)!)]
             return [...new Set([...inUse.map(({ air }) => air), ...otherAirs])]
         }
-        const holdMs = patience.linksOnly ? 0 : HOLD_MS
-        const errandFor = (node: number): Errand => ({
-            airs,
-            // The serial number only makes this question unlike any other, so that no old answer fits it.
-            command: () => courier.signer.status({ node, serial: this.nowMs() >>> 0, holdMs }),
-            take: () => true,
-        })
         const tell = (): void =>
             this.options.onProgress?.(
                 0,
@@ -157,7 +148,7 @@ class Application {
             )
         routes.forgive()
         tell()
-        await canvass.run(new Map(this.missing.map(id => [id, errandFor(id)])), patience, tell)
+        await canvass.askStatus(this.missing, airs, patience, HOLD_MS, tell)
     }
 
     /** A sleeping tag notices the hold when it wakes for its next fix. */
@@ -194,11 +185,10 @@ class Application {
         )
         const holdings = [...canChange, ...holdingsIn(this.inventory, node => contacts.has(node))]
         this.change = changeNumber(holdings, wanted)
-        this.serial = serialNumber([this.serial, ...answers.map(({ serial }) => serial)], this.nowMs() / 1000)
-    }
-
-    private nowMs(): number {
-        return this.rig.epochMs + 1000 * this.rig.nowS
+        this.serial = serialNumber(
+            [this.serial, ...answers.map(({ serial }) => serial)],
+            this.rig.epochMs / 1000 + this.rig.nowS,
+        )
     }
 
     /** It is written before the switch too, so that a host which then fails still knows where to look. */
@@ -246,7 +236,7 @@ class Application {
             role,
             status,
             via,
-            problem: problem ? `The ${role} with id ${id} ${problem}` : null,
+            problem: problem ? `${titleOf(role, id)} ${problem}` : null,
         })
         const toFlash = this.reasonToFlash(node)
         const later = "Run uwb apply again when it is on and in reach, or leave uwb serve running."

@@ -30,13 +30,14 @@ export interface Patience {
     failures: number
     /** Since any node last answered. */
     quietS: number
-    /** Only links are tried. */
-    linksOnly?: boolean
     /** It ends as soon as this holds. */
     until?: () => boolean
 }
 
-export interface Contact {
+/** For errands with no `airs`, which try only links: until `LINK_FAILURES`. */
+export const ASKING_LINKS: Patience = { leastS: 0, failures: Infinity, quietS: Infinity }
+
+interface Contact {
     answer: NodeAnswer
     /** Its last stop has the node's radio settings. */
     route: Route
@@ -63,7 +64,7 @@ export class Canvass {
     }
 
     helloOf(id: number): HelloRecord | undefined {
-        return this.rig.server.node(id)?.hello
+        return this.rig.server.helloOf(id)
     }
 
     /** `errands` are by node id, and those that are over are removed. */
@@ -73,10 +74,7 @@ export class Canvass {
         for (let answeredS = startS; errands.size && !patience.until?.();) {
             await courier.renewHold(routes.gateways, routes.hops)
             const ways = [...errands]
-                .flatMap(
-                    ([id, errand]) =>
-                        routes.best(id, patience.linksOnly ? [] : errand.airs(), this.hasLink(id)) ?? [],
-                )
+                .flatMap(([id, errand]) => routes.best(id, errand.airs(), this.hasLink(id)) ?? [])
                 .sort((a, b) => a.cost - b.cost)
             const isSpent = !(ways[0]?.cost < patience.failures) || courier.nowS - answeredS > patience.quietS
             if (isSpent && courier.nowS - startS >= patience.leastS) return
@@ -100,6 +98,25 @@ export class Canvass {
                 onAnswer?.()
             })
         }
+    }
+
+    /** Asks each node what it holds, and has it stay paused for `holdMs`. */
+    async askStatus(
+        ids: readonly number[],
+        airs: (id: number) => readonly AirSetting[],
+        patience: Patience,
+        holdMs = 0,
+        onAnswer?: () => void,
+    ): Promise<void> {
+        const { rig, courier } = this
+        // The serial number only makes each question unlike any other, so that no old answer fits it.
+        const serial = (): number => (rig.epochMs + 1000 * rig.nowS) >>> 0
+        const errandFor = (node: number): Errand => ({
+            airs: () => airs(node),
+            command: () => courier.signer.status({ node, serial: serial(), holdMs }),
+            take: () => true,
+        })
+        await this.run(new Map(ids.map(id => [id, errandFor(id)])), patience, onAnswer)
     }
 
     hasLink(id: number): boolean {

@@ -13,6 +13,8 @@ const RENEW_MS = 1200
 const MOST_NEIGHBOURS = 12
 const COPY_HANDLING_MS = 2
 const LEAST_SPREAD_MS = 40
+/** A hold's id counts these, so that it rises from one run to the next too. Holds are further apart. */
+const HOLD_ID_MS = 20
 /** A rig looks less often by itself, and the whole site is waiting. */
 const LOOK_S = 0.002
 
@@ -20,7 +22,6 @@ const LOOK_S = 0.002
 export class Stopped extends Error {}
 
 export class Courier {
-    private holdId = 0
     private heldUntilS = -Infinity
 
     constructor(
@@ -103,7 +104,12 @@ export class Courier {
         const bytes = holdCommand(0, 0, 0, inner).length
         const copyMs = Math.max(0, ...gateways.map(({ air }) => frameMs(air, bytes))) + COPY_HANDLING_MS
         const spreadMs = Math.max(LEAST_SPREAD_MS, 3 * senders * copyMs)
-        const message = holdCommand(++this.holdId, holdMs, spreadMs, inner)
+        const message = holdCommand(
+            (this.rig.epochMs + 1000 * this.nowS) / HOLD_ID_MS,
+            holdMs,
+            spreadMs,
+            inner,
+        )
         for (const { id } of gateways) this.rig.send(id, message)
         await this.wait((spreadMs * (1 + hops / 2)) / 1000)
     }

@@ -6,6 +6,9 @@ import type { Canvass, Errand, Patience } from "./canvass.js"
 import { HOLD_MS } from "./courier.js"
 import { type NodeAnswer, STAGE_OVERHEAD_BYTES, type StepHead } from "./messages.js"
 
+/** How often one node is sent its settings before it is given up. */
+export const MAX_DELIVERIES = 3
+
 const STAGING: Patience = { leastS: 0, failures: 3, quietS: 3 }
 /** A restart takes 1.5 s, and a node on WiFi has to connect again. */
 const CONFIRMING: Patience = { leastS: 4, failures: 4, quietS: 5 }
@@ -32,7 +35,7 @@ export function holds(answer: NodeAnswer, content: Buffer, change: number): bool
     return !answer.onTrial && answer.change === change && answer.digest === contentDigest(content)
 }
 
-/** The site must be held. What came of it is in the canvass's contacts. */
+/** Unless the site is held, each node is told to switch by itself. What came of it is in the canvass's contacts. */
 export async function deliver(canvass: Canvass, options: DeliveryOptions): Promise<void> {
     const { courier, routes, contacts } = canvass
     const { contents, change, serial, onProgress } = options
@@ -97,6 +100,7 @@ export async function deliver(canvass: Canvass, options: DeliveryOptions): Promi
 
     await runAll([...contents.keys()], staging, STAGING, "sending the settings")
     if (!staged.length) return
+    if (!courier.isHolding) return runAll(staged, confirming, CONFIRMING, "confirming")
 
     const hellos = new Map(staged.filter(id => canvass.hasLink(id)).map(id => [id, canvass.helloOf(id)]))
     await courier.hold(

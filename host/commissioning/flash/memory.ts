@@ -1,15 +1,8 @@
 // The site's inventory, as one run of `flash` reads and writes it. Where the file cannot be written, the run
 // still remembers what it has done.
-import { messageOf } from "../../errors.js"
 import type { AirSetting } from "../../site/change.js"
-import {
-    boardFor,
-    type Inventory,
-    type KnownBoard,
-    noteAirSetting,
-    readInventory,
-    updateInventory,
-} from "../../site/inventory.js"
+import { boardFor, type Inventory, type KnownBoard, noteAirSetting } from "../../site/inventory.js"
+import { fileLedger, type Ledger } from "../ledger.js"
 
 export type Holding = NonNullable<KnownBoard["holds"]>
 
@@ -18,13 +11,15 @@ export const VERSION_1_PLAN = "version 1"
 
 export class Memory {
     private inventory: Inventory
-    private isKept = true
+    private readonly ledger: Ledger
 
-    constructor(
-        private readonly sitePath: string,
-        private readonly warn: (message: string) => void,
-    ) {
-        this.inventory = readInventory(sitePath)
+    constructor(sitePath: string, warn: (message: string) => void) {
+        this.ledger = fileLedger(sitePath, reason =>
+            warn(
+                `the next run will not know which nodes have a board, so name each with --node then: ${reason}`,
+            ),
+        )
+        this.inventory = this.ledger.read()
     }
 
     get boards(): readonly KnownBoard[] {
@@ -46,26 +41,13 @@ export class Memory {
 
     /** `airSettings` has the newest last. */
     record(node: number, device: string, holds: Holding, airSettings: AirSetting[]): void {
-        this.update(inventory => {
+        this.ledger.update(inventory => {
             inventory.boards = inventory.boards.filter(
                 board => board.node === node || board.device !== device,
             )
             Object.assign(boardFor(inventory, node), { device, holds, owed: undefined })
             for (const setting of airSettings) noteAirSetting(inventory, setting)
         })
-    }
-
-    private update(edit: (inventory: Inventory) => void): void {
-        edit(this.inventory)
-        if (!this.isKept) return
-        try {
-            updateInventory(this.sitePath, edit)
-            this.inventory = readInventory(this.sitePath)
-        } catch (error) {
-            this.isKept = false
-            this.warn(
-                `the next run will not know which nodes have a board, so name each with --node then: ${messageOf(error)}`,
-            )
-        }
+        this.inventory = this.ledger.read()
     }
 }

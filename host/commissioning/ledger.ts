@@ -1,6 +1,6 @@
-// Where `apply` keeps the inventory: in the site's file of boards, or in memory where that cannot be written.
-import { InputError } from "../../errors.js"
-import { emptyInventory, type Inventory, readInventory, updateInventory } from "../../site/inventory.js"
+// Where a command keeps the site's inventory: in its file, or in memory from the moment that cannot be written.
+import { messageOf } from "../errors.js"
+import { emptyInventory, type Inventory, readInventory, updateInventory } from "../site/inventory.js"
 
 export interface Ledger {
     /** A copy, which later updates leave alone. */
@@ -12,7 +12,8 @@ export function memoryLedger(inventory = emptyInventory()): Ledger {
     return { read: () => structuredClone(inventory), update: edit => edit(inventory) }
 }
 
-export function fileLedger(sitePath: string, warn: (message: string) => void): Ledger {
+/** `onUnwritable` is called once, with the reason. */
+export function fileLedger(sitePath: string, onUnwritable: (reason: string) => void): Ledger {
     let memory: Ledger | undefined
     return {
         read: () => memory?.read() ?? readInventory(sitePath),
@@ -22,10 +23,7 @@ export function fileLedger(sitePath: string, warn: (message: string) => void): L
             try {
                 updateInventory(sitePath, edit)
             } catch (error) {
-                if (!(error instanceof InputError)) throw error
-                warn(
-                    `${error.message} Without that file, a node that is off now may be harder to reach later.`,
-                )
+                onUnwritable(messageOf(error))
                 memory = memoryLedger(inventory)
                 memory.update(edit)
             }

@@ -1,0 +1,154 @@
+// Finds by trial the lowest `cpuFactor` at which the boards still keep their schedule.
+import { ROUND_ANCHORS } from "../../../src/protocol/frames.js"
+import { InputError, RunError } from "../../errors.js"
+import type { Rig } from "../../rig/rig.js"
+import type { ArrivalMeasurement, RangeMeasurement, TagFix } from "../../server/types.js"
+import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
+import { withoutRates } from "../../site/held-schedule.js"
+import { planSchedule, type Schedule } from "../../site/schedule.js"
+import { anchorsPerTurn, type Site } from "../../site/site.js"
+import { type Applied, isSettled } from "./apply.js"
+import { Stopped } from "./courier.js"
+
+/** Of the planned fixes, this share must have all their anchors. */
+const LEAST_WHOLE_SHARE = 0.97
+/** For warm boards, a busier WiFi and what a short trial has missed. */
+const MARGIN = 1.1
+/** No board is known to be faster than the least, and a slower one than the most has another fault. */
+const FACTOR = { least: 0.5, most: 8, step: 0.05, rise: 1.5 }
+/** The search ends when the lowest factor that works is known to within this ratio. */
+const RESOLUTION = 1.08
+/** A trial is long enough for this many fixes, within these times. */
+const TRIAL = { fixes: 100, leastS: 3, mostS: 20 }
+/** The nodes find their syncs again, and the server its clocks. */
+const SETTLE_S = 1.5
+const MOST_CHECKS = 3
+
+export interface Trial {
+    cpuFactor: number
+    /** Planned, for each tag. */
+    rateHz: number
+    wholeShare: number
+}
+
+export interface Tuning {
+    cpuFactor: number
+    rateHz: number
+    highestRateHz: number
+    trials: Trial[]
+}
+
+export interface TuneOptions {
+    sitePath: string
+    apply(site: Site): Promise<Applied[]>
+    onTrial?(trial: Trial): void
+}
+
+const onGrid = (factor: number): number =>
+    Number((Math.ceil(factor / FACTOR.step - 1e-9) * FACTOR.step).toFixed(2))
+
+/** The boards end with the site at the factor that was found. If none is, they are given the site as it stands. */
+export async function tuneSite(
+    rig: Rig,
+    site: Site,
+    options: TuneOptions,
+): Promise<{ nodes: Applied[]; tuning: Tuning }> {
+    const { sitePath, apply, onTrial } = options
+    if (!site.tags.length)
+        throw new InputError(`${sitePath}: --tune measures fixes, so the site needs a tag. Add one.`)
+    const trials: Trial[] = []
+    const changed = new Set<number>()
+    let nodes: Applied[] = []
+
+    async function works(tried: Site): Promise<boolean> {
+        nodes = await apply(tried)
+        for (const { id, status } of nodes) if (status === "applied") changed.add(id)
+        const tags = nodes.filter(node => node.role === "tag" && isSettled(node)).map(({ id }) => id)
+        const lacking = nodes.find(node => node.role === "anchor" && (!isSettled(node) || node.via?.length))
+        if (lacking || !tags.length)
+            throw new RunError(
+                `--tune measures fixes, so it needs every anchor's link and at least one tag. ` +
+                    (lacking
+                        ? `Anchor ${lacking.id} does not answer on a link of its own.`
+                        : "No tag answers."),
+            )
+        const schedule = planSchedule(tried, REAL_CPU_FACTOR)
+        const wholeShare = await measure(rig, tried, schedule, tags)
+        trials.push({ cpuFactor: schedule.cpuFactor, rateHz: schedule.rateHz, wholeShare })
+        onTrial?.(trials.at(-1)!)
+        return wholeShare >= LEAST_WHOLE_SHARE
+    }
+
+    /** At its highest rate a site has the least time to spare, and gives its fixes soonest. */
+    const worksFlatOut = (cpuFactor: number): Promise<boolean> => {
+        const free = withoutRates({ ...site, cpuFactor })
+        return works({ ...free, rateHz: planSchedule(free, cpuFactor).highestRateHz })
+    }
+    const failure = (): RunError =>
+        new RunError(
+            `at no cpuFactor did ${100 * LEAST_WHOLE_SHARE} % of the fixes have all their anchors; the best was ` +
+                `${Math.floor(100 * Math.max(...trials.map(trial => trial.wholeShare)))} %. ` +
+                `Put the tags in clear sight of every anchor, and look for other faults with: uwb hil ${sitePath}`,
+        )
+
+    try {
+        let [low, high] = [FACTOR.least, site.cpuFactor ?? REAL_CPU_FACTOR]
+        while (!(await worksFlatOut(high))) {
+            ;[low, high] = [high, onGrid(high * FACTOR.rise)]
+            if (high > FACTOR.most) throw failure()
+        }
+        for (let middle; high / low > RESOLUTION && (middle = onGrid(Math.sqrt(low * high))) < high;)
+            if (await worksFlatOut(middle)) high = middle
+            else low = middle
+        // The site's own rate may let the tags sleep, and a factor above 1 has other gaps than one below.
+        for (let check = 0; check < MOST_CHECKS; check++) {
+            high = onGrid(high * MARGIN)
+            const tuned = { ...site, cpuFactor: high }
+            const { rateHz, highestRateHz } = planSchedule(tuned, high, sitePath)
+            if (!(await works(tuned))) continue
+            for (const node of nodes)
+                if (node.status === "current" && changed.has(node.id)) node.status = "applied"
+            return { nodes, tuning: { cpuFactor: high, rateHz, highestRateHz, trials } }
+        }
+        throw failure()
+    } catch (error) {
+        if (!(error instanceof Stopped) && changed.size) await apply(fitted(site))
+        throw error
+    }
+}
+
+/** Without its rate, if that fits only a tuned site. */
+function fitted(site: Site): Site {
+    try {
+        planSchedule(site, REAL_CPU_FACTOR)
+        return site
+    } catch {
+        return withoutRates(site)
+    }
+}
+
+/** The share of these tags' planned fixes that came, and were measured by all their anchors. */
+async function measure(rig: Rig, site: Site, { rateHz }: Schedule, tags: readonly number[]): Promise<number> {
+    const wantedS = Math.min(TRIAL.mostS, Math.max(TRIAL.leastS, TRIAL.fixes / tags.length / rateHz))
+    const turns = Math.ceil(wantedS * rateHz)
+    const anchorsByTurn = new Map<string, number>()
+    let fixes = 0
+    const count = (tag: number, turn: number): void => {
+        if (tags.includes(tag))
+            anchorsByTurn.set(`${tag} ${turn}`, (anchorsByTurn.get(`${tag} ${turn}`) ?? 0) + 1)
+    }
+    const onRange = ({ initiator, record }: RangeMeasurement): void =>
+        count(initiator, Math.floor(record.exchange / ROUND_ANCHORS))
+    const onArrival = ({ source, record }: ArrivalMeasurement): void => count(source, record.sequence)
+    const onFix = ({ tag }: TagFix): void => void (tags.includes(tag) && fixes++)
+
+    await rig.run(SETTLE_S + 1 / rateHz)
+    rig.server.on("range", onRange).on("arrival", onArrival).on("fix", onFix)
+    // One turn more, for those that the two ends of the trial cut in two.
+    const startS = rig.nowS
+    await rig.run((turns + 1) / rateHz)
+    rig.server.off("range", onRange).off("arrival", onArrival).off("fix", onFix)
+    const planned = tags.length * Math.max(1, (rig.nowS - startS) * rateHz - 1)
+    const whole = [...anchorsByTurn.values()].filter(anchors => anchors >= anchorsPerTurn(site)).length
+    return Math.min(1, Math.min(whole, fixes) / planned)
+}
