@@ -52,6 +52,7 @@ export type ProblemCode =
     | "wrong-role"
     | "stale-settings"
     | "other-timing"
+    | "behind"
     | "other-firmware"
     | "radio"
     | "no-sync"

@@ -91,8 +91,7 @@ export async function changeTrial(seed: number): Promise<string[]> {
     }
     await site.apply(after)
     check("after the second apply", isSettled)
-    for (const id of ids) site.board(id).powerOff()
-    for (const id of ids) site.board(id).powerOn()
+    site.cycle(...ids)
     const sinceS = rig.nowS
     const idle = (): number[] => after.tags.map(({ id }) => id).filter(id => !site.workOf(id, sinceS).length)
     await rig.run(4)

@@ -17,6 +17,8 @@ import { BLINK_FRAME_CONTROL, FunctionCode, Header } from "../../src/protocol/fr
 export interface ChangingOptions extends EmulatedRigOptions {
     /** Only these nodes have their cable. Left out: all. */
     cabled?: readonly number[]
+    /** Called before any time passes. */
+    onRig?(rig: EmulatedRig): void
 }
 
 interface SentFrame {
@@ -50,6 +52,7 @@ export class Changing {
             ...options,
             overrides: { ...overrides, ...off },
         })
+        options.onRig?.(rig)
         const changing = new Changing(rig)
         for (const { id } of loose) {
             changing.board(id).serial.unplugged = true
@@ -67,6 +70,12 @@ export class Changing {
 
     board(id: number): EmulatedBoard {
         return this.rig.installation.node(id).board
+    }
+
+    /** Cuts their power for an instant. */
+    cycle(...ids: number[]): void {
+        for (const id of ids) this.board(id).powerOff()
+        for (const id of ids) this.board(id).powerOn()
     }
 
     /** Each node's status, by id. */

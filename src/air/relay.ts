@@ -6,18 +6,26 @@ import { ANY_POLLS, dozeUntilHeader, frame, Heard, listen, readFrame, receive } 
 import { retuneChip } from "../dw1000/setup.js"
 import { takeChange } from "../platform/change.js"
 import { useIdleTime } from "../platform/housekeeping.js"
+import { endsIn, macOf } from "../platform/mac.js"
 import { codeOf } from "../platform/obey.js"
 import { random } from "../platform/random.js"
 import { radio, radioFrom } from "../platform/settings.js"
-import { Answer, MAX_MESSAGE_BYTES, Relay, TICKET_BYTES, VISIT_BYTES } from "../protocol/changes.js"
+import { hasKey, siteKey } from "../platform/standing.js"
+import {
+    Answer,
+    LONGEST_PAUSE_MS,
+    MAX_MESSAGE_BYTES,
+    Relay,
+    TICKET_BYTES,
+    VISIT_BYTES,
+    VISIT_LABEL,
+} from "../protocol/changes.js"
 import { Command } from "../protocol/commands.js"
 import { DATA_FRAME_CONTROL, FunctionCode, Header } from "../protocol/frames.js"
 import { RadioSettings } from "../protocol/settings.js"
 import { heardSource, isForMe } from "./frames.js"
 import { AirSetting, ownAir, readMessage, sendMessage } from "./messages.js"
 
-/** Bounds how long a request that nobody has signed can keep a node from its work. */
-const LONGEST_WAIT_MS = 5000
 const LOOK_MS = 50
 
 /** Carries out a `Command.Relay`, and returns the peer's answer or only the ticket. */
@@ -28,10 +36,9 @@ export async function relay(command: Buffer): Promise<Buffer> {
     if (request.length < TICKET_BYTES || request.length > MAX_MESSAGE_BYTES) return ticket
     if (!visits) return (await ask(ownAir(), command, request)) || ticket
 
-    const air = {
-        radio: radioFrom(command.slice(Relay.Length)),
-        network: command.getAt(Relay.Length + RadioSettings.Length, "u16"),
-    }
+    const visit = command.slice(Relay.Length, Relay.Length + VISIT_BYTES)
+    if (!hasKey || !endsIn(visit, macOf(siteKey(), "", visit, VISIT_LABEL))) return ticket
+    const air = { radio: radioFrom(visit), network: visit.getAt(RadioSettings.Length, "u16") }
     await retuneChip(air.radio)
     const answer = await ask(air, command, request)
     await retuneChip(radio)
@@ -41,7 +48,7 @@ export async function relay(command: Buffer): Promise<Buffer> {
 async function ask(air: AirSetting, command: Buffer, request: Buffer): Promise<Buffer | undefined> {
     const peer = command.getAt(Relay.Peer, "u16")
     const repeatMs = command.getAt(Relay.RepeatMs, "u16")
-    const endMs = millis() + Math.min(LONGEST_WAIT_MS, command.getAt(Relay.WaitMs, "u16"))
+    const endMs = millis() + Math.min(LONGEST_PAUSE_MS, command.getAt(Relay.WaitMs, "u16"))
     const ticket = request.getAt(request.length - TICKET_BYTES, "i32")
     for (let sendAtMs = 0; millis() < endMs;) {
         if (millis() >= sendAtMs) {

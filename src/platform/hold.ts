@@ -1,6 +1,6 @@
 // Why a node keeps off the air around a change: the host holds the site, or the node has found itself behind.
 import { millis } from "../dw1000/bus.js"
-import { Hold } from "../protocol/changes.js"
+import { Hold, LONGEST_PAUSE_MS, MAX_MESSAGE_BYTES } from "../protocol/changes.js"
 import { interrupt } from "./commands.js"
 import { random } from "./random.js"
 
@@ -24,7 +24,7 @@ let copiesLeft = 0
 let copiesHeard = 0
 
 export function holdFor(ms: number): void {
-    heldUntilMs = millis() + ms
+    heldUntilMs = millis() + Math.min(ms, LONGEST_PAUSE_MS)
     if (ms > 0) interrupt(0)
 }
 
@@ -47,7 +47,7 @@ export function takeHold(hold: Buffer, passOn: boolean): boolean {
     lastId = hold[Hold.Id]
     lastMs = millis()
     holdFor(hold.getAt(Hold.HoldMs, "u16"))
-    if (passOn) {
+    if (passOn && hold.length <= MAX_MESSAGE_BYTES) {
         message = hold
         copiesLeft = COPIES
         copiesHeard = 0
@@ -58,7 +58,8 @@ export function takeHold(hold: Buffer, passOn: boolean): boolean {
 }
 
 function planCopy(hold: Buffer): void {
-    copyDueMs = millis() + (random() * hold.getAt(Hold.SpreadMs, "u16")) / (copiesLeft === COPIES ? 2 : 4)
+    const spreadMs = Math.min(hold.getAt(Hold.SpreadMs, "u16"), LONGEST_PAUSE_MS)
+    copyDueMs = millis() + (random() * spreadMs) / (copiesLeft === COPIES ? 2 : 4)
 }
 
 /** From `copyDueMs` on: the hold to send, unless the neighbours have done that often enough. */

@@ -19,6 +19,7 @@ export const MAC_BYTES = 8
  */
 export const CHANGE_LABEL = "change"
 export const ANSWER_LABEL = "answer"
+export const VISIT_LABEL = "visits"
 export const SIGNED_LABEL = "signed"
 
 export enum ChangeStep {
@@ -109,11 +110,12 @@ export enum Relay {
     WaitMs = 4,
     /** The request is repeated at this pace until the peer is heard. */
     RepeatMs = 6,
-    /** If not 0, a `RadioSettings` block and a network (2 bytes) come first: the peer still has those. */
+    /** If not 0, a visit comes first: the peer still has other radio settings. */
     Visits = 8,
     Length = 9,
 }
-export const VISIT_BYTES = 18
+/** A `RadioSettings` block, a network (2 bytes) and their HMAC, so that no stranger chooses how a node sends. */
+export const VISIT_BYTES = 26
 
 /** `Command.Hold`. A switch may follow. */
 export enum Hold {
@@ -125,6 +127,9 @@ export enum Hold {
     SpreadMs = 5,
     Length = 7,
 }
+
+/** Relays and holds are not signed, so none keeps a node from its work for longer than this. */
+export const LONGEST_PAUSE_MS = 5000
 
 /** A frame has at most 127 bytes. This many are left after its header and FCS. */
 export const MAX_MESSAGE_BYTES = 115

@@ -38,8 +38,8 @@ const RESULTS: Record<ApplyStatus, string> = {
     "needs-flash": "needs a flash",
 }
 
-/** Where standard error is no terminal, each stage gets a line. */
-function progressTeller(bar: Progress): (progress: ApplyProgress) => void {
+/** Where standard error is no terminal, each stage gets a line, or in tuning each trial. */
+function progressTeller(bar: Progress, isTuning: boolean): (progress: ApplyProgress) => void {
     let stage = ""
     return progress => {
         if ("warning" in progress) return warn(printable(progress.warning))
@@ -52,7 +52,8 @@ function progressTeller(bar: Progress): (progress: ApplyProgress) => void {
         }
         bar.update(progress.fraction, progress.doing)
         const [name] = progress.doing.split(":")
-        if (!process.stderr.isTTY && name !== stage) note(`${name[0].toUpperCase()}${name.slice(1)}`)
+        if (!process.stderr.isTTY && !isTuning && name !== stage)
+            note(`${name[0].toUpperCase()}${name.slice(1)}`)
         stage = name
     }
 }
@@ -79,7 +80,7 @@ async function applyToBoards(site: Site, sitePath: string, flags: Flags): Promis
         tune: flags.tune,
     }
     const bar = new Progress("Applying")
-    const tell = progressTeller(bar)
+    const tell = progressTeller(bar, !!flags.tune)
     try {
         const served = await askServe(siteKey, sitePath, request, progress => tell(progress as ApplyProgress))
         if (!served)

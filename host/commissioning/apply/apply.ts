@@ -146,6 +146,7 @@ class Application {
                 0,
                 `looking for the nodes: ${contacts.size} of ${nodes.length} have answered`,
             )
+        if (!this.missing.length) return
         routes.forgive()
         tell()
         await canvass.askStatus(this.missing, airs, patience, HOLD_MS, tell)

@@ -15,6 +15,8 @@ const IDLE_S = 0.05
 
 /** The talk with one node. */
 export interface Errand {
+    /** The node is left alone until then. */
+    readyS?: number
     /** The radio settings that the node may have now, the likeliest first. */
     airs(): readonly AirSetting[]
     /** `room` is the most bytes that it may have. */
@@ -73,10 +75,12 @@ export class Canvass {
         const startS = courier.nowS
         for (let answeredS = startS; errands.size && !patience.until?.();) {
             await courier.renewHold(routes.gateways, routes.hops)
-            const ways = [...errands]
+            const ready = [...errands].filter(([, { readyS = -Infinity }]) => courier.nowS >= readyS)
+            const ways = ready
                 .flatMap(([id, errand]) => routes.best(id, errand.airs(), this.hasLink(id)) ?? [])
                 .sort((a, b) => a.cost - b.cost)
-            const isSpent = !(ways[0]?.cost < patience.failures) || courier.nowS - answeredS > patience.quietS
+            const hasTriedAll = ready.length === errands.size && !(ways[0]?.cost < patience.failures)
+            const isSpent = hasTriedAll || courier.nowS - answeredS > patience.quietS
             if (isSpent && courier.nowS - startS >= patience.leastS) return
             if (!ways.length) {
                 await courier.wait(IDLE_S)

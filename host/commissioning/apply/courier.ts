@@ -56,7 +56,7 @@ export class Courier {
         this.rig.server.on("answer", take)
         try {
             errands.forEach(({ route, command }, i) => {
-                const { message, waitMs } = wrap(route, command)
+                const { message, waitMs } = wrap(route, command, this.signer)
                 if (this.rig.send(route[0].id, message)) open.add(i)
                 longestMs = Math.max(longestMs, waitMs)
             })

@@ -12,6 +12,8 @@ export const MAX_DELIVERIES = 3
 const STAGING: Patience = { leastS: 0, failures: 3, quietS: 3 }
 /** A restart takes 1.5 s, and a node on WiFi has to connect again. */
 const CONFIRMING: Patience = { leastS: 4, failures: 4, quietS: 5 }
+/** A node switches, or stores its settings, within this of being told to. */
+const SWITCH_S = 0.3
 const RESTART_S = 3
 /** Boards that restart together come back within this of each other. */
 const SCATTER_S = 0.06
@@ -77,6 +79,7 @@ export async function deliver(canvass: Canvass, options: DeliveryOptions): Promi
                 if (!answer.staged && !answer.onTrial) return true
                 missed = answer.staged && !missed
                 if (answer.staged) routes.dropRelay(id)
+                if (!missed) this.readyS = courier.nowS + SWITCH_S
                 if (!missed) routes.carryOver(contacts.get(id)!.route, after)
                 return ++refusals > 2 * CONFIRMING.failures
             },

@@ -13,6 +13,7 @@ import {
     Relay,
     Stage,
     Switch,
+    VISIT_LABEL,
 } from "../../../src/protocol/changes.js"
 import { Command, COMMAND_VERSION, CommandHeader } from "../../../src/protocol/commands.js"
 import type { AirSetting } from "../../site/change.js"
@@ -87,6 +88,11 @@ export class ChangeSigner {
         return this.sign(head, ChangeStep.Confirm, command(Command.Change, Change.Length))
     }
 
+    visit(air: AirSetting): Buffer {
+        const bytes = Buffer.from(air, "hex")
+        return Buffer.concat([bytes, this.macOf(bytes, VISIT_LABEL)])
+    }
+
     /** Undefined for one that is cut short or forged. */
     readAnswer(answer: Uint8Array): NodeAnswer | undefined {
         const bytes = Buffer.from(answer)
@@ -126,8 +132,8 @@ export interface RelayHead {
     peer: number
     waitMs: number
     repeatMs: number
-    /** The peer's, if that is not the asker's own. */
-    visit?: AirSetting
+    /** Signed, if the peer's radio settings are not the asker's own. */
+    visit?: Buffer
 }
 
 export function relayCommand({ peer, waitMs, repeatMs, visit }: RelayHead, inner: Buffer): Buffer {
@@ -136,7 +142,7 @@ export function relayCommand({ peer, waitMs, repeatMs, visit }: RelayHead, inner
     bytes.writeUInt16LE(Math.ceil(waitMs), Relay.WaitMs)
     bytes.writeUInt16LE(Math.ceil(repeatMs), Relay.RepeatMs)
     bytes[Relay.Visits] = visit ? 1 : 0
-    return Buffer.concat([bytes, Buffer.from(visit ?? "", "hex"), inner])
+    return Buffer.concat([bytes, ...(visit ? [visit] : []), inner])
 }
 
 export function holdCommand(id: number, holdMs: number, spreadMs: number, inner?: Buffer): Buffer {

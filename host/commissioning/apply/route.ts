@@ -3,7 +3,7 @@ import { airUs } from "../../../src/protocol/air-time.js"
 import { Answer, MAX_MESSAGE_BYTES, Relay, VISIT_BYTES } from "../../../src/protocol/changes.js"
 import { FCS_BYTES, Header } from "../../../src/protocol/frames.js"
 import { type AirSetting, radioOf } from "../../site/change.js"
-import { relayCommand } from "./messages.js"
+import { type ChangeSigner, relayCommand } from "./messages.js"
 
 /** A command must fit a Jacdac packet, and with its signature a message of the TCP link. */
 const LINK_ROOM_BYTES = 220
@@ -38,12 +38,16 @@ export function roomOn(route: Route): number {
 }
 
 /** What to send to the route's first node, and how long its answer may take. */
-export function wrap(route: Route, command: Buffer): { message: Buffer; waitMs: number } {
+export function wrap(
+    route: Route,
+    command: Buffer,
+    signer: ChangeSigner,
+): { message: Buffer; waitMs: number } {
     let message = command
     let busyMs = 0
     for (let i = route.length - 1; i > 0; i--) {
         const { id: peer, air } = route[i]
-        const visit = air === route[i - 1].air ? undefined : air
+        const visit = air === route[i - 1].air ? undefined : signer.visit(air)
         const repeatMs = frameMs(air, message.length) + HANDLING_MS + frameMs(air, Answer.Length)
         const waitMs = REPEATS * repeatMs + busyMs
         message = relayCommand({ peer, waitMs, repeatMs, visit }, message)

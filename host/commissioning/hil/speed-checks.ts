@@ -2,6 +2,7 @@
 import { headUs, tailUs } from "../../../src/protocol/air-time.js"
 import { sum } from "../../location/calibration/pair-fit.js"
 import type { NodeStatus } from "../../server/types.js"
+import { wayToBoards } from "../../server/nodes/wording.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { timingAt } from "../../site/schedule.js"
 import type { SiteNode } from "../../site/site.js"
@@ -79,7 +80,7 @@ function tooSlow(seen: Observations, slow: { id: number; evidence: string }[]): 
     const factor = cpuFactors(seen)?.recommended ?? 2 * seen.schedule.cpuFactor
     const message =
         `the processor is too slow for the schedule, which assumes cpuFactor ${seen.schedule.cpuFactor}, on ${names}. ` +
-        `Set "cpuFactor": ${factor} in the site and flash every node.`
+        `Set "cpuFactor": ${factor} in the site and ${wayToBoards(seen.site)}.`
     return [{ nodes: slow.map(node => node.id), message }]
 }
 

@@ -10,7 +10,8 @@ const MAX_UNSENT_BYTES = 65_536
 const BACKLOG_BYTES = 16_384
 
 const REMEDIES: Record<string, string | undefined> = {
-    EADDRINUSE: 'the port is in use. Stop the other server, or change "server" in the site and flash again',
+    EADDRINUSE:
+        'the port is in use. Stop the other server, or give "server" another port in the site and on the boards',
     EACCES: "this user may not open that port. Use one above 1023",
     EADDRNOTAVAIL: "this computer does not have that address. Give one of its own to --listen",
     ENOTFOUND: "that name is not known. Give one of this computer's addresses to --listen",

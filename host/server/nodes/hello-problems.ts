@@ -1,5 +1,6 @@
 // What a hello shows to be wrong with a board: its image, its settings or its radio.
 import type { RadioConfig } from "../../../src/protocol/air-time.js"
+import { FIRST_CHANGEABLE_FIRMWARE } from "../../../src/protocol/commands.js"
 import { FIRMWARE_VERSION, SettingsState } from "../../../src/protocol/records.js"
 import { modeNameOf, modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
@@ -71,6 +72,7 @@ export function helloProblems(
     const planned = site && nodesOf(site).find(node => node.id === id)
     const title = id ? titleOf(planned?.role ?? roleOf(hello), id) : `Board ${hello.device}`
     const flash = "Flash it again with uwb flash."
+    const canApply = site?.version !== 1 && firmwareVersion >= FIRST_CHANGEABLE_FIRMWARE
     const found: NodeProblem[] = []
 
     if (settingsState === SettingsState.WrongRole || (planned && planned.role !== roleOf(hello)))
@@ -84,7 +86,7 @@ export function helloProblems(
         found.push(problem("no-settings", `${title} has ${lack}, and stays off the air.`, remedy))
     } else if (planned && schedule && hello.settingsDigest !== settingsDigest(site, schedule, id)) {
         const message = `${title} has stale settings: ${differences(hello, site, schedule)}.`
-        found.push(problem("stale-settings", message, flash))
+        found.push(problem("stale-settings", message, canApply ? "Run uwb apply." : flash))
     }
     if (firmwareVersion < FIRST_FIRMWARE || firmwareVersion > FIRMWARE_VERSION) {
         const message = `${title} runs firmware ${firmwareVersion}, and this release has ${FIRMWARE_VERSION}.`

@@ -150,7 +150,7 @@ function wordsFor(
     const frames = modeOf(site).openingFrames
     const where = nodes ? namesOf(nodes, situation) : "the tag"
     const takes = `and a fix takes ${needed}`
-    const slow = slowRemedy(schedule)
+    const slow = slowRemedy(site, schedule)
     const reach = "Move it closer to the anchors or clear of metal, and check its antenna."
     const orSlow = `If it is well within reach, it may be too slow for the schedule. ${slow}`
     const plugIn = "Plug it into this computer, so that its own counters can say more."

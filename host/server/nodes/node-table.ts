@@ -1,5 +1,6 @@
 // Every node of the site, and a bounded number of others that have turned up.
 import { Activity, SettingsState } from "../../../src/protocol/records.js"
+import { planOf } from "../../site/change.js"
 import type { Schedule } from "../../site/schedule.js"
 import { nodesOf, type Site } from "../../site/site.js"
 import type { Tags } from "../measuring/tags.js"
@@ -18,6 +19,8 @@ const MAX_STRANGERS = 64
 /** A node that is not in the site is forgotten after this long a silence, or three of a tag's turns. */
 const FORGET_S = 60
 const REVIEW_PERIOD_S = 1
+/** Boards that switch to another plan restart within this, and their hellos are not judged until then. */
+const SWITCH_S = 3
 /** When a whole site goes quiet, more lines than this say nothing new. */
 const MAX_WARNINGS_AT_ONCE = 10
 
@@ -46,6 +49,7 @@ export class NodeTable {
     changeSite(site: Site, vote: ScheduleVote, nowS: number): void {
         const { nodes } = this
         const { schedule } = vote
+        if (Number.isFinite(nowS) && planOf(site) !== planOf(this.site)) this.reviewS = nowS + SWITCH_S
         this.site = site
         this.vote = vote
         this.findings.changeSite(site, this.tags.watch)

@@ -29,6 +29,7 @@ const EXCUSES = new Set<ProblemCode>([
     "wrong-role",
     "stale-settings",
     "other-timing",
+    "behind",
     "radio",
 ])
 /** Steps that a tag without power would seem to fail at too, so they need no problem beside its absence. */
@@ -80,8 +81,12 @@ function setUpProblems(node: Node, title: string, situation: Situation): NodePro
             problem(
                 "other-timing",
                 `${title} holds other timing than the rest of the site, so its frames may miss or collide with theirs.`,
-                `Flash it again with uwb flash --node ${node.id} while another of the site's boards is attached, or flash every node.`,
+                `Run uwb apply, or flash it again with uwb flash --node ${node.id} while another of the site's boards is attached.`,
             ),
+        )
+    if (node.health?.activity === Activity.Behind && !found.some(({ code }) => code === "stale-settings"))
+        found.push(
+            problem("behind", `${title} has missed a change of the site, and keeps quiet.`, "Run uwb apply."),
         )
     if (!node.site && node.id)
         found.push(
@@ -158,12 +163,12 @@ function idleness(node: Node, title: string, situation: Situation): NodeProblem 
     )
 }
 
-function* troubles(node: Node, title: string, { schedule, nowS }: Situation): Generator<NodeProblem> {
+function* troubles(node: Node, title: string, { site, schedule, nowS }: Situation): Generator<NodeProblem> {
     if (nowS - node.lateSendsS < HOLD_S)
         yield problem(
             "late-sends",
             `${title} is too slow for the schedule: ${node.counters[Counter.LateSend]} of its sends were late.`,
-            slowRemedy(schedule),
+            slowRemedy(site, schedule),
         )
     const counted = node.history.since(nowS - countersKeptS(schedule))
     const rejected = counted?.of(Counter.RejectedStamp) ?? 0

@@ -1,6 +1,6 @@
 // What the sentences about nodes have in common.
 import type { Schedule } from "../../site/schedule.js"
-import type { RoleName } from "../../site/site.js"
+import type { RoleName, Site } from "../../site/site.js"
 import type { NodeProblem, ProblemCode } from "../types.js"
 
 export const problem = (code: ProblemCode, message: string, remedy: string): NodeProblem => ({
@@ -23,8 +23,13 @@ export const REMEDIES = {
         "Check the radio's 3.3 V supply and its SPI wires. If it goes on, try another radio module.",
 }
 
-export function slowRemedy({ cpuFactor }: Schedule): string {
-    return `Raise "cpuFactor" above ${cpuFactor} (uwb hil measures it), and flash every node.`
+/** How a changed site file reaches the boards. */
+export function wayToBoards({ version }: Pick<Site, "version">): string {
+    return version === 1 ? "flash every node" : "run uwb apply"
+}
+
+export function slowRemedy(site: Site, schedule: Schedule): string {
+    return `Raise "cpuFactor" above ${schedule.cpuFactor} (uwb hil measures it), and ${wayToBoards(site)}.`
 }
 
 export function noSyncProblem(title: string): NodeProblem {
