@@ -14,7 +14,7 @@ import { all, anchorIds, roomOf } from "../support/rooms.js"
 
 /** Every tag gets fixes at the site's rate, from all anchors and in the right place. */
 async function expectFixes(site, { tags, anchors, rateHz }, seconds = 2) {
-    await site.rig.run(1.5)
+    await site.rig.run(2.5)
     const sinceS = site.rig.nowS
     await site.rig.run(seconds + 0.3)
     for (const { id, emulate } of tags) {

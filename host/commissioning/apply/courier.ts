@@ -1,6 +1,7 @@
 // Carries the commands of a change to the nodes of a rig, and brings their answers back.
 import { TICKET_BYTES } from "../../../src/protocol/changes.js"
 import type { Rig } from "../../rig/rig.js"
+import { HEARTBEAT } from "../../server/records/commands.js"
 import type { AnswerRecord } from "../../server/records/types.js"
 import { type ChangeSigner, holdCommand, type NodeAnswer } from "./messages.js"
 import { frameMs, type Route, type Stop, wrap } from "./route.js"
@@ -15,6 +16,8 @@ const COPY_HANDLING_MS = 2
 const LEAST_SPREAD_MS = 40
 /** A hold's id counts these, so that it rises from one run to the next too. Holds are further apart. */
 const HOLD_ID_MS = 20
+/** A WiFi modem sleeps after 50 ms without a packet, and a command would then wait up to 0.3 s for it. */
+const WAKE_PERIOD_S = 0.025
 /** A rig looks less often by itself, and the whole site is waiting. */
 const LOOK_S = 0.002
 
@@ -23,6 +26,8 @@ export class Stopped extends Error {}
 
 export class Courier {
     private heldUntilS = -Infinity
+    private readonly onWifi = new Set<number>()
+    private wokenS = -Infinity
 
     constructor(
         private readonly rig: Rig,
@@ -49,6 +54,7 @@ export class Courier {
                 if (node !== route[0].id || !ticket.equals(answer.subarray(0, TICKET_BYTES))) continue
                 const read = this.signer.readAnswer(answer)
                 if (read?.node === route.at(-1)!.id) answers[i] = read
+                if (route.length === 1 && answers[i]?.usesWifi) this.onWifi.add(node)
                 open.delete(i)
             }
         }
@@ -89,8 +95,15 @@ export class Courier {
     async wait(seconds: number, until?: () => boolean): Promise<void> {
         for (const endS = this.nowS + seconds; this.nowS < endS && !until?.();) {
             const beforeS = this.nowS
+            this.keepModemsAwake()
             if (!(await this.rig.run(LOOK_S, until)) && this.nowS - beforeS < LOOK_S / 2) throw new Stopped()
         }
+    }
+
+    private keepModemsAwake(): void {
+        if (this.nowS - this.wokenS < WAKE_PERIOD_S) return
+        this.wokenS = this.nowS
+        for (const id of this.onWifi) this.rig.send(id, HEARTBEAT)
     }
 
     private async flood(

@@ -64,7 +64,9 @@ export async function tuneSite(
         nodes = await apply(tried)
         for (const { id, status } of nodes) if (status === "applied") changed.add(id)
         const tags = nodes.filter(node => node.role === "tag" && isSettled(node)).map(({ id }) => id)
-        const lacking = nodes.find(node => node.role === "anchor" && (!isSettled(node) || node.via?.length))
+        const lacking = nodes.find(
+            node => node.role === "anchor" && (!isSettled(node) || !rig.server.helloOf(node.id)),
+        )
         if (lacking || !tags.length)
             throw new RunError(
                 `--tune measures fixes, so it needs every anchor's link and at least one tag. ` +

@@ -10,6 +10,8 @@ import {
 } from "../../../src/protocol/commands.js"
 import { decodeRecord, type HelloRecord } from "../records/records.js"
 
+const UNSIGNED = [Command.Identify, Command.Heartbeat]
+
 export class CommandSigner {
     private hello: HelloRecord | undefined
     private helloS = 0
@@ -27,7 +29,7 @@ export class CommandSigner {
     /** What to send in place of `command`. Until the hello has come, it cannot be signed. */
     sign(command: Uint8Array, nowS: number): Uint8Array {
         const { hello } = this
-        if (command[CommandHeader.Code] === Command.Identify) return command
+        if (UNSIGNED.includes(command[CommandHeader.Code])) return command
         if (!hello || hello.firmwareVersion < FIRST_CHANGEABLE_FIRMWARE) return command
         // Counting by the node's uptime keeps a new server ahead of the one before it.
         this.count = Math.max(this.count + 1, hello.uptimeMs + Math.floor(1000 * (nowS - this.helloS)))
