@@ -15,7 +15,7 @@ import { ownBoards } from "./own-boards.js"
 import type { Rig, RigOptions } from "./rig.js"
 
 /** It never leaves this process. */
-const SITE_KEY = "the key of an emulated site"
+export const EMULATED_SITE_KEY = "the key of an emulated site"
 /** A board starts its program after a second, and has joined the WiFi after two. */
 const BOOT_LIMIT_S = 8
 /** How closely time zero follows the last hello. */
@@ -39,7 +39,7 @@ function siteOnChannel(site: Site, { channelModel }: EmulatedRigOptions): Site {
 
 export class EmulatedRig implements Rig {
     readonly emulated = true
-    readonly siteKey = SITE_KEY
+    readonly siteKey = EMULATED_SITE_KEY
     readonly server: LocationServer
     epochMs = Date.now()
     installation!: Installation
@@ -66,7 +66,7 @@ export class EmulatedRig implements Rig {
                 warning: message => server.emit("warning", message),
             },
             {
-                siteKey: SITE_KEY,
+                siteKey: EMULATED_SITE_KEY,
                 boards: ownBoards(site, options.source ?? "."),
                 random: length => Uint8Array.from({ length }, () => random.next() * 256),
             },
@@ -83,7 +83,7 @@ export class EmulatedRig implements Rig {
         const build = async (rehearsal?: Installation): Promise<EmulatedRig> => {
             const rig = new EmulatedRig(site, assumed, { ...options, seed })
             rig.installation = await Installation.create(site, {
-                siteKey: SITE_KEY,
+                siteKey: EMULATED_SITE_KEY,
                 network: { connect: (_host, _port, board) => rig.connect(board) },
                 ...options,
                 ...{ seed, channelModel, schedule, rehearsal },

@@ -8,6 +8,7 @@ import { nodeSettings } from "../../host/site/settings.js"
 import { SPACES } from "../../scripts/bench/reserves.js"
 import { changeTrial } from "../../scripts/soak/change-trial.js"
 import { Changing } from "../../scripts/soak/changing.js"
+import { lostS, openWithNewTag } from "../../scripts/soak/new-tag.js"
 import { anchorsAt, MODES, settingsOf, SYNC, tagAt } from "../support/field.js"
 import { releaseOneImages } from "../support/release-1.js"
 import { all, anchorIds, roomOf } from "../support/rooms.js"
@@ -99,32 +100,15 @@ describe("adding a tag takes its flash and one apply, and the others lose less t
         ["twr", "serial", 1],
         ["twr-broadcast", "wifi", 1],
     ])("in %s over %s, with %i tags before", async (mode, uplink, tags) => {
-        const [before, after] = [tags, tags + 1].map(count => roomOf({ mode, uplink, rateHz: 1.1 }, 4, count))
+        const after = roomOf({ mode, uplink, rateHz: 1.1 }, 4, tags + 1)
         const added = after.tags.at(-1).id
-        const flashed = (of, id, change) =>
-            nodeSettings(of, planSchedule(of, 3), id, "the key of an emulated site", { change, serial: 0 })
-        const overrides = Object.fromEntries(
-            [...before.anchors, ...before.tags, ...(before.sync ? [before.sync] : [])].map(({ id }) => [
-                id,
-                { settings: flashed(before, id, 0) },
-            ]),
-        )
-        overrides[added] = { settings: flashed(after, added, 1) }
-        const site = await Changing.open(after, { overrides, cabled: [...anchorIds(after), SYNC] })
-        site.rig.changeSite({ ...before, rangeBias: false }, planSchedule(before, 3))
-        await site.rig.run(3)
+        const site = await openWithNewTag(after)
         expect(site.workOf(added, 0)).toEqual([])
 
-        const sinceS = site.rig.nowS - 1
+        const sinceS = site.rig.nowS
         expect(await site.apply(after)).toEqual(all(after, "applied", { [added]: "current" }))
         await expectFixes(site, after)
-        for (const { id } of before.tags) {
-            const times = site.fixes
-                .filter(fix => fix.tag === id && fix.timeS > sinceS)
-                .map(({ timeS }) => timeS)
-            expect(times[0]).toBeLessThan(sinceS + 1)
-            expect(Math.max(...times.slice(1).map((timeS, i) => timeS - times[i])) - 1 / 1.1).toBeLessThan(3)
-        }
+        expect(lostS(site, sinceS)).toBeLessThan(3)
     })
 })
 

@@ -177,7 +177,7 @@ test.each([
     ["mode", Mode, { Twr: 0, TwrBroadcast: 1, Tdoa: 2 }],
     ["settings' state", SettingsState, { Valid: 0, Missing: 1, Unreadable: 2, WrongRole: 3 }],
     ["radio's state", RadioState, { Ready: 0, Off: 1, ReadsOnes: 2, ReadsZeros: 3, Dw3000: 4, UnknownChip: 5, Lost: 6 }],
-    ["activity", Activity, { Stopped: 0, Working: 1, SeekingSync: 2, SendingSync: 3, Paused: 4 }],
+    ["activity", Activity, { Stopped: 0, Working: 1, SeekingSync: 2, SendingSync: 3, Paused: 4, Behind: 5 }],
     ["notice", NoticeCode, { RadioRestarted: 1, RoleRestarted: 2, RangingEnded: 3 }],
     ["trial's early armer", EarlyArmer, { Nobody: 0, Responder: 1, Initiator: 2 }],
     ["counter", Counter, {
