@@ -14,7 +14,7 @@ import {
     type Site,
     type SiteNode,
 } from "../site/site.js"
-import { Air } from "./air/air.js"
+import { Air, IDS_PER_SITE } from "./air/air.js"
 import type { ChannelModel } from "./air/radio-path.js"
 import { type BoardOptions, EmulatedBoard } from "./board/board.js"
 import { PROCESSOR_COSTS } from "./board/timing.js"
@@ -26,6 +26,7 @@ import { wrapped } from "./dw1000/counter.js"
 import { drawChipQuirks } from "./dw1000/quirks.js"
 import { type Fault, Faults } from "./faults.js"
 import { type Motion, motionOf } from "./motion.js"
+import { type Neighbour, neighboursOf } from "./neighbours.js"
 import { pcapHeader, pcapRecord } from "./pcap.js"
 
 /** Where nodes on WiFi look for the server if the site does not say. The emulated network decides who answers. */
@@ -56,6 +57,10 @@ export interface InstallationOptions extends BoardKind {
     profile?: boolean
     images?: Partial<Record<RoleName, Image>>
     overrides?: Readonly<Record<number, NodeOverride>>
+    /** In place of the files in the site's `emulate.neighbours`. */
+    neighbours?: readonly Site[]
+    /** The site's file, for messages. */
+    source?: string
     /** See `needsRehearsal`. */
     rehearsal?: Installation
 }
@@ -91,6 +96,8 @@ export class Installation {
     readonly quirks: Quirk[]
     /** Anchors, then the sync node, then tags. */
     readonly nodes: EmulatedNode[] = []
+    /** The nodes of each neighbouring site. They share the air, and nothing else. */
+    readonly neighbours: EmulatedNode[][] = []
     /** Infinite until `markTimeZero`. */
     zeroNs = Infinity
     private readonly motions = new Map<number, Motion>()
@@ -100,11 +107,15 @@ export class Installation {
     private constructor(
         readonly site: Site,
         private readonly options: InstallationOptions,
+        neighbours: readonly Neighbour[],
     ) {
+        const sites = [site, ...neighbours.map(neighbour => neighbour.site)]
         this.schedule = options.schedule ?? planSchedule(site, defaultCpuFactor(site, options))
         this.quirks = quirksOf(site, options)
         this.air = new Air(this.clock, {
             ...site.emulate,
+            walls: sites.flatMap(({ emulate }) => emulate.walls),
+            floors: sites.flatMap(({ emulate }) => emulate.floors),
             seed: options.seed,
             channelModel: options.channelModel,
         })
@@ -112,7 +123,8 @@ export class Installation {
 
     /** Every board is powered at the same instant. Nothing happens until the clock is run. */
     static async create(site: Site, options: InstallationOptions): Promise<Installation> {
-        const installation = new Installation(site, options)
+        const neighbours = neighboursOf(site, options)
+        const installation = new Installation(site, options, neighbours)
         const vm = await loadVm()
         const addressed = { ...site, server: { host: SERVER_HOST, ...site.server } }
         const images = { ...options.images }
@@ -126,6 +138,16 @@ export class Installation {
                         nodeSettings(addressed, installation.schedule, node.id, options.siteKey),
                 )
             if (!override.off) board.powerOn()
+        }
+        for (const neighbour of neighbours) {
+            const nodes: EmulatedNode[] = []
+            for (const { node, motion, settings } of neighbour.nodes) {
+                const built = installation.buildNode(neighbour, node, motion, vm, {})
+                built.board.install((images[node.role] ??= await loadImage(node.role)), settings)
+                built.board.powerOn()
+                nodes.push(built)
+            }
+            installation.neighbours.push(nodes)
         }
         return installation
     }
@@ -189,42 +211,55 @@ export class Installation {
     }
 
     private addNode(node: SiteNode, vm: BoardOptions["vm"], override: NodeOverride): EmulatedNode {
-        const { site, clock, quirks } = this
-        const { seed, cpu = "nominal", network, profile, rehearsal } = this.options
-        const { id, role, emulate = {} } = node
-        const boardFile = loadBoard(boardOf(site, node))
+        const { site, quirks } = this
+        const { seed, network, profile, rehearsal } = this.options
+        const { id, emulate = {} } = node
         const motion = motionOf(site, node, seed)
+        const added = this.buildNode({ site, number: 0, seed, quirks }, node, motion, vm, {
+            radio: override.radio,
+            board: { network, profile, ...override.board },
+        })
+        if (rehearsal && emulate.startTicks !== undefined)
+            added.radio.setCounterStart(wrapped(emulate.startTicks - rehearsal.baselines.get(id)!.ticks))
+        this.motions.set(id, motion)
+        this.nodes.push(added)
+        return added
+    }
+
+    private buildNode(
+        { site, number, seed, quirks }: Omit<Neighbour, "nodes">,
+        node: SiteNode,
+        motion: Motion,
+        vm: BoardOptions["vm"],
+        override: NodeOverride,
+    ): EmulatedNode {
+        const { id, role, emulate = {} } = node
+        const station = id + number * IDS_PER_SITE
+        const boardFile = loadBoard(boardOf(site, node))
         const trimWord = typeof site.radio === "object" ? site.radio.otpWord0x1E : undefined
         const radio = new Dw1000(this.air, {
-            id,
+            id: station,
             positionAt: ns => motion((ns - this.zeroNs) / 1e9),
             clockPpm: emulate.clockPpm,
             antennaDelay: emulate.antennaDelay ?? node.antennaDelay,
             otp: { [OTP.TRIM]: Number(trimWord ?? 0) },
             amplifier: !!boardFile.config.uwb?.amplifier,
-            ...drawChipQuirks(quirks, this.air.random(`quirks ${id}`)),
+            ...drawChipQuirks(quirks, this.air.random(`quirks ${station}`)),
             ...(emulate.counterGainPpm !== undefined && { counterGainPpm: emulate.counterGainPpm }),
             ...override.radio,
         })
-        if (rehearsal && emulate.startTicks !== undefined)
-            radio.setCounterStart(wrapped(emulate.startTicks - rehearsal.baselines.get(id)!.ticks))
         const board = new EmulatedBoard({
             vm,
-            clock,
+            clock: this.clock,
             radio,
             seed,
-            name: `${role} ${id}`,
+            name: number ? `${role} ${id} of neighbour ${number}` : `${role} ${id}`,
             board: boardFile,
-            costs: PROCESSOR_COSTS[cpu],
+            costs: PROCESSOR_COSTS[this.options.cpu ?? "nominal"],
             quirks,
             uptimeMs: emulate.uptimeMs,
-            network,
-            profile,
             ...override.board,
         })
-        const added = { id, role, site: node, board, radio }
-        this.motions.set(id, motion)
-        this.nodes.push(added)
-        return added
+        return { id, role, site: node, board, radio }
     }
 }

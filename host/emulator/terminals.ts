@@ -67,7 +67,7 @@ export class BoardTerminals {
             ...options,
             overrides: Object.fromEntries(overrides),
         })
-        for (const { board } of world.nodes) board.onCrash = options.onCrash
+        for (const { board } of world.nodes.concat(...world.neighbours)) board.onCrash = options.onCrash
         world.markTimeZero()
         return new BoardTerminals(world)
     }

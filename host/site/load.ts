@@ -14,7 +14,13 @@ export type SiteOverrides = Partial<Pick<Site, "mode" | "radio" | "uplink">>
 
 /** Warnings about the file's encoding and units go to standard error, unless `onWarning` takes them. */
 export function loadSite(path: string, overrides: SiteOverrides = {}, onWarning = warn): Site {
-    const site = checkSite(readJsonFile(path, onWarning), overrides)
+    const source = readJsonFile(path, onWarning)
+    const site = checkSite(source, overrides)
+    // Only the emulator opens these, so a site of real boards works without them.
+    if (site.emulate.neighbours)
+        site.emulate.neighbours = site.emulate.neighbours.map(each => resolve(dirname(path), each))
+    const faults = [...neighbourFaults(site, resolve(path))]
+    if (faults.length) refuse(source, faults)
     for (const holder of [site, site.sync, ...site.anchors, ...site.tags])
         if (holder?.board?.endsWith(".json")) holder.board = resolve(dirname(path), holder.board)
     for (const message of lengthWarnings(site)) onWarning(`${path}: ${message}`)
@@ -45,6 +51,14 @@ function* versionFaults(site: Site): Generator<JsonFault> {
             message:
                 'the frames of a version 1 site have no room for it; set "version": 2, and flash every board once',
         }
+}
+
+function* neighbourFaults({ emulate: { neighbours = [] } }: Site, ownPath: string): Generator<JsonFault> {
+    for (const [i, each] of neighbours.entries()) {
+        const path = ["emulate", "neighbours", i]
+        if (each === ownPath) yield { path, message: "this is the site's own file; name another site's" }
+        else if (neighbours.indexOf(each) < i) yield { path, message: "this file stands twice; keep one" }
+    }
 }
 
 function* nodeFaults(site: Site): Generator<JsonFault> {

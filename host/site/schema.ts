@@ -8,6 +8,8 @@ import { MODES } from "./modes/names.js"
 import { radioObjectSchema } from "./radio.js"
 
 export const LATEST_SITE_VERSION = 2
+/** Every board of an emulated neighbour runs its own virtual machine. */
+const MAX_NEIGHBOURS = 8
 
 /** Wide enough for projected map coordinates. */
 const metres = z.number().min(-1e7).max(1e7)
@@ -190,6 +192,11 @@ export const siteSchema = z.strictObject({
             faults: z.array(fault).max(10_000).default([]),
             walls: z.array(wall).max(1000).default([]),
             floors: z.array(floor).max(1000).default([]),
+            neighbours: z
+                .array(z.string().min(1, "give the path of a site file").max(4096))
+                .max(MAX_NEIGHBOURS, `at most ${MAX_NEIGHBOURS} neighbours can be emulated; remove some`)
+                .optional()
+                .describe("Other site files, by their paths from this one, whose boards share the air"),
         })
         .prefault({}),
 })

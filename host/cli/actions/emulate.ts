@@ -34,6 +34,7 @@ export async function run(sitePath: string, flags: Flags): Promise<void> {
         ...flags,
         schedule: planSchedule(site, REAL_CPU_FACTOR, sitePath),
         siteKey: flags.blank ? undefined : keyFor(site, sitePath),
+        source: sitePath,
         onCrash: ({ message }) => warn(message),
     })
     const rows = boards.world.nodes.map(({ id, role, board }) => ({

@@ -28,7 +28,7 @@ export async function run(sitePath: string, flags: SimFlags = {}): Promise<void>
     const anchors = site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : []))
     const plot = new Plot(`${site.name}, emulated`, anchors)
     const progress = new Progress("Emulating")
-    const taken = [sitePath]
+    const taken = [sitePath, ...(site.emulate.neighbours ?? [])]
     const files: OutputFile[] = []
     const open = (path: string | undefined): OutputFile | undefined => {
         if (path === undefined) return undefined

@@ -77,6 +77,8 @@ export interface ForeignFrame {
 
 /** No node has this id. */
 export const FOREIGN_ID = 0
+/** A station of the nth neighbouring site has its node's id plus n times this. */
+export const IDS_PER_SITE = 0x10000
 
 /** Assumed: a frame survives an overlap only if it is this much stronger. */
 const CAPTURE_DB = 6
@@ -201,7 +203,10 @@ export class Air {
     }
 
     private link(one: number, other: number): RadioPath {
-        const key = Math.min(one, other) * 0x10000 + Math.max(one, other)
+        const low = Math.min(one, other)
+        const high = Math.max(one, other)
+        // The key names the path's random numbers, so those within our site must not depend on its neighbours.
+        const key = high < IDS_PER_SITE ? low * IDS_PER_SITE + high : -(low * IDS_PER_SITE ** 2 + high)
         let link = this.links.get(key)
         if (!link)
             this.links.set(
