@@ -132,7 +132,8 @@ export class LocationServer extends EventEmitter<ServerEvents> {
 
     /** What is wrong now with no one node, such as a layout that the measurements contradict. */
     siteProblems(): NodeProblem[] {
-        return this.state.table.findings.siteProblems()
+        const { findings, channel } = this.state.table
+        return [...(channel.problem ? [channel.problem] : []), ...findings.siteProblems()]
     }
 
     /** What the measurements have said against the anchors so far, even if that has passed. For the end of a run. */

@@ -48,7 +48,7 @@ export class ServerState {
         this.table = new NodeTable(site, vote, this.tags, message => events.emit("warning", message))
         this.meter = new Meter(site, planned)
         this.measuringSchedule = vote.schedule
-        this.measuring = beginMeasuring(site, vote.schedule, this.tags)
+        this.measuring = beginMeasuring(site, vote.schedule, this.tags, this.table.channel.screen)
     }
 
     /** Makes what it can of every turn that still waits. */
@@ -79,6 +79,6 @@ export class ServerState {
     private restartMeasuring(): void {
         const { schedule } = this.vote
         this.measuringSchedule = schedule
-        this.measuring = beginMeasuring(this.site, schedule, this.tags)
+        this.measuring = beginMeasuring(this.site, schedule, this.tags, this.table.channel.screen)
     }
 }

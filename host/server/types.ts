@@ -66,6 +66,7 @@ export type ProblemCode =
     | "moved-or-delayed"
     | "swapped-anchors"
     | "layout-mismatch"
+    | "other-network"
 
 /** Its message names the node, or each of the nodes that share it. */
 export interface NodeProblem extends Problem {

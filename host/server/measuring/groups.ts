@@ -41,7 +41,7 @@ export class Groups<Member extends { anchor: number }> {
 
     /** A group closes `waitS` after its first record came, if it has not before. */
     constructor(
-        readonly waitS: number,
+        public waitS: number,
         private readonly onClose: (group: Group<Member>) => void,
     ) {}
 

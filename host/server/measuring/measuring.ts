@@ -1,6 +1,7 @@
 // The server's part of a mode: which measurements it takes, and how they become fixes.
 import type { Schedule } from "../../site/schedule.js"
 import type { Site } from "../../site/site.js"
+import type { Screen } from "../neighbours/screen.js"
 import type { Node } from "../nodes/node.js"
 import type { NodeRecord } from "../records/types.js"
 import type { ArrivalMeasurement, RangeMeasurement } from "../types.js"
@@ -32,7 +33,7 @@ export interface Measuring {
 }
 
 /** Called again whenever the nodes turn out to hold another schedule. */
-export type BeginMeasuring = (site: Site, schedule: Schedule, tags: Tags) => Measuring
+export type BeginMeasuring = (site: Site, schedule: Schedule, tags: Tags, screen: Screen) => Measuring
 
 /** Whether a record came soon enough to locate by. One that did not is noted against its node. */
 export function cameInTime({ node, madeS, nowS }: Receipt): boolean {

@@ -7,4 +7,5 @@ import { twrBroadcast } from "./twr-broadcast.js"
 
 const MODES: Record<ModeName, BeginMeasuring> = { twr, "twr-broadcast": twrBroadcast, tdoa }
 
-export const beginMeasuring: BeginMeasuring = (site, schedule, tags) => MODES[site.mode](site, schedule, tags)
+export const beginMeasuring: BeginMeasuring = (site, schedule, tags, screen) =>
+    MODES[site.mode](site, schedule, tags, screen)

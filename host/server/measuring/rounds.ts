@@ -3,6 +3,7 @@ import { ROUND_ANCHORS } from "../../../src/protocol/frames.js"
 import type { Range } from "../../location/types.js"
 import type { Schedule } from "../../site/schedule.js"
 import type { Site } from "../../site/site.js"
+import type { Screen } from "../neighbours/screen.js"
 import type { Node } from "../nodes/node.js"
 import type { RangeMeasurement } from "../types.js"
 import { type Group, Groups, recordTimeoutS } from "./groups.js"
@@ -30,6 +31,7 @@ export class Rounds implements Measuring {
         site: Site,
         private readonly schedule: Schedule,
         private readonly tags: Tags,
+        private readonly screen: Screen,
         { placeUs, reportingUs }: RoundTiming,
     ) {
         this.spanS = schedule.spanUs / 1e6
@@ -51,6 +53,8 @@ export class Rounds implements Measuring {
     private locate({ tag, timeS, members }: Group<AnchorRange>): void {
         const track = this.tags.trackOf(tag, timeS)
         if (!track) return
+        if (!this.screen.passesRound(members.length, track.knownHeight, timeS))
+            return track.noteMiss(timeS, 0, 0)
         const endS = timeS + this.spanS
         for (const range of members) if (range.timeS > endS + TIME_TOLERANCE_S) range.timeS = endS
         members.sort((a, b) => a.timeS - b.timeS)

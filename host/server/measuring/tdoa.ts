@@ -17,6 +17,7 @@ import { rangeBiasM } from "../../location/signal.js"
 import type { Arrival, Position, Powers } from "../../location/types.js"
 import type { Schedule } from "../../site/schedule.js"
 import type { Site } from "../../site/site.js"
+import type { Screen } from "../neighbours/screen.js"
 import type { Node } from "../nodes/node.js"
 import { isRestart } from "../nodes/radio-faults.js"
 import type { NodeRecord } from "../records/types.js"
@@ -34,6 +35,8 @@ import type { Tags, Track } from "./tags.js"
 
 /** A blink waits for the sync after it, and for one more in case an anchor missed that. */
 const WAITED_SYNCS = 2
+/** Beside another network an anchor often misses two in a row. */
+const WAITED_SYNCS_IF_SHARED = 5
 /** A tag's last fix gives the distances for the bias correction while it is this recent. */
 const RECENT_FIX_S = 2
 /** Two arrivals differ by no more than their anchors' distance, and this for an echo's detour. */
@@ -72,7 +75,7 @@ interface Timeline {
     pending: boolean
 }
 
-export const tdoa: BeginMeasuring = (site, schedule, tags) => new Blinks(site, schedule, tags)
+export const tdoa: BeginMeasuring = (site, schedule, tags, screen) => new Blinks(site, schedule, tags, screen)
 
 class Blinks implements Measuring {
     readonly groups: Groups<Reception>
@@ -80,6 +83,8 @@ class Blinks implements Measuring {
     /** Where each sender is, and when its newest sync was heard. */
     private readonly senders = new Map<number, { position: Position; heardS: number }>()
     private readonly periodTicks: number
+    private readonly usualWaitS: number
+    private readonly sharedWaitS: number
     private settledS = -Infinity
     /** The timeline that showed a group to be ready, kept for closing it. */
     private ready: Timeline | undefined
@@ -88,10 +93,12 @@ class Blinks implements Measuring {
         private readonly site: Site,
         schedule: Schedule,
         private readonly tags: Tags,
+        private readonly screen: Screen,
     ) {
         this.periodTicks = usToTicks(schedule.periodUs)
-        const waitS = (WAITED_SYNCS * schedule.periodUs) / 1e6 + recordTimeoutS(site)
-        this.groups = new Groups(waitS, group => this.locate(group))
+        this.usualWaitS = (WAITED_SYNCS * schedule.periodUs) / 1e6 + recordTimeoutS(site)
+        this.sharedWaitS = (WAITED_SYNCS_IF_SHARED * schedule.periodUs) / 1e6 + recordTimeoutS(site)
+        this.groups = new Groups(this.usualWaitS, group => this.locate(group))
     }
 
     takeArrival(arrival: ArrivalMeasurement, source: Node | undefined, receipt: Receipt): void {
@@ -119,6 +126,7 @@ class Blinks implements Measuring {
             rxPowerDbm,
             fpPowerDbm,
         }
+        this.groups.waitS = this.screen.hearsForeignFrames(nowS) ? this.sharedWaitS : this.usualWaitS
         this.groups.add(tag, record.sequence, timeS, reception, nowS)
     }
 
@@ -240,18 +248,22 @@ class Blinks implements Measuring {
         // The bare least of arrivals often has two answers, or none, so the others must be one more than that.
         const backupMasterNeeded = count <= (track.knownHeight ? 4 : 5)
         const arrivals: Arrival[] = []
+        let isSplit = false
         members.forEach((member, i) => {
             const { anchor, receiver, rxPowerDbm, fpPowerDbm } = member
             const { node, position } = receiver
             if (ticks[i] === undefined) return
             if (anchor === sender && node.site?.antennaDelay === undefined && !backupMasterNeeded) return
             const laterM = signedTicksBetween(ticks[middle]!, ticks[i]) * METRES_PER_TICK
-            if (Math.abs(laterM) > distanceM(position, members[middle].receiver.position) + MAX_DETOUR_M)
+            if (Math.abs(laterM) > distanceM(position, members[middle].receiver.position) + MAX_DETOUR_M) {
+                if (this.screen.isOnOtherClock(sender, anchor, laterM, timeS)) isSplit = true
                 return
+            }
             const pseudorangeM = laterM - this.biasM(member, node, near && distanceM(near, position))
             arrivals.push({ anchor, pseudorangeM, rxPowerDbm, fpPowerDbm, syncedFrom })
         })
-        return arrivals
+        // If the anchors follow two senders with one id, the larger group need not be the one that follows ours.
+        return isSplit ? [] : arrivals
     }
 }
 

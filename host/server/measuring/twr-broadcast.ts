@@ -2,5 +2,5 @@
 import type { BeginMeasuring } from "./measuring.js"
 import { Rounds } from "./rounds.js"
 
-export const twrBroadcast: BeginMeasuring = (site, schedule, tags) =>
-    new Rounds(site, schedule, tags, { placeUs: schedule.broadcast.responseSlotUs, reportingUs: 0 })
+export const twrBroadcast: BeginMeasuring = (site, schedule, tags, screen) =>
+    new Rounds(site, schedule, tags, screen, { placeUs: schedule.broadcast.responseSlotUs, reportingUs: 0 })

@@ -2,5 +2,8 @@
 import type { BeginMeasuring } from "./measuring.js"
 import { Rounds } from "./rounds.js"
 
-export const twr: BeginMeasuring = (site, schedule, tags) =>
-    new Rounds(site, schedule, tags, { placeUs: schedule.exchange.lengthUs, reportingUs: schedule.spanUs })
+export const twr: BeginMeasuring = (site, schedule, tags, screen) =>
+    new Rounds(site, schedule, tags, screen, {
+        placeUs: schedule.exchange.lengthUs,
+        reportingUs: schedule.spanUs,
+    })

@@ -27,6 +27,23 @@ const OVERDUE: Record<"unheard" | "heard", Span> = {
 /** Two health records missed. */
 const UNLINKED_S = 2.5
 
+/** The steps at which a turn fails if another network's frames collide with it, or pass for its own. */
+const MAY_BE_A_NEIGHBOUR = new Set<Step>([
+    "no-sync",
+    "missed-syncs",
+    "idle",
+    "unheard",
+    "missed-responses",
+    "no-responses",
+    "missed-finals",
+    "unfinished",
+    "no-finals",
+    "inconsistent-stamps",
+    "receive-errors",
+    "unsynced-anchors",
+    "few-anchors",
+])
+
 const secondsOf = ({ leastS, turns }: Span, { rateHz }: Schedule): number => Math.max(leastS, turns / rateHz)
 
 /** How long a node's counters must be kept for this. */
@@ -100,8 +117,20 @@ function judge(tag: Node, needed: number, fromS: number, situation: Situation): 
     const evidence = evidenceOf(tag, needed, fromS, situation)
     const failure = evidence && failedStep(evidence)
     if (!failure) return undefined
+    if (situation.channel.problem && !evidence.isFaint && MAY_BE_A_NEIGHBOUR.has(failure.step))
+        return neighbourVerdict(failure.step, evidence)
     const [finding, remedy] = wordsFor(failure, evidence, situation)
     return { step: failure.step, finding, remedy }
+}
+
+/** A tag without a link that is not heard may as well be switched off. */
+function neighbourVerdict(step: Step, { own, heard }: Evidence): Verdict {
+    const mayBeOff = !own && !heard
+    return {
+        step: step === "no-sync" ? "missed-syncs" : step,
+        finding: `the other network on the channel ${mayBeOff ? "may be" : "is"} in its way`,
+        remedy: `${mayBeOff ? "Check that it has power. " : ""}The warning about that network says what to do.`,
+    }
 }
 
 function isFaint({ newestPowerDbm = Infinity }: Node, { schedule }: Situation): boolean {

@@ -4,6 +4,8 @@ import { planOf } from "../../site/change.js"
 import type { Schedule } from "../../site/schedule.js"
 import { nodesOf, type Site } from "../../site/site.js"
 import type { Tags } from "../measuring/tags.js"
+import { Screen } from "../neighbours/screen.js"
+import { SharedChannel } from "../neighbours/shared-channel.js"
 import type { HealthRecord, HelloRecord, NoticeRecord } from "../records/types.js"
 import { COUNTER_NAMES, type Counters, type NodeStatus, type NodeProblem } from "../types.js"
 import { AnchorFindings } from "./anchor-findings.js"
@@ -28,6 +30,7 @@ export class NodeTable {
     /** When nodes last ranged on demand, which silences all that hear them. */
     rangingOnDemandS = -Infinity
     readonly findings: AnchorFindings
+    readonly channel: SharedChannel
 
     /** By id; a board without settings has none, and goes by its device id. */
     private readonly nodes = new Map<number | string, Node>()
@@ -42,6 +45,7 @@ export class NodeTable {
         private readonly warn: (message: string) => void,
     ) {
         this.findings = new AnchorFindings(site, tags.watch)
+        this.channel = new SharedChannel(new Screen(site, vote))
         this.changeSite(site, vote, -Infinity)
     }
 
@@ -52,6 +56,7 @@ export class NodeTable {
         if (Number.isFinite(nowS) && planOf(site) !== planOf(this.site)) this.reviewS = nowS + SWITCH_S
         this.site = site
         this.vote = vote
+        this.channel.screen.changeSite(site, vote)
         this.findings.changeSite(site, this.tags.watch)
 
         const before = new Map(nodes)
@@ -134,6 +139,7 @@ export class NodeTable {
         this.reviewS = nowS + REVIEW_PERIOD_S
         this.startedS ??= nowS
         const situation = this.situationAt(nowS)
+        this.warnOf(this.channel.review(situation))
         const warnings: string[] = []
         for (const node of this.nodes.values()) {
             node.updateRates(nowS)
@@ -188,10 +194,21 @@ export class NodeTable {
     }
 
     private situationAt(nowS: number): Situation {
-        const { site, schedule, vote, tags, rangingOnDemandS } = this
+        const { site, schedule, vote, tags, channel, rangingOnDemandS } = this
         const nodeOf = (id: number): Node => this.find(id)!
         const lastMeasurementS = Math.max(...site.anchors.map(({ id }) => nodeOf(id).lastMeasurementS))
         const runningS = nowS - (this.startedS ?? nowS)
-        return { site, schedule, vote, tags, nodeOf, nowS, runningS, lastMeasurementS, rangingOnDemandS }
+        return {
+            site,
+            schedule,
+            vote,
+            tags,
+            channel,
+            nodeOf,
+            nowS,
+            runningS,
+            lastMeasurementS,
+            rangingOnDemandS,
+        }
     }
 }

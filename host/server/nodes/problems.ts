@@ -18,6 +18,8 @@ const GRACE_S = 5
 /** How long a passing trouble stays listed. */
 const HOLD_S = 10
 const TOO_MANY_LOST = 0.05
+/** Taking another network's frames can make this share of a sound node's sends late. */
+const LATE_BESIDE_NEIGHBOUR = 0.25
 /** A sound chip gives an odd wild timestamp, and a node rejects one or two while it learns where the raw one lies. */
 const TOO_MANY_REJECTED = { least: 5, share: 0.1 }
 
@@ -52,7 +54,9 @@ export function problemsOf(node: Node, situation: Situation): NodeProblem[] {
     // A tag that keeps quiet for want of a sync is reported at once, with the step if that says more.
     const seeksSync = idle?.code === "no-sync"
     const failure = noFix && (noFix.isOverdue || seeksSync) ? noFix.problem : undefined
-    const listed = [absent, ...found, failure, failure && seeksSync ? undefined : idle].filter(each => !!each)
+    // Beside another network, that is the likelier cause of a tag's or an anchor's silence.
+    const isIdleTold = !(failure && seeksSync) && !situation.channel.problem
+    const listed = [absent, ...found, failure, isIdleTold ? idle : undefined].filter(each => !!each)
     return absent ? listed : [...listed, ...troubles(node, title, situation)]
 }
 
@@ -88,7 +92,7 @@ function setUpProblems(node: Node, title: string, situation: Situation): NodePro
         found.push(
             problem("behind", `${title} has missed a change of the site, and keeps quiet.`, "Run uwb apply."),
         )
-    if (!node.site && node.id)
+    if (!node.site && node.id && (node.records || !situation.channel.problem))
         found.push(
             problem(
                 "unknown-id",
@@ -163,14 +167,21 @@ function idleness(node: Node, title: string, situation: Situation): NodeProblem 
     )
 }
 
-function* troubles(node: Node, title: string, { site, schedule, nowS }: Situation): Generator<NodeProblem> {
-    if (nowS - node.lateSendsS < HOLD_S)
+function* troubles(
+    node: Node,
+    title: string,
+    { site, schedule, nowS, channel }: Situation,
+): Generator<NodeProblem> {
+    const counted = node.history.since(nowS - countersKeptS(schedule))
+    const mayBeNeighbour =
+        channel.problem &&
+        (!counted || counted.of(Counter.LateSend) < LATE_BESIDE_NEIGHBOUR * counted.of(Counter.Attempt))
+    if (nowS - node.lateSendsS < HOLD_S && !mayBeNeighbour)
         yield problem(
             "late-sends",
             `${title} is too slow for the schedule: ${node.counters[Counter.LateSend]} of its sends were late.`,
             slowRemedy(site, schedule),
         )
-    const counted = node.history.since(nowS - countersKeptS(schedule))
     const rejected = counted?.of(Counter.RejectedStamp) ?? 0
     if (counted && rejected >= TOO_MANY_REJECTED.least) {
         const stamps = rejected + counted.of(Counter.Attempt) + counted.of(Counter.Success)
@@ -189,7 +200,7 @@ function* troubles(node: Node, title: string, { site, schedule, nowS }: Situatio
             'Check its cable or its WiFi signal, or lower "rateHz".',
         )
     const negative = node.negativeRange
-    if (negative && nowS - negative.atS < HOLD_S)
+    if (negative && nowS - negative.atS < HOLD_S && !channel.problem)
         yield problem(
             "negative-ranges",
             `${title} measures ${negative.rangeM.toFixed(2)} m to node ${negative.peer}, so an antenna delay is too large.`,

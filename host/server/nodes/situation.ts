@@ -1,6 +1,7 @@
 import type { Schedule } from "../../site/schedule.js"
 import type { Site } from "../../site/site.js"
 import type { Tags } from "../measuring/tags.js"
+import type { NodeProblem } from "../types.js"
 import type { Node } from "./node.js"
 import type { ScheduleVote } from "./schedule-vote.js"
 
@@ -10,6 +11,8 @@ export interface Situation {
     schedule: Schedule
     vote: ScheduleVote
     tags: Tags
+    /** Its problem is there while another network shares the channel. */
+    channel: { readonly problem: NodeProblem | undefined }
     /** For a node of the site. */
     nodeOf(id: number): Node
     nowS: number

@@ -38,6 +38,9 @@ export const arrival: Kind<ArrivalRecord> = {
                 source.noteClockOffset(carrierOffsetPpm(carrierIntegrator, receiver.radio))
         }
         state.events.emit("arrival", measured)
+        const { table, vote } = state
+        const master = sync ? table.find(vote.schedule.syncSenders[0]) : undefined
+        if (source && !table.channel.screen.passesArrival(measured, source, master)) return
         state.measuring.takeArrival?.(measured, source, receipt)
     },
 }

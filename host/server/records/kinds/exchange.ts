@@ -54,7 +54,8 @@ export const exchange: Kind<ExchangeRecord> = {
         if (initiator && range.rangeM < 0 && !(record.pair && isLateSlot(record, state.vote.schedule)))
             initiator.negativeRange = { atS: nowS, peer: responder.id, rangeM: range.rangeM }
         state.events.emit("range", range)
-        if (!record.pair) state.measuring.takeRange?.(range, initiator, receipt)
+        if (record.pair || (initiator && !state.table.channel.screen.passesRange(range, initiator))) return
+        state.measuring.takeRange?.(range, initiator, receipt)
     },
 }
 

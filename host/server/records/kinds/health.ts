@@ -35,6 +35,7 @@ export const health: Kind<HealthRecord> = {
     },
 
     take(record, { node, nowS }, { table, events }) {
+        table.channel.screen.noteHealth(record, node, nowS, table.rangingOnDemandS)
         table.takeHealth(node, record, nowS)
         events.emit("health", record)
     },
