@@ -11,14 +11,19 @@ import {
     setReceiveTimeout,
     stop,
 } from "../dw1000/receiver.js"
+import { COLLECTION_BYTES } from "../platform/comb.js"
 import { interrupted } from "../platform/commands.js"
 import { count } from "../platform/counters.js"
+import { collect, garbageBytes } from "../platform/heap.js"
+import { shortFrames } from "../platform/settings.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { usesWifi } from "../platform/wifi.js"
 import { Counter } from "../protocol/records.js"
 import { tendBeacon } from "./beacon.js"
+import { counted } from "./neighbour.js"
 import { receiveBy } from "./radio-clock.js"
 import { isClearOfPeriodStart, planChecks, postponementMs, SILENCE_MS, silenceMs } from "./silence.js"
+import { noteFrame, watchesFrames } from "./sync-phase.js"
 import {
     NO_DEADLINE,
     noteReceiveError,
@@ -48,6 +53,9 @@ let heardMs = 0
 let checkedMs = 0
 let silentSinceMs = 0
 let stampFirst = false
+/** Good frames of any network, modulo 65536. */
+let frames = 0
+let foreignFrames = 0
 
 export function notePeriod(): void {
     periodNotedMs = millis()
@@ -68,6 +76,8 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
         if (heard === Heard.Frame) {
             // In a run of short frames, with no sync to send soon, there is no time for more than this.
             await onFrame(false)
+            frames = (frames + 1) & 0xffff
+            if (watchesFrames) noteFrame()
             heardMs = millis()
             if (heardMs - periodNotedMs > SILENCE_MS) await lookAround(listener)
             continue
@@ -78,8 +88,12 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
             await onStamp()
             heard = await receive(heardMs + 2 * silenceMs, ANY_POLLS, false)
         }
-        if (heard === Heard.Frame) await onFrame(stampSeen)
-        else if (heard !== Heard.Nothing) {
+        if (heard === Heard.Frame) {
+            await onFrame(stampSeen)
+            frames = (frames + 1) & 0xffff
+            if (watchesFrames) noteFrame()
+            if (!shortFrames) tidyAfterForeignFrame()
+        } else if (heard !== Heard.Nothing) {
             await listen()
             count(Counter.ReceiveError)
             await noteReceiveError()
@@ -88,6 +102,16 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
         if (!busy || heard === Heard.Nothing || heardMs - periodNotedMs > SILENCE_MS)
             await lookAround(listener)
     }
+}
+
+/**
+ * Foreign frames bring garbage but no idle time, so a collection would fall between a poll and its response. One fits
+ * into the next long frame's preamble.
+ */
+function tidyAfterForeignFrame(): void {
+    if (counted(Counter.ForeignFrame) === foreignFrames) return
+    foreignFrames = counted(Counter.ForeignFrame)
+    if (garbageBytes() > COLLECTION_BYTES / 3 && millis() < syncDueMs) collect()
 }
 
 /** Waits for a frame, a long silence or the time to tend the sync. */
@@ -101,7 +125,7 @@ async function awaitFrame(alert: boolean): Promise<Heard> {
 async function lookAround(listener: Listener): Promise<void> {
     const nowMs = millis()
     if (nowMs >= syncDueMs || syncDeadline !== NO_DEADLINE) {
-        const sent = await tendSync()
+        const sent = await tendSync(frames)
         if (sent < 0) return
         heardMs = nowMs
         return await listener.onOwnSync(sent)

@@ -4,7 +4,7 @@
 // Rank 0 listens for a moment and then sends. Each later rank waits two periods longer before it takes
 // over, and carries on with the old phase and numbers, so tags notice nothing. Such a backup sync master leaves
 // out some syncs to listen (`skipsSync`), and stops on hearing a lower rank there, or a collision of several
-// senders. Rank 0, coming back, starts in such a gap.
+// senders. Rank 0, coming back, starts in such a gap. Whoever sends may shift the phase to avoid a neighbour.
 import { beginPreparing, BootStep, requireDone } from "../boot-order.js"
 import { millis } from "../dw1000/bus.js"
 import { frame, listen, resetReceiverIfNeeded, stop } from "../dw1000/receiver.js"
@@ -33,7 +33,9 @@ import { Activity, Counter } from "../protocol/records.js"
 import { addTicks, signedTicksBetween, ticksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
 import { heardSequence, newBlinkFrame, putBlinkSequence } from "./frames.js"
+import { randomShare } from "./neighbour.js"
 import { millisAt, readClocks } from "./radio-clock.js"
+import { PhaseStep, restartPhaseWatch, reviewPhase } from "./sync-phase.js"
 
 /** Long enough to hear a backup sync master, which never leaves out two in a row. */
 const LISTEN_PERIODS = 2.5
@@ -56,6 +58,10 @@ const REPORTING_LEAD_US = 4200
 const ROOM_US = 500
 /** A phase older than this cannot be told from the counter's next time round. */
 const STALE_MS = 7000
+/** A new phase gets numbers this far from the old ones, so that the server never joins the two. */
+const NEW_PHASE_STEP = 0x10000
+/** After a shift, backup sync masters that still keep the old phase get this long to hear the new one. */
+const SHIFT_PERIODS = 4
 
 export const NO_DEADLINE = -1
 
@@ -86,6 +92,7 @@ let gapTicks = 0
 let sequence = 0
 let nextAt = 0
 let phaseMs = -Infinity
+let shiftedMs = -Infinity
 
 export function prepareSyncSender(modesUse: SyncUse): void {
     beginPreparing(BootStep.PrepareSyncSender)
@@ -106,6 +113,7 @@ function readTiming(): void {
 export function restartSyncSender(): void {
     requireDone(BootStep.PrepareSyncSender, "restartSyncSender")
     readTiming()
+    restartPhaseWatch()
     phaseMs = -Infinity
     standBy(ownRank ? TAKEOVER_PERIODS * periodMs + staggerMs : LISTEN_PERIODS * periodMs)
     if (!synced) syncDueMs = Infinity
@@ -129,6 +137,7 @@ export function noteSync(stamp: number): void {
     // A sender can hear another only in its own gaps or on another phase. Rank 0 then takes over that phase,
     // because its own may fall on the tags' slots, where nobody hears it.
     if (!synced || (sending && ownRank > 0 && rank >= ownRank)) return
+    if (sending && rank > ownRank && millis() - shiftedMs < SHIFT_PERIODS * periodMs) return
     sending = false
     sequence = heardSequence() + 1
     nextAt = addTicks(stamp, periodTicks)
@@ -157,16 +166,16 @@ function advance(): void {
 /**
  * Call from `syncDueMs` on, with the receiver on, and again after listening up to `syncDeadline`.
  * Returns the transmit stamp if it has started a sync, and otherwise -1. The receiver is or will be on.
+ * `frames` is as `reviewPhase` takes it.
  */
-export async function tendSync(): Promise<number> {
+export async function tendSync(frames: number): Promise<number> {
     if (ownRank && !sending && tagHeard) {
         standBy(AFTER_TAG_PERIODS * periodMs + staggerMs)
         return -1
     }
     const now = await readClocks()
     if (millis() - phaseMs > STALE_MS) {
-        // A new phase gets numbers far from the old ones, so that the server never joins the two.
-        if (sequence > 0) sequence = (sequence + 0x10000) >>> 0
+        if (sequence > 0) sequence = (sequence + NEW_PHASE_STEP) >>> 0
         nextAt = addTicks(now, leadTicks)
     } else if (!sending) while (signedTicksBetween(now, nextAt) < leadTicks) advance()
     phaseMs = millis()
@@ -180,7 +189,10 @@ export async function tendSync(): Promise<number> {
         gapAt = skipsSync(ownRank, sequence) ? nextAt : -1
         if (gapAt < 0) sent = await sendSync()
         else await useLongIdleTime()
-        advance()
+        const step = reviewPhase(frames, millisAt(nextAt))
+        if (step === PhaseStep.Shift) shiftPhase()
+        else advance()
+        if (step === PhaseStep.Listen) advance()
         while (signedTicksBetween(now, nextAt) < 0) advance()
     }
     const deadline = addTicks(nextAt, -leadTicks)
@@ -188,6 +200,17 @@ export async function tendSync(): Promise<number> {
     syncDeadline = near ? deadline : NO_DEADLINE
     syncDueMs = near ? 0 : millisAt(deadline) - 2.5
     return sent
+}
+
+/**
+ * The next sync comes early, so that no backup sync master takes the wait for a silence. Its number decides which
+ * slots follow it, so a random one moves the turns by whole periods too.
+ */
+function shiftPhase(): void {
+    shiftedMs = millis()
+    sequence = (sequence + NEW_PHASE_STEP + Math.floor(randomShare() * NEW_PHASE_STEP)) >>> 0
+    const soonestTicks = Math.min(2 * leadTicks, periodTicks)
+    nextAt = addTicks(nextAt, Math.floor(soonestTicks + randomShare() * (periodTicks - soonestTicks)))
 }
 
 async function sendSync(): Promise<number> {

@@ -6,6 +6,15 @@ import { anchorsAt, roundSize, stored } from "../platform/settings.js"
 import { ROUND_ANCHORS } from "../protocol/frames.js"
 
 const TRIAL_ROUNDS = 4
+/** A fix that does not rest on the one before it takes this many ranges. */
+const ENOUGH_RANGES = 3
+
+export enum RoundResult {
+    Good,
+    Unanswered,
+    /** Too many anchors repeated their last time of flight, as one does that has missed the final. */
+    FinalsLost,
+}
 
 /** The ids of the round's anchors, by place, as a broadcast poll lists them. */
 export const members = Buffer.alloc(2 * ROUND_ANCHORS)
@@ -15,7 +24,12 @@ export let unansweredRounds = 0
 
 /** By place: which of the site's anchors has it, and its last time of flight in 64s of ticks. */
 const indices = Buffer.alloc(ROUND_ANCHORS)
-const flights = Buffer.alloc(ROUND_ANCHORS)
+/** At `LOW_BYTES` it goes on with the low byte of each, and then with those that `lastRound` last saw. */
+const flights = Buffer.alloc(3 * ROUND_ANCHORS)
+const LOW_BYTES = ROUND_ANCHORS
+let lastAnswered = 0
+/** Bits by place: those whose time of flight has been read since `lastRound`. */
+let flightsRead = 0
 let anchorCount = 0
 let nextIndex = 0
 let rounds = 0
@@ -37,10 +51,34 @@ export function memberAt(place: number): number {
 
 export function noteMemberFlight(place: number, ticks: number): void {
     flights.setAt(place, "u8", ticks >> 6)
+    flights[LOW_BYTES + place] = ticks & 0xff
+    flightsRead |= 1 << place
+}
+
+/** Ask once after each round. A broadcast tag may have read only one response, which then stands for all. */
+export function lastRound(): RoundResult {
+    let answers = 0
+    let read = 0
+    let repeats = 0
+    for (let place = 0; place < roundSize; place++) {
+        answers += (lastAnswered >> place) & 1
+        if (!((flightsRead >> place) & 1)) continue
+        const at = LOW_BYTES + place
+        read++
+        if (flights[at] === flights[at + ROUND_ANCHORS]) repeats++
+        flights[at + ROUND_ANCHORS] = flights[at]
+    }
+    flightsRead = 0
+    const needed = Math.min(ENOUGH_RANGES, roundSize)
+    if (answers < needed) return RoundResult.Unanswered
+    return repeats && (repeats === read || answers - repeats < needed)
+        ? RoundResult.FinalsLost
+        : RoundResult.Good
 }
 
 /** Bit n of `answered` says that the anchor in place n did. */
 export function reviewSelection(answered: number): void {
+    lastAnswered = answered
     unansweredRounds = answered ? 0 : unansweredRounds + 1
     if (anchorCount <= roundSize) return
     const last = roundSize - 1

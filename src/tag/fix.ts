@@ -1,3 +1,5 @@
+import { randomBuffer } from "@devicescript/crypto"
+
 /** What a tag does in each of its slots. */
 export interface FixMaker {
     /** Whenever the tag starts its work, because a change may have brought new timing. */
@@ -8,8 +10,11 @@ export interface FixMaker {
     make(startAt: number): Promise<void>
 }
 
-/** Counts from a random start, so that a restarted tag's numbers are not mistaken for its old ones. */
-let number = Math.randomInt(0xffffff)
+/**
+ * Counts from a random start, so that a restarted tag's numbers are not mistaken for its old ones, nor a neighbour's
+ * for its own. `Math.random` may start from the same seed on every board.
+ */
+let number = randomBuffer(4).getAt(0, "i32") & 0xffffff
 
 /** The next round's or blink's number. Eight times it still fits the VM's integers. */
 export function nextNumber(): number {

@@ -11,6 +11,7 @@ import { sleepPays } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US, usToTicks } from "../protocol/time.js"
 import { unansweredRounds } from "./anchor-selection.js"
 import { FixMaker } from "./fix.js"
+import { reviewOwnPhase } from "./own-phase.js"
 import { hasTimeToSleep, sleepUntil } from "./rest.js"
 import { findSync } from "./sync-follower.js"
 
@@ -52,7 +53,10 @@ export async function runFreely(fix: FixMaker): Promise<void> {
         for (;;) {
             await fix.make(startAt)
             startMs = millisAt(startAt) + periodMs
-            if (unansweredRounds && hasKey && (await lookForChange())) {
+            const looked = unansweredRounds && hasKey && (await lookForChange())
+            const movedMs = await reviewOwnPhase(startMs, leadMs)
+            if (movedMs > 0) startMs = movedMs
+            if (looked || movedMs > 0) {
                 if (maySleep && !interrupted && hasTimeToSleep(startMs - leadMs))
                     await sleepUntil(startMs - leadMs)
                 break

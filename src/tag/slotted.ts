@@ -13,7 +13,16 @@ import { syncWindowMs } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US } from "../protocol/time.js"
 import { FixMaker } from "./fix.js"
 import { hasTimeToSleep, sleepUntil } from "./rest.js"
-import { expectSync, findSync, followSync, isSkipped, syncAt, syncMs, syncNumber } from "./sync-follower.js"
+import {
+    expectSync,
+    findSync,
+    followSync,
+    isSkipped,
+    losesSyncs,
+    syncAt,
+    syncMs,
+    syncNumber,
+} from "./sync-follower.js"
 
 /** A tag that finds no sync in this time goes on looking in short spells, to spare its battery. */
 const SEARCH_MS = 5000
@@ -72,7 +81,7 @@ async function useSlots(fix: FixMaker): Promise<boolean> {
     const dueMs = syncMs(isSkipped(next) ? next - 1 : next)
     const windowMs = syncWindowMs(dueMs - millis())
     const listenMs = dueMs - headTicks / TICKS_PER_US / 1000 - windowMs - TURN_ON_MS * cpuFactor
-    if (!hasTimeToSleep(listenMs)) {
+    if (!hasTimeToSleep(listenMs) || losesSyncs()) {
         // The receiver comes first: after the period's last slot there is no time for more.
         await expectSync()
         if (!prepared) await fix.prepare()

@@ -1,5 +1,6 @@
 // A tag's knowledge of the site's time: the number and stamp of the latest sync, heard or predicted.
 import { heardSequence, OtherFrame, readKind } from "../air/frames.js"
+import { hasNeighbour } from "../air/neighbour.js"
 import { millisAt, readClocks } from "../air/radio-clock.js"
 import { millis } from "../dw1000/bus.js"
 import { requireSetUp } from "../dw1000/control.js"
@@ -18,7 +19,14 @@ import {
 import { interrupted } from "../platform/commands.js"
 import { count } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
-import { headTicks, periodMs, periodTicks, radio, shortFrames } from "../platform/settings.js"
+import {
+    headTicks,
+    periodMs,
+    periodTicks,
+    radio,
+    settingsVersion,
+    shortFrames,
+} from "../platform/settings.js"
 import { airUs } from "../protocol/air-time.js"
 import { Blink, skipsSync } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
@@ -29,11 +37,28 @@ const RIDE_OUT_SYNCS = 4
 /** The receiver is on this long before and after where a sync should be. */
 const WINDOW_US = 150
 const LOOK_MS = 50
+/** A sync that is missed beside a neighbour weighs as much as this many that are heard, up to a limit. */
+const MISS_WEIGHT = 8
+const MOST_WEIGHT = 48
 
 export let syncNumber = 0
 export let syncAt = 0
 let senderRank = 0
 let missedSyncs = 0
+let missWeight = 0
+
+/**
+ * Whether a neighbour spoils so many syncs that the tag had better not sleep. Awake it rides out a missed one, while
+ * after a sleep it loses its slot.
+ */
+export function losesSyncs(): boolean {
+    return missWeight > MISS_WEIGHT
+}
+
+function noteMissedSync(): void {
+    count(Counter.MissedSync)
+    if (settingsVersion > 1 && hasNeighbour()) missWeight = Math.min(MOST_WEIGHT, missWeight + MISS_WEIGHT)
+}
 
 /** Whether the sender will leave this sync out. */
 export function isSkipped(number: number): boolean {
@@ -59,7 +84,7 @@ export async function findSync(limitMs: number, due: boolean): Promise<boolean> 
         if (!due) await useIdleTime()
     }
     await stop()
-    if (due) count(Counter.MissedSync)
+    if (due) noteMissedSync()
     return false
 }
 
@@ -85,7 +110,7 @@ export async function followSync(): Promise<boolean> {
         await stop()
         await requireSetUp()
     }
-    count(Counter.MissedSync)
+    noteMissedSync()
     // After a stall the prediction is for a time long past.
     return ++missedSyncs <= RIDE_OUT_SYNCS && millis() < dueMs + periodMs
 }
@@ -98,5 +123,6 @@ async function takeSync(): Promise<boolean> {
     syncAt = stamp
     senderRank = frame[Blink.Rank]
     missedSyncs = 0
+    if (missWeight) missWeight--
     return true
 }

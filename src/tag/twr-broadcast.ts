@@ -2,6 +2,7 @@
 // fixed time carries all the tag's stamps.
 import { awaitArming } from "../air/arming.js"
 import { address, heardSource, isForMe, newDataFrame, putStamp, readKind } from "../air/frames.js"
+import { hasNeighbour } from "../air/neighbour.js"
 import { keepClocksPaired, millisAt, pollsWithin, receiveBy } from "../air/radio-clock.js"
 import { BootStep, requireDone } from "../boot-order.js"
 import { radioTime } from "../dw1000/control.js"
@@ -38,11 +39,12 @@ import {
     radio,
     roomy,
     roundSize,
+    settingsVersion,
     settingTicks,
     settingUs,
     shortFrames,
 } from "../platform/settings.js"
-import { tailUs } from "../protocol/air-time.js"
+import { headUs, tailUs } from "../protocol/air-time.js"
 import {
     BROADCAST_ADDRESS,
     BroadcastFinal,
@@ -65,6 +67,8 @@ import { takeTurns } from "./turns.js"
 const SLOT_TOLERANCE_TICKS = 192000
 /** Resetting the receiver and turning it on, at `cpuFactor` 1. */
 const RELISTEN_TICKS = 750 * TICKS_PER_US
+/** Beside a neighbour, the receiver is on this long before the first response. */
+const EARLY_LISTEN_US = 60
 
 let poll: OutgoingFrame
 let final: OutgoingFrame
@@ -77,6 +81,9 @@ let pollEndMs = 0
 let finalEndMs = 0
 let toleranceTicks = 0
 let slotPolls = 0
+/** After the poll the tag is busy, and a foreign frame would leave its receiver off. So beside a neighbour it waits. */
+let listenDelayUs = 0
+let lateListenUs = 0
 
 // This round's responses so far.
 let answered = 0
@@ -95,6 +102,8 @@ function readTiming(): void {
     // Long rounds drift further: 40 ppm of their length.
     toleranceTicks = SLOT_TOLERANCE_TICKS + finalTicks / 25000
     slotPolls = pollsWithin(slotTicks)
+    lateListenUs = settingUs(Settings.FirstResponseUs) - 1000 * pollEndMs - headUs(radio) - EARLY_LISTEN_US
+    listenDelayUs = 0
 }
 
 function composePoll(): void {
@@ -113,7 +122,7 @@ async function prepare(): Promise<void> {
 
 async function make(startAt: number): Promise<void> {
     await setReceiveTimeout(0)
-    await setListenDelay(0)
+    await setListenDelay(listenDelayUs)
     const pollSent = await setDelayedTxTime(poll, startAt)
     const started = await sendThenListen()
     countMany(Counter.Attempt, roundSize)
@@ -146,6 +155,7 @@ async function make(startAt: number): Promise<void> {
     countMany(Counter.Success, answers)
     countMany(Counter.MissedResponse, roundSize - answers)
     reviewSelection(answered)
+    if (answers < roundSize && settingsVersion > 1) listenDelayUs = hasNeighbour() ? lateListenUs : 0
     if (!shortFrames) {
         // After a bad last response the receiver must be reset before the next poll, which leaves no time for this.
         composePoll()
