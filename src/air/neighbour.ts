@@ -1,5 +1,4 @@
-// Whether another network is about, and the random steps by which a site gets out of its way.
-import { randomBuffer } from "@devicescript/crypto"
+// Whether another network is about.
 import { millis } from "../dw1000/bus.js"
 import { counters } from "../platform/counters.js"
 import { Counter } from "../protocol/records.js"
@@ -27,9 +26,4 @@ export function hasNeighbour(): boolean {
         heardMs = millis()
     }
     return recentFrames === LEAST_FRAMES
-}
-
-/** From 0 up to 1. `Math.random` will not do: a runtime that does not seed it gives every board the same numbers. */
-export function randomShare(): number {
-    return randomBuffer(2).getAt(0, "u16") / 0x10000
 }

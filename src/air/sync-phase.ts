@@ -5,11 +5,12 @@
 // site's own, and tags that have fallen silent. It moves when every turn has one. If it knows of no neighbour, one
 // may be hidden under its own syncs, so it leaves one out and listens.
 import { millis } from "../dw1000/bus.js"
+import { random } from "../platform/random.js"
 import { cpuFactor, headTicks, imageRole, periodMs, settingsVersion, stored } from "../platform/settings.js"
 import { Counter, Role } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
 import { TICKS_PER_US } from "../protocol/time.js"
-import { counted, hasNeighbour, randomShare } from "./neighbour.js"
+import { counted, hasNeighbour } from "./neighbour.js"
 
 /** Turns in a row that must have a clash. */
 const FAILED_TURNS = 2
@@ -113,7 +114,7 @@ function stepAfter(failed: boolean, turns: number): PhaseStep {
     failedTurns = failed ? failedTurns + 1 : 0
     if (waitTurns) waitTurns--
     else if (!failed) tries = Math.max(0, tries - TRIES_FORGIVEN)
-    else if (failedTurns >= turns && (watchesFrames || randomShare() < 0.5)) {
+    else if (failedTurns >= turns && (watchesFrames || random() < 0.5)) {
         // Two masters that hide each other must not leave out the same sync, hence the toss of a coin.
         tries = Math.min(tries + 1, QUICK_SHIFTS + MOST_DOUBLINGS)
         waitTurns = (1 << Math.max(0, tries - QUICK_SHIFTS)) - 1

@@ -16,7 +16,9 @@ import {
     writeTxData,
 } from "../dw1000/transmitter.js"
 import { activity, count, setActivity } from "../platform/counters.js"
+import { heldUntilMs } from "../platform/hold.js"
 import { announceIn, useLongIdleTime } from "../platform/housekeeping.js"
+import { random } from "../platform/random.js"
 import {
     cpuFactor,
     headTicks,
@@ -33,12 +35,13 @@ import { Activity, Counter } from "../protocol/records.js"
 import { addTicks, signedTicksBetween, ticksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
 import { heardSequence, newBlinkFrame, putBlinkSequence } from "./frames.js"
-import { randomShare } from "./neighbour.js"
+import { isCrowded, noteOpening, planOpenings, untilFirstSlotUs } from "./openings.js"
 import { millisAt, readClocks } from "./radio-clock.js"
 import { PhaseStep, restartPhaseWatch, reviewPhase } from "./sync-phase.js"
 
 /** Long enough to hear a backup sync master, which never leaves out two in a row. */
 const LISTEN_PERIODS = 2.5
+const AFTER_HOLD_MS = 500
 /** Longer than tags ride out, so that they have fallen silent by then if the syncs have really stopped. */
 const TAKEOVER_PERIODS = 6
 /**
@@ -114,8 +117,11 @@ export function restartSyncSender(): void {
     requireDone(BootStep.PrepareSyncSender, "restartSyncSender")
     readTiming()
     restartPhaseWatch()
+    planOpenings()
     phaseMs = -Infinity
-    standBy(ownRank ? TAKEOVER_PERIODS * periodMs + staggerMs : LISTEN_PERIODS * periodMs)
+    // After a hold, the whole site starts together, and no backup sync master is sending.
+    const listenMs = millis() - heldUntilMs < AFTER_HOLD_MS ? 0 : LISTEN_PERIODS * periodMs
+    standBy(ownRank ? TAKEOVER_PERIODS * periodMs + staggerMs : listenMs)
     if (!synced) syncDueMs = Infinity
     else if (!ownRank) {
         setActivity(Activity.SeekingSync)
@@ -142,6 +148,7 @@ export function noteSync(stamp: number): void {
     sequence = heardSequence() + 1
     nextAt = addTicks(stamp, periodTicks)
     phaseMs = millis()
+    noteOpening(stamp, phaseMs - 1)
     if (ownRank) return standBy(TAKEOVER_PERIODS * periodMs + staggerMs)
     while (rank && !skipsSync(rank, sequence)) advance()
     syncDueMs = 0
@@ -189,7 +196,9 @@ export async function tendSync(frames: number): Promise<number> {
         gapAt = skipsSync(ownRank, sequence) ? nextAt : -1
         if (gapAt < 0) sent = await sendSync()
         else await useLongIdleTime()
-        const step = reviewPhase(frames, millisAt(nextAt))
+        const atMs = millisAt(nextAt)
+        noteOpening(nextAt, atMs)
+        const step = reviewPhase(frames, atMs)
         if (step === PhaseStep.Shift) shiftPhase()
         else advance()
         if (step === PhaseStep.Listen) advance()
@@ -208,16 +217,16 @@ export async function tendSync(frames: number): Promise<number> {
  */
 function shiftPhase(): void {
     shiftedMs = millis()
-    sequence = (sequence + NEW_PHASE_STEP + Math.floor(randomShare() * NEW_PHASE_STEP)) >>> 0
+    sequence = (sequence + NEW_PHASE_STEP + Math.floor(random() * NEW_PHASE_STEP)) >>> 0
     const soonestTicks = Math.min(2 * leadTicks, periodTicks)
-    nextAt = addTicks(nextAt, Math.floor(soonestTicks + randomShare() * (periodTicks - soonestTicks)))
+    nextAt = addTicks(nextAt, Math.floor(soonestTicks + random() * (periodTicks - soonestTicks)))
 }
 
 async function sendSync(): Promise<number> {
     await stop()
     putBlinkSequence(sync.bytes, sequence)
     await writeTxData(sync)
-    await setListenDelay(0)
+    await setListenDelay(isCrowded ? untilFirstSlotUs : 0)
     const sent = await setDelayedTxTime(sync, nextAt)
     count(Counter.Attempt)
     if (armsLate) {

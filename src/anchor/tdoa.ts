@@ -2,6 +2,7 @@
 // registers. Its housekeeping falls after each sync, where the schedule leaves a gap.
 import { OtherFrame, putStamp, readKind } from "../air/frames.js"
 import { Listener, listenUntilInterrupted, notePeriod } from "../air/listener.js"
+import { isCrowded, listenAfterForeignFrame, listenForFirstSlot, listenForNextTurn } from "../air/openings.js"
 import { readyResponder } from "../air/responder.js"
 import { noteSync, noteTagFrame, prepareSyncSender, sync, SyncUse } from "../air/sync-sender.js"
 import { frame, listen, readCarrier, readSignal, readStamp } from "../dw1000/receiver.js"
@@ -21,12 +22,15 @@ let uncounted = 0
 
 async function onFrame(): Promise<void> {
     const kind = await readKind()
-    if (kind !== OtherFrame.Blink && kind !== OtherFrame.Sync) return await listen()
+    if (kind !== OtherFrame.Blink && kind !== OtherFrame.Sync)
+        return kind === OtherFrame.Foreign ? await listenAfterForeignFrame() : await listen()
     const stamp = await readStamp()
     const length = await readSignal()
     // With short frames, one more transaction for each blink would cost a tenth of the tags.
     if (!shortFrames) await readCarrier()
-    await listen()
+    if (!isCrowded) await listen()
+    else if (kind === OtherFrame.Sync) await listenForFirstSlot(stamp)
+    else await listenForNextTurn()
     if (stamp < 0) return
     if (length !== Blink.Length) return count(Counter.ReceiveError)
 

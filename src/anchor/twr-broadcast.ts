@@ -1,6 +1,7 @@
 // An anchor in one-to-many DS-TWR: it responds in the slot that a poll gives it, and reports the final.
-import { readKind } from "../air/frames.js"
+import { OtherFrame, readKind } from "../air/frames.js"
 import { Listener, listenUntilInterrupted } from "../air/listener.js"
+import { isCrowded, listenAfterForeignFrame, listenForNextTurn } from "../air/openings.js"
 import {
     answerBroadcastPoll,
     fetchStamp,
@@ -36,11 +37,13 @@ async function onFrame(stampSeen: boolean): Promise<void> {
         if (slot < FIRST_SLOT_WITH_ROOM) await afterPoll()
     } else if (kind === FunctionCode.BroadcastFinal) {
         const closed = await takeFinal(true, stampSeen)
-        await listen()
+        if (isCrowded) await listenForNextTurn()
+        else await listen()
         if (closed) reportExchange(RecordKind.Exchange, true)
         // An anchor that missed the poll has read every response instead, and has that garbage to collect.
         else await useIdleTime()
-    } else await overhear(kind)
+    } else if (kind === OtherFrame.Foreign) await listenAfterForeignFrame()
+    else await overhear(kind)
 }
 
 async function work(): Promise<void> {

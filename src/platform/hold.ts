@@ -12,7 +12,7 @@ const COPY_LIFE_MS = 2000
 /** Longer than the gaps in a working site's frames. Once those have stopped, the node tries its own settings again. */
 const BEHIND_MS = 5000
 
-export let heldUntilMs = 0
+export let heldUntilMs = -Infinity
 export let behindUntilMs = 0
 /** When `takeCopy` has something. */
 export let copyDueMs = Infinity

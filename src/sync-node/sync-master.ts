@@ -1,6 +1,7 @@
 // The sync node sends a sync each period, and listens in between for backup sync masters and calls.
 import { OtherFrame, readKind } from "../air/frames.js"
 import { Listener, listenUntilInterrupted, notePeriod } from "../air/listener.js"
+import { listenAfterForeignFrame } from "../air/openings.js"
 import { noteSync, prepareSyncSender, syncDueMs, SyncUse } from "../air/sync-sender.js"
 import { millis } from "../dw1000/bus.js"
 import { listen, readStamp } from "../dw1000/receiver.js"
@@ -12,8 +13,10 @@ import { cpuFactor } from "../platform/settings.js"
 import { Final } from "../protocol/frames.js"
 
 async function onFrame(): Promise<void> {
-    const stamp = (await readKind()) === OtherFrame.Sync ? await readStamp() : -1
-    await listen()
+    const kind = await readKind()
+    const stamp = kind === OtherFrame.Sync ? await readStamp() : -1
+    if (kind === OtherFrame.Foreign) await listenAfterForeignFrame()
+    else await listen()
     if (stamp >= 0) noteSync(stamp)
     // A busy period leaves more garbage than may wait for its end.
     if (garbageBytes() > COLLECTION_BYTES / 2 && millis() < syncDueMs - 2 * cpuFactor) collect()

@@ -5,7 +5,7 @@
 // between two rounds. If they end in receive errors, it listens in place of one too, since a neighbour in step with it
 // sends at no other time.
 import { isSiteWork, readKind } from "../air/frames.js"
-import { counted, hasNeighbour, randomShare } from "../air/neighbour.js"
+import { counted, hasNeighbour } from "../air/neighbour.js"
 import { millis } from "../dw1000/bus.js"
 import {
     ANY_POLLS,
@@ -19,6 +19,7 @@ import {
 import { interrupted } from "../platform/commands.js"
 import { count } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
+import { random } from "../platform/random.js"
 import { cpuFactor, network, periodMs, settingsVersion } from "../platform/settings.js"
 import { DEFAULT_NETWORK, FunctionCode } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
@@ -57,7 +58,7 @@ export async function reviewOwnPhase(dueMs: number, leadMs: number): Promise<num
     }
     if (failedRounds < FAILED_ROUNDS || waitRounds) return 0
     // Two tags that hide each other must not leave out the same round.
-    const skips = hadErrors && result === RoundResult.Unanswered && randomShare() < 0.5
+    const skips = hadErrors && result === RoundResult.Unanswered && random() < 0.5
     const nextMs = skips ? dueMs + periodMs : dueMs
     waitRounds = nextWaitRounds >> 2
     nextWaitRounds = Math.min(2 * nextWaitRounds, 4 * MOST_WAITED_ROUNDS)
@@ -72,8 +73,8 @@ export async function reviewOwnPhase(dueMs: number, leadMs: number): Promise<num
  */
 function shifted(dueMs: number, leadMs: number): number {
     failedRounds = 0
-    if (!unansweredRounds || network === DEFAULT_NETWORK) return dueMs + (randomShare() - 0.5) * periodMs
-    return millis() + leadMs + (randomShare() * periodMs) / 2
+    if (!unansweredRounds || network === DEFAULT_NETWORK) return dueMs + (random() - 0.5) * periodMs
+    return millis() + leadMs + (random() * periodMs) / 2
 }
 
 async function hearsNeighbour(untilMs: number): Promise<boolean> {
