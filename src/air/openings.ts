@@ -17,11 +17,13 @@ import { Blink } from "../protocol/frames.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, usToTicks } from "../protocol/time.js"
 
-/** At `cpuFactor` 1: setting the receiver's time takes the least, and it is deaf to calls and holds for the most. */
-const WAIT_MS = { least: 1.2, most: 8 }
+/** Setting the receiver's time takes this long, at `cpuFactor` 1. */
+const LEAST_WAIT_MS = 1.2
+/** Longer than the gaps between a busy neighbour's rounds. The node is deaf to calls and holds meanwhile. */
+const MOST_WAIT_MS = 20
 /** Covers the receiver's start, the flights and the drift of `MOST_PERIODS`. */
 const EARLY_US = 60
-const MOST_PERIODS = 4
+const MOST_PERIODS = 3
 
 /** Whether a foreign frame has come in the last period. */
 export let isCrowded = false
@@ -43,8 +45,8 @@ export function planOpenings(): void {
     firstSlotMs = settingUs(Settings.FirstSlotUs) / 1000
     slotMs = settingUs(Settings.SlotUs) / 1000
     slots = stored.getAt(Settings.SlotsPerPeriod, "u16")
-    leastMs = WAIT_MS.least * cpuFactor
-    mostMs = shortFrames && settingsVersion > 1 ? WAIT_MS.most * cpuFactor : 0
+    leastMs = LEAST_WAIT_MS * cpuFactor
+    mostMs = shortFrames && settingsVersion > 1 ? MOST_WAIT_MS : 0
     untilFirstSlotUs = firstSlotMs > mostMs ? 0 : 1000 * firstSlotMs - airUs(radio, Blink.Length) - EARLY_US
 }
 

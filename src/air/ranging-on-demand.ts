@@ -14,6 +14,7 @@ import { OutgoingFrame, sendNowThenListen, setListenDelay, writeTxData } from ".
 import { sendNotice } from "../platform/health.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { noteStampReady } from "../platform/probe.js"
+import { random } from "../platform/random.js"
 import { cpuFactor, headTicks, roomy, settingUs, shortFrames } from "../platform/settings.js"
 import { RangeCommand } from "../protocol/commands.js"
 import { Call, EarlyArmer, FunctionCode } from "../protocol/frames.js"
@@ -85,7 +86,7 @@ export async function rangeBurst(command: Buffer): Promise<void> {
         await sendNowThenListen(call)
         if (await answerPeer(peer, extraMs)) done++
         // Calling again at once would fall into step with a busy tag's frames, and never be heard.
-        else await waitUntil(millis() + (Math.random() * settingUs(Settings.ExchangeUs)) / 1000)
+        else await waitUntil(millis() + (random() * settingUs(Settings.ExchangeUs)) / 1000)
     }
     sendNotice(NoticeCode.RangingEnded, `${done} exchanges with node ${peer}`)
 }

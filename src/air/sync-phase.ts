@@ -21,9 +21,10 @@ const QUICK_SHIFTS = 5
 const MOST_DOUBLINGS = 7
 /** By each turn that does not fail. */
 const TRIES_FORGIVEN = 0.25
-/** A neighbour is busy if it is in the way for this share of the time. More turns must then fail. */
+/** A neighbour is busy if it is in the way for this share of the time. More turns must then fail, and keep less. */
 const BUSY_SHARE = 0.25
 const BUSY_FAILED_TURNS = 3
+const BUSY_KEPT_SHARE = 0.55
 /** A turn fails if it keeps only this share of the exchanges or frames of the best, which fades because tags leave. */
 const KEPT_SHARE = 0.7
 const FORGETTING = 0.995
@@ -105,7 +106,7 @@ export function reviewPhase(frames: number, syncMs: number): PhaseStep {
     mostKept = Math.max(kept, mostKept * FORGETTING)
     // A neighbour this busy clashes by chance at any phase. Only the lasting loss of many frames says more.
     if (foreign * besideMs > BUSY_SHARE * periodsPerTurn * periodMs)
-        return stepAfter(kept <= KEPT_SHARE * mostKept, kept ? BUSY_FAILED_TURNS : FAILED_TURNS)
+        return stepAfter(kept <= BUSY_KEPT_SHARE * mostKept, BUSY_FAILED_TURNS)
     const isHurt = errors > 0 || hadClash || missedFinal || kept < KEPT_SHARE * mostKept
     return stepAfter(errors >= own || (watchesFrames && isHurt), FAILED_TURNS)
 }

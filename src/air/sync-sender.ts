@@ -27,11 +27,13 @@ import {
     periodTicks,
     radio,
     roomy,
+    stored,
     synced,
 } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import { Blink, skipsSync } from "../protocol/frames.js"
 import { Activity, Counter } from "../protocol/records.js"
+import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween, ticksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
 import { heardSequence, newBlinkFrame, putBlinkSequence } from "./frames.js"
@@ -49,6 +51,7 @@ const TAKEOVER_PERIODS = 6
  * An anchor that is merely out of the sender's range therefore keeps putting off its takeover.
  */
 const AFTER_TAG_PERIODS = 2
+const CROWDED_PATIENCE = 2
 /** One of two periods in a row always has a backup sync master's sync. */
 const STAGGER_PERIODS = 2
 /** From a frame's end until its error has been handled, at `cpuFactor` 1. No tag's frame follows a sync so soon. */
@@ -88,6 +91,8 @@ let tagHeard = false
 let leadTicks = 0
 let armsLate = false
 let staggerMs = 0
+let slotsPerPeriod = 1
+let cycleSlots = 1
 /** The RMARKER of the sync that was last left out, while no other has been due since; otherwise -1. */
 let gapAt = -1
 let gapTicks = 0
@@ -108,6 +113,8 @@ function readTiming(): void {
     leadTicks = usToTicks(leadUs * cpuFactor) + headTicks
     // Only a backup sync master measures anything by its own counter from one sync to the next.
     armsLate = roomy && ownRank > 0 && use === SyncUse.Clocks
+    slotsPerPeriod = stored.getAt(Settings.SlotsPerPeriod, "u16")
+    cycleSlots = stored.getAt(Settings.CycleSlots, "u16")
     staggerMs = (ownRank - 1) * STAGGER_PERIODS * periodMs
     gapTicks = usToTicks(tailUs(radio, Blink.Length) + NOTICE_US * cpuFactor)
 }
@@ -115,12 +122,16 @@ function readTiming(): void {
 /** Forgets the phase and listens first. */
 export function restartSyncSender(): void {
     requireDone(BootStep.PrepareSyncSender, "restartSyncSender")
+    const cycles = (sequence * slotsPerPeriod) / cycleSlots
+    const dueSlot = Math.round((cycles - Math.floor(cycles)) * cycleSlots)
     readTiming()
     restartPhaseWatch()
     planOpenings()
     phaseMs = -Infinity
     // After a hold, the whole site starts together, and no backup sync master is sending.
-    const listenMs = millis() - heldUntilMs < AFTER_HOLD_MS ? 0 : LISTEN_PERIODS * periodMs
+    const wasHeld = millis() - heldUntilMs < AFTER_HOLD_MS
+    const listenMs = wasHeld ? 0 : LISTEN_PERIODS * periodMs
+    if (wasHeld && sequence > 0) resumeWith(dueSlot)
     standBy(ownRank ? TAKEOVER_PERIODS * periodMs + staggerMs : listenMs)
     if (!synced) syncDueMs = Infinity
     else if (!ownRank) {
@@ -129,10 +140,18 @@ export function restartSyncSender(): void {
     }
 }
 
+/** The tag that was next when the hold began is first after it, so that none loses more than the hold took. */
+function resumeWith(slot: number): void {
+    const cycleStart = Math.ceil((sequence + NEW_PHASE_STEP) / cycleSlots) * cycleSlots
+    // A new phase adds the step.
+    sequence = (cycleStart + Math.floor(slot / slotsPerPeriod) - NEW_PHASE_STEP) >>> 0
+}
+
 function standBy(forMs: number): void {
     sending = false
     tagHeard = false
-    syncDueMs = millis() + forMs
+    // A busy neighbour can hide several syncs in a row.
+    syncDueMs = millis() + (isCrowded ? CROWDED_PATIENCE * forMs : forMs)
     syncDeadline = NO_DEADLINE
     setActivity(Activity.Working)
 }

@@ -20,6 +20,7 @@ import { socket } from "../vm-internals.js"
 import { askToIdentify } from "./commands.js"
 import { count, countMany } from "./counters.js"
 import { noteGarbage } from "./heap.js"
+import { random } from "./random.js"
 import { ownId } from "./settings.js"
 import { onTrial, siteKey } from "./standing.js"
 import { readStored } from "./store.js"
@@ -121,7 +122,7 @@ async function stayConnected(): Promise<void> {
         }
         noteGarbage(SOCKET_GARBAGE_BYTES)
         // The random part keeps a site's nodes from all knocking at once.
-        await ds.sleep(Math.max(FIRST_RETRY_MS, startMs + retryMs - millis()) * (1 - Math.random() / 4))
+        await ds.sleep(Math.max(FIRST_RETRY_MS, startMs + retryMs - millis()) * (1 - random() / 4))
         retryMs = Math.min(2 * retryMs, failures < QUICK_RETRIES ? QUICK_RETRY_MS : SLOW_RETRY_MS)
     }
 }

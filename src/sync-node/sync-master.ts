@@ -1,7 +1,7 @@
 // The sync node sends a sync each period, and listens in between for backup sync masters and calls.
 import { OtherFrame, readKind } from "../air/frames.js"
 import { Listener, listenUntilInterrupted, notePeriod } from "../air/listener.js"
-import { listenAfterForeignFrame } from "../air/openings.js"
+import { isCrowded, listenAfterForeignFrame, listenForNextTurn } from "../air/openings.js"
 import { noteSync, prepareSyncSender, syncDueMs, SyncUse } from "../air/sync-sender.js"
 import { millis } from "../dw1000/bus.js"
 import { listen, readStamp } from "../dw1000/receiver.js"
@@ -16,6 +16,7 @@ async function onFrame(): Promise<void> {
     const kind = await readKind()
     const stamp = kind === OtherFrame.Sync ? await readStamp() : -1
     if (kind === OtherFrame.Foreign) await listenAfterForeignFrame()
+    else if (isCrowded && kind === OtherFrame.Blink) await listenForNextTurn()
     else await listen()
     if (stamp >= 0) noteSync(stamp)
     // A busy period leaves more garbage than may wait for its end.

@@ -37,6 +37,7 @@ const RIDE_OUT_SYNCS = 4
 /** The receiver is on this long before and after where a sync should be. */
 const WINDOW_US = 150
 const LOOK_MS = 50
+const IDLE_PERIOD_MS = 23
 /** A sync that is missed beside a neighbour weighs as much as this many that are heard, up to a limit. */
 const MISS_WEIGHT = 8
 const MOST_WEIGHT = 48
@@ -74,14 +75,17 @@ export function syncMs(number: number): number {
 export async function findSync(limitMs: number, due: boolean): Promise<boolean> {
     await setReceiveTimeout(0)
     await listen()
-    while (!interrupted && millis() < limitMs) {
+    for (let idleDueMs = 0; !interrupted && millis() < limitMs;) {
         const lookMs = Math.min(limitMs, millis() + LOOK_MS)
         if (!shortFrames) await dozeUntilHeader(lookMs)
         const heard = await receive(lookMs, ANY_POLLS, false)
         if (heard === Heard.Frame && (await takeSync())) return true
         if (heard === Heard.Nothing) await requireSetUp()
         else await listen()
-        if (!due) await useIdleTime()
+        // Housekeeping after every frame of a busy neighbour would leave it deaf to the sync.
+        if (due || (shortFrames && millis() < idleDueMs)) continue
+        idleDueMs = millis() + IDLE_PERIOD_MS
+        await useIdleTime()
     }
     await stop()
     if (due) noteMissedSync()
