@@ -86,24 +86,31 @@ export async function deliver(canvass: Canvass, options: DeliveryOptions): Promi
         }
     }
 
-    const runAll = async (
-        ids: number[],
-        make: typeof staging,
+    /** Each of the two stages is half of the progress. */
+    async function run(
+        errands: Map<number, Errand>,
         patience: Patience,
         doing: string,
-    ): Promise<void> => {
-        const errands = new Map(ids.map(id => [id, make(id, contents.get(id)!)]))
-        const half = make === staging ? 0 : 0.5
+        from: number,
+    ): Promise<void> {
+        const { size } = errands
         routes.forgive()
         await canvass.run(errands, patience, () => {
-            const done = ids.length - errands.size
-            onProgress?.(half + done / ids.length / 2, `${doing}: ${done} of ${ids.length} nodes`)
+            const done = size - errands.size
+            onProgress?.(from + done / size / 2, `${doing}: ${done} of ${size} nodes`)
         })
     }
+    const confirmAll = (): Promise<void> =>
+        run(new Map(staged.map(id => [id, confirming(id, contents.get(id)!)])), CONFIRMING, "confirming", 0.5)
 
-    await runAll([...contents.keys()], staging, STAGING, "sending the settings")
+    await run(
+        new Map([...contents].map(([id, content]) => [id, staging(id, content)])),
+        STAGING,
+        "sending the settings",
+        0,
+    )
     if (!staged.length) return
-    if (!courier.isHolding) return runAll(staged, confirming, CONFIRMING, "confirming")
+    if (!courier.isHolding) return confirmAll()
 
     const hellos = new Map(staged.filter(id => canvass.hasLink(id)).map(id => [id, canvass.helloOf(id)]))
     await courier.hold(
@@ -120,5 +127,5 @@ export async function deliver(canvass: Canvass, options: DeliveryOptions): Promi
     const areBack = (): boolean[] => [...hellos].map(([id, hello]) => canvass.helloOf(id) !== hello)
     if (hellos.size) await courier.wait(RESTART_S, () => areBack().includes(true))
     await courier.wait(SCATTER_S, () => !areBack().includes(false))
-    await runAll(staged, confirming, CONFIRMING, "confirming")
+    await confirmAll()
 }
