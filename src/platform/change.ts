@@ -56,6 +56,8 @@ let switchAtMs = Infinity
 let trialStartMs = -1
 /** Its link and the air may each bring a confirmation. */
 let storing = false
+/** No restart has brought other link settings since the last confirmation. */
+let linkIsStored = false
 
 /** The node must stay paused. */
 export function isChanging(): boolean {
@@ -154,6 +156,7 @@ async function switchTo(content: Buffer): Promise<void> {
     staged = undefined
     switchAtMs = Infinity
     trialStartMs = -1
+    if (!onTrial) linkIsStored = true
     beginTrial()
     takeUp(settings)
     describeSettings()
@@ -166,7 +169,9 @@ async function confirm(): Promise<Outcome> {
     if (!onTrial) return Outcome.Done
     storing = true
     await writeStored(SETTINGS_KEY, stored)
-    await writeStored(LINK_SETTINGS_KEY, link)
+    // A switch without a restart may have sent two packets just now. The runtime lets five go at once, and makes
+    // the sixth sleep by the timer that an RP2040 can lose.
+    if (!linkIsStored) await writeStored(LINK_SETTINGS_KEY, link)
     await endTrial()
     storing = false
     return Outcome.Done
