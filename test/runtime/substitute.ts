@@ -2,9 +2,7 @@
 import { boardOf, nodesOf } from "../../host/site/site.js"
 import { PICO_BOARD } from "./files/patched.js"
 import { Pico } from "./pico/pico.js"
-
-/** Where the runtime keeps its program and settings. */
-const STORE_AT = 0xe0000
+import { STORE_AT } from "./store.js"
 
 /** The ids of a site's Picos. */
 export const picosOf = site =>

@@ -20,8 +20,11 @@ const BOOT_S = 2
 
 const ON_BOARD_TIME = UWB.toSpliced(-1, 0, "--import", new URL("board-time.ts", import.meta.url).href)
 
-/** Each board holds what `uwb flash` would write, unless `overrides` of an installation say otherwise. */
-export async function desk(siteJson, overrides = {}) {
+/**
+ * Each board holds what `uwb flash` would write, unless `overrides` of an installation say otherwise. Only with a
+ * `siteKey` do the boards take a change.
+ */
+export async function desk(siteJson, overrides = {}, siteKey = undefined) {
     const folder = scratchFolder()
     const sitePath = join(folder, "site.json")
     writeFileSync(sitePath, JSON.stringify(siteJson))
@@ -34,6 +37,7 @@ export async function desk(siteJson, overrides = {}) {
         cpu: "nominal",
         schedule: planSchedule(site, REAL_CPU_FACTOR),
         overrides: leaveToPicos(ids, overrides),
+        siteKey,
     })
     const picos = new Map(ids.map(id => [id, substitutePico(world, id, runtime, { seed: 1 })]))
     const boards = new Map(
@@ -49,7 +53,11 @@ export async function desk(siteJson, overrides = {}) {
     /** Runs `uwb COMMAND SITE --json FLAGS` to its end: `{ status, json, stderr }`. Time passes only in here. */
     async function uwb(command, ...flags) {
         const child = spawn(process.execPath, [...ON_BOARD_TIME, command, sitePath, "--json", ...flags], {
-            env: { ...process.env, UWB_PORTS: [...boards.keys()].map(portOf).join(",") },
+            env: {
+                ...process.env,
+                UWB_PORTS: [...boards.keys()].map(portOf).join(","),
+                ...(siteKey && { UWB_SITE_KEY: siteKey }),
+            },
             stdio: ["ignore", "pipe", "pipe", "ipc"],
         })
         onTestFinished(() => void child.kill())
@@ -81,5 +89,5 @@ export async function desk(siteJson, overrides = {}) {
         }
     }
 
-    return { world, picos, portOf, uwb }
+    return { world, picos, portOf, sitePath, uwb }
 }

@@ -23,6 +23,8 @@ export class Pico {
     #random
     #uniqueId
     #usb
+    #mcu
+    #processor
 
     /** `{ name, seed, clock, radio, wiring, bootRom, flash, missCycles?, clocksPerByte? }`. It boots at once. */
     constructor(options) {
@@ -39,10 +41,32 @@ export class Pico {
         this.#usb?.write(bytes)
     }
 
+    /** The flash chip's present content. */
+    get flash() {
+        return this.#mcu.flash.subarray(0, FLASH_BYTES)
+    }
+
+    /** Cuts the power of the Pico and its radio for an instant. This is not counted in `resets`. */
+    cycle() {
+        this.#processor.halt()
+        this.#options.radio.setPower(false)
+        this.#options.radio.setPower(true)
+        this.#bootAgain()
+    }
+
+    #bootAgain() {
+        const { radio } = this.#options
+        this.#usb = undefined
+        this.onDisconnect()
+        radio.setReset(false)
+        radio.setWake(false)
+        this.#boot(this.flash)
+    }
+
     #boot(flash) {
         const { name, clock, radio, wiring, bootRom } = this.#options
         const { missCycles = MISS_CYCLES, clocksPerByte = CLOCKS_PER_BYTE } = this.#options
-        const mcu = new RP2040()
+        const mcu = (this.#mcu = new RP2040())
         const fail = cause => {
             throw new Error(`${name}: ${cause}, at 0x${mcu.core.PC.toString(16)}`)
         }
@@ -54,7 +78,7 @@ export class Pico {
         // The ROM would only check the second stage of the boot, and jump to it.
         mcu.core.PC = FLASH_START
 
-        const processor = new Processor(mcu, clock)
+        const processor = (this.#processor = new Processor(mcu, clock))
         const pins = new Pins(mcu, processor, radio, wiring)
         const watcher = this.wakeUps.watch(processor, pins)
         addSpi(mcu, processor, { radio, wiring, pins, clocksPerByte, watcher })
@@ -70,11 +94,7 @@ export class Pico {
             processor.halt()
             processor.output(() => {
                 this.resets++
-                this.#usb = undefined
-                this.onDisconnect()
-                radio.setReset(false)
-                radio.setWake(false)
-                this.#boot(mcu.flash.subarray(0, FLASH_BYTES))
+                this.#bootAgain()
             })
         })
     }
