@@ -7,7 +7,7 @@ import { type ChangeSigner, relayCommand } from "./messages.js"
 
 /** A command must fit a Jacdac packet, and with its signature a message of the TCP link. */
 const LINK_ROOM_BYTES = 220
-/** From a request's end until its answer starts, on a board that takes three times as long as a nominal one. */
+/** From a request's end until its answer starts, on a Pico. A confirmation may take longer, and is then asked again. */
 export const HANDLING_MS = 25
 /** Setting the radio up for a visit, and for home again. */
 const VISIT_MS = 180
