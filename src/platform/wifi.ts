@@ -19,7 +19,7 @@ import {
 import { socket } from "../vm-internals.js"
 import { askToIdentify } from "./commands.js"
 import { count, countMany } from "./counters.js"
-import { noteGarbage } from "./heap.js"
+import { collect, noteGarbage } from "./heap.js"
 import { random } from "./random.js"
 import { ownId } from "./settings.js"
 import { onTrial, siteKey } from "./standing.js"
@@ -67,6 +67,8 @@ export async function startWifi(onCommand: (message: Buffer) => void): Promise<v
         link = Buffer.concat(link.slice(0, LinkSettings.Key), siteKey(), link.slice(LinkSettings.Key))
     usesWifi = link.length > LinkSettings.Host && link[LinkSettings.Version] === LINK_SETTINGS_VERSION
     if (!usesWifi) return
+    // The queue would otherwise lie above what the reading has left behind.
+    collect()
     queue = Buffer.alloc(QUEUE_BYTES)
     stayConnected.start()
 }
