@@ -21,7 +21,7 @@ import { SerialLine } from "./serial.js"
 import { Spi } from "./spi.js"
 import { Ssd1306 } from "./ssd1306.js"
 import { PROCESSOR_COSTS, type ProcessorCosts, TICK_NS, WATCHDOG_NS } from "./timing.js"
-import { type Vm, VmInstance } from "./vm.js"
+import { explainTrap, type Vm, VmInstance } from "./vm.js"
 import { type Network, Wifi } from "./wifi.js"
 import { WifiService } from "./wifi-service.js"
 
@@ -303,7 +303,7 @@ export class EmulatedBoard {
             if (!this.spi.skipsMainLoop) this.wifi.poll()
             processor.leave()
         } catch (error) {
-            if (!(error instanceof Reset)) throw error
+            if (!(error instanceof Reset)) throw explainTrap(this.name, error)
             processor.leave()
             this.crash ??= error.crash
             // The VM cannot be entered again before the reset.

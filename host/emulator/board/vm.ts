@@ -18,6 +18,7 @@ type HostFunctions = Record<string, (...args: number[]) => number | void>
 /** Node has WebAssembly, but its types come only with a browser's. */
 declare const WebAssembly: {
     Module: { new (bytes: Uint8Array): Vm; imports(vm: Vm): { module: string; name: string }[] }
+    RuntimeError: ErrorConstructor
     Instance: new (vm: Vm, imports: Record<string, HostFunctions>) => { exports: layout.VmExports }
 }
 
@@ -40,6 +41,15 @@ let loading: Promise<Vm> | undefined
 /** In a checkout the first call takes some seconds; the result is kept in the cache. */
 export function loadVm(): Promise<Vm> {
     return (loading ??= compileVm())
+}
+
+/** A trap is a fault in the runtime's own code. Its message gets the board and the VM's functions, by their indices. */
+export function explainTrap(board: string, error: unknown): unknown {
+    if (!(error instanceof WebAssembly.RuntimeError)) return error
+    const functions = [...(error.stack ?? "").matchAll(/wasm-function\[(\d+)\]/g)].map(([, index]) => index)
+    return new Error(
+        `${board}: the runtime failed with "${error.message}" in functions ${functions.join(", ")}`,
+    )
 }
 
 /** One board's VM, and access to its memory. */
