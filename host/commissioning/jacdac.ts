@@ -138,20 +138,34 @@ export class JacdacClient {
         }
     }
 
-    deploy(image: Uint8Array, onProgress: (fraction: number) => void): Promise<void> {
+    /**
+     * Every 8 s the runtime starts a program if none runs. With half an image that is an empty one, which reads its
+     * pins from where the last image was and can crash on what it finds. So that is switched off meanwhile.
+     */
+    async deploy(image: Uint8Array, onProgress: (fraction: number) => void): Promise<void> {
         const { DeployBytecode } = jacdac.DeviceScriptManagerCmd
-        return this.attempt("taking the image", MANAGER, manager =>
-            jacdac.OutPipe.sendBytes(manager, DeployBytecode, new Uint8Array(image), onProgress),
+        await this.attempt("taking the image", MANAGER, async manager => {
+            await manager.sendCmdAsync(SET | Manager.Autostart, Uint8Array.of(0), true)
+            await jacdac.OutPipe.sendBytes(manager, DeployBytecode, new Uint8Array(image), onProgress)
+        })
+        await this.startByItself()
+    }
+
+    private startByItself(): Promise<void> {
+        return this.attempt("starting its program", MANAGER, manager =>
+            manager.sendCmdAsync(SET | Manager.Autostart, Uint8Array.of(1), true),
         )
     }
 
     /** Starts the program afresh. Resetting the whole board would take a native USB port away. */
-    restart(): Promise<void> {
-        return this.attempt("restarting", MANAGER, async manager => {
+    async restart(): Promise<void> {
+        await this.attempt("restarting", MANAGER, async manager => {
             await manager.sendCmdAsync(SET | Manager.Running, Uint8Array.of(0), true)
             await sleep(LAST_TRANSFER_MS)
             await manager.sendCmdAsync(SET | Manager.Running, Uint8Array.of(1), true)
         })
+        // A deployment may have been broken off just before its end.
+        await this.startByItself()
     }
 
     /** Undefined if there is no such setting. */

@@ -2,12 +2,36 @@
 import { describe, expect, it, vi } from "vitest"
 import { examine } from "../../../host/commissioning/attached.js"
 import { BoardSession } from "../../../host/commissioning/board-session.js"
+import { encodeCommand } from "../../../host/serial/framing.js"
+import { RESTART } from "../../../host/server/records/commands.js"
 import { parseSite } from "../../../host/site/load.js"
 import { planSchedule } from "../../../host/site/schedule.js"
 import { nodeSettings } from "../../../host/site/settings.js"
 import { PAIR, desk } from "../../support/desk.js"
 
 describe("flash", () => {
+    it("lets the runtime start no program while an image is half written, however long that takes", async () => {
+        const lab = await desk(PAIR)
+        const { board } = lab.world.node(201)
+        let log
+        lab.operator.progress = (fraction, doing) => {
+            if (log || doing !== "image" || fraction < 0.5) return
+            log = []
+            board.onLog = line => log.push(line)
+            lab.world.runFor(8.5)
+            board.onLog = undefined
+        }
+        expect(await lab.flash({ node: 1, port: lab.portOf(201) })).toMatchObject([{ status: "flashed" }])
+        expect(log.filter(line => line.startsWith("DevS-SHA256"))).toEqual([])
+
+        // It starts its program by itself again, as after a change.
+        const starts = []
+        board.onLog = line => line.startsWith("DevS-SHA256") && starts.push(line)
+        board.serial.write(encodeCommand(board.deviceId, RESTART))
+        lab.world.runFor(2)
+        expect(starts).toHaveLength(1)
+    })
+
     it("mends a flash that lost its board half way, and then writes no image again", async () => {
         const lab = await desk(PAIR, { blank: true })
         const { board } = lab.world.node(1)
