@@ -10,9 +10,12 @@ const QUICKEST_RESTART_S = 0.3
 /** A board reports a frame no later than this: a longer stall brings its watchdog. */
 const LONGEST_STALL_S = 5
 
+export function hasAnchorOnWifi(site: Site): boolean {
+    return nodesOf(site).some(node => node.role === "anchor" && uplinkOf(site, node) === "wifi")
+}
+
 export function recordTimeoutS(site: Site): number {
-    const wifi = nodesOf(site).some(node => node.role === "anchor" && uplinkOf(site, node) === "wifi")
-    return wifi ? RECORD_TIMEOUT_S.wifi : RECORD_TIMEOUT_S.serial
+    return hasAnchorOnWifi(site) ? RECORD_TIMEOUT_S.wifi : RECORD_TIMEOUT_S.serial
 }
 
 export interface Group<Member> {

@@ -22,7 +22,7 @@ import type { Node } from "../nodes/node.js"
 import { isRestart } from "../nodes/radio-faults.js"
 import type { NodeRecord } from "../records/types.js"
 import type { ArrivalMeasurement } from "../types.js"
-import { type Group, Groups, recordTimeoutS } from "./groups.js"
+import { type Group, Groups, hasAnchorOnWifi, recordTimeoutS } from "./groups.js"
 import {
     type BeginMeasuring,
     cameInTime,
@@ -43,6 +43,8 @@ const RECENT_FIX_S = 2
 const MAX_DETOUR_M = 30
 /** How far two boards can disagree on the time of one frame. */
 const TIME_TOLERANCE_S = 0.01
+/** And two on WiFi, where a record that finds a batch just begun is the quickest that some ever send. */
+const WIFI_SKEW_S = 0.025
 
 /** One anchor, since its counter last started. */
 interface Receiver {
@@ -85,6 +87,7 @@ class Blinks implements Measuring {
     private readonly periodTicks: number
     private readonly usualWaitS: number
     private readonly sharedWaitS: number
+    private readonly timeSkewS: number
     private settledS = -Infinity
     /** The timeline that showed a group to be ready, kept for closing it. */
     private ready: Timeline | undefined
@@ -98,6 +101,7 @@ class Blinks implements Measuring {
         this.periodTicks = usToTicks(schedule.periodUs)
         this.usualWaitS = (WAITED_SYNCS * schedule.periodUs) / 1e6 + recordTimeoutS(site)
         this.sharedWaitS = (WAITED_SYNCS_IF_SHARED * schedule.periodUs) / 1e6 + recordTimeoutS(site)
+        this.timeSkewS = hasAnchorOnWifi(site) ? WIFI_SKEW_S : 0
         this.groups = new Groups(this.usualWaitS, group => this.locate(group))
     }
 
@@ -201,7 +205,9 @@ class Blinks implements Measuring {
         if (settledS === this.settledS) return
         this.settledS = settledS
         this.groups.closeReady(group => {
-            if (group.timeS >= settledS) return false
+            // By the time of an anchor that has yet to report the blink, the sync before it may seem the later.
+            const doubtS = group.members.length < this.receivers.size ? this.timeSkewS : 0
+            if (group.timeS + doubtS >= settledS) return false
             const timeline = this.bestTimeline(group)
             this.ready = timeline?.pending ? undefined : timeline
             return this.ready !== undefined
