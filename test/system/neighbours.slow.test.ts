@@ -12,7 +12,7 @@ describe.each(SHAPES)("$mode with $tags tags", ({ mode, tags }) => {
 
     it.each(MODES)("keeps 60 %% of its fixes beside %s at 7 %% of the air", async theirMode => {
         const neighbours = [busiest({ ...other, mode: theirMode })]
-        const { share, wrong, reports } = await run(ours({ ...own, rateHz: 5 }), { seconds: 8, neighbours })
+        const { share, wrong, reports } = await run(ours({ ...own, rateHz: 5 }), { seconds: 16, neighbours })
         expect(wrong).toBe(0)
         expect(share).toBeGreaterThanOrEqual(0.6)
         expect(reports).toHaveLength(1)
