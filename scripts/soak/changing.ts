@@ -17,6 +17,8 @@ import { BLINK_FRAME_CONTROL, FunctionCode, Header } from "../../src/protocol/fr
 export interface ChangingOptions extends EmulatedRigOptions {
     /** Only these nodes have their cable. Left out: all. */
     cabled?: readonly number[]
+    /** The wall clock at time zero. */
+    epochMs?: number
     /** Called before any time passes. */
     onRig?(rig: EmulatedRig): void
 }
@@ -41,7 +43,7 @@ export class Changing {
     /** The boards hold the schedule that real ones get, and have worked for a second. */
     static async open(
         site: Site,
-        { cabled, overrides = {}, ...options }: ChangingOptions = {},
+        { cabled, epochMs = Date.UTC(2026, 0, 1), overrides = {}, ...options }: ChangingOptions = {},
     ): Promise<Changing> {
         // The rig waits for the hello of every board that is on, so those without a cable are switched on after it has looked.
         const loose = nodesOf(site).filter(({ id }) => cabled && !cabled.includes(id))
@@ -64,6 +66,8 @@ export class Changing {
             changing.frames.push({ atS: rig.nowS, sender: sender?.id, bytes }),
         )
         await rig.start()
+        // Serial numbers come from the clock, and their bytes decide how long a command takes on a cable.
+        rig.epochMs = epochMs
         await rig.run(1)
         return changing
     }

@@ -84,13 +84,17 @@ class Application {
         this.chooseNumbers()
         while (this.missing.length ? canvass.routes.gateways.length : this.due.length) {
             await this.holdAndDeliver()
+            await canvass.askStatus(this.missing, () => [], ASKING_LINKS)
             const { length } = this.missing
             const until = (): boolean => this.missing.length < length
             if (!this.due.length) await this.search({ ...OPEN_SEARCH, until }, this.earlierAirs())
             if (!this.due.length && !until()) break
         }
         // Nodes that have a link need no radio for this.
-        while (this.due.length) await this.holdAndDeliver()
+        while (this.due.length) {
+            await this.holdAndDeliver()
+            await canvass.askStatus(this.missing, () => [], ASKING_LINKS)
+        }
         this.record()
         return this.nodes.map(node => this.outcomeOf(node))
     }
@@ -107,8 +111,11 @@ class Application {
             for (const id of due) this.deliveries.set(id, (this.deliveries.get(id) ?? 0) + 1)
             const contents = new Map(due.map(id => [id, this.contents.get(id)!]))
             await deliver(canvass, { ...options, contents, change: this.change, serial: this.serial })
-            // What a node said before its switch says nothing of it now.
-            for (const id of due) if (canvass.contacts.get(id)!.answer.staged) canvass.contacts.delete(id)
+            // A node that is not confirmed may have switched or gone back since it answered, so it is looked for again.
+            for (const { id } of this.nodes.filter(node => contents.has(node.id) && this.isBehind(node))) {
+                canvass.contacts.delete(id)
+                if (!canvass.hasLink(id)) routes.dropRelay(id)
+            }
         }
         await courier.release(routes.gateways, routes.hops)
     }
@@ -138,7 +145,11 @@ class Application {
         const { canvass, nodes } = this
         const { routes, contacts } = canvass
         const airs = (): AirSetting[] => {
-            const inUse = [...routes.gateways, ...[...contacts.values()].map(({ route }) => route.at(-1)!)]
+            // Nodes that missed a change often missed it together, so the settings of the last one found come first.
+            const inUse = [
+                ...routes.gateways,
+                ...[...contacts.values()].map(({ route }) => route.at(-1)!),
+            ].reverse()
             return [...new Set([...inUse.map(({ air }) => air), ...otherAirs])]
         }
         const tell = (): void =>

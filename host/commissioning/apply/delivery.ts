@@ -7,7 +7,7 @@ import { HOLD_MS } from "./courier.js"
 import { type NodeAnswer, STAGE_OVERHEAD_BYTES, type StepHead } from "./messages.js"
 
 /** How often one node is sent its settings before it is given up. */
-export const MAX_DELIVERIES = 3
+export const MAX_DELIVERIES = 5
 
 const STAGING: Patience = { leastS: 0, failures: 3, quietS: 3 }
 /** A restart takes 1.5 s, and a node on WiFi has to connect again. */
@@ -70,7 +70,8 @@ export async function deliver(canvass: Canvass, options: DeliveryOptions): Promi
         const [before, after] = [airNow(id), airOfContent(content)]
         let [missed, refusals] = [false, 0]
         return {
-            airs: () => (missed ? [airNow(id)] : [...new Set([after, before])]),
+            // The answer to a switch may be lost, so the node may have either.
+            airs: () => [...new Set(missed ? [before, after] : [after, before])],
             command: () =>
                 missed
                     ? courier.signer.switch(headFor(id), change, trialS)
