@@ -21,6 +21,8 @@ import { endsIn, macOf } from "./mac.js"
 import { settingsVersion } from "./settings.js"
 import { linkKey } from "./wifi.js"
 
+/** What the fiber and the calls of any command leave behind. */
+const PACKET_GARBAGE_BYTES = 1500
 /** What checking a command and answering it leave behind. */
 const COMMAND_GARBAGE_BYTES = 2500
 
@@ -35,6 +37,7 @@ export function codeOf(message: Buffer): number {
 }
 
 async function obey(message: Buffer): Promise<void> {
+    noteGarbage(PACKET_GARBAGE_BYTES)
     const code = codeOf(message)
     if (code === Command.Identify) askToIdentify()
     else if (code === Command.Restart) ds.restart()
