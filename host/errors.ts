@@ -8,3 +8,13 @@ export class RunError extends Error {}
 export function messageOf(error: unknown): string {
     return error instanceof Error ? error.message : String(error)
 }
+
+/** The result, or the InputError that it threw. */
+export function orRefusal<T>(attempt: () => T): T | InputError {
+    try {
+        return attempt()
+    } catch (error) {
+        if (error instanceof InputError) return error
+        throw error
+    }
+}

@@ -23,6 +23,7 @@ export function uplinkOption(): Option {
     return new Option("--uplink <link>", "how anchors report, in place of the site's").choices([
         "serial",
         "wifi",
+        "none",
     ])
 }
 

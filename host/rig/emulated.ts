@@ -10,7 +10,7 @@ import { LocationServer } from "../server/server.js"
 import { defaultCpuFactor } from "../site/board-kinds.js"
 import { startingSchedule } from "../site/held-schedule.js"
 import { planSchedule, type Schedule } from "../site/schedule.js"
-import { type Site, uplinkOf } from "../site/site.js"
+import { hasLink, type Site, uplinkOf } from "../site/site.js"
 import { ownBoards } from "./own-boards.js"
 import type { Rig, RigOptions } from "./rig.js"
 
@@ -120,7 +120,8 @@ export class EmulatedRig implements Rig {
         for (const deliver of this.backlog ?? []) deliver()
         this.backlog = undefined
         server.tick(0)
-        return installation.nodes.map(({ id }) => id).filter(id => !server.node(id)?.hello)
+        const linked = installation.nodes.filter(node => hasLink(this.site, node.site))
+        return linked.map(({ id }) => id).filter(id => !server.node(id)?.hello)
     }
 
     async run(seconds: number, until?: () => boolean): Promise<boolean> {
@@ -158,19 +159,42 @@ export class EmulatedRig implements Rig {
 
     private attachPorts(): void {
         const { site, links, installation } = this
+        const bootWatch = this.watchBoots()
         for (const { id, site: node, board } of installation.nodes) {
             if (board.powered) this.awaited.add(id)
-            if (uplinkOf(site, node) === "wifi") continue
-            board.serial.onData = links.attachSerial(`emulated port ${id}`, bytes =>
-                board.serial.write(bytes),
-            ).push
+            const uplink = uplinkOf(site, node)
+            if (uplink === "wifi") continue
+            const serial = uplink === "serial" ? links : bootWatch
+            board.serial.onData = serial.attachSerial(`emulated port ${id}`, bytes => {
+                if (serial === links || this.awaited.has(id)) board.serial.write(bytes)
+            }).push
         }
         const poll = (): void => {
             links.tick()
+            if (this.backlog) bootWatch.tick()
             if (!this.backlog) this.server.tick(this.nowS)
             installation.clock.after(LOG_POLL_MS * 1e6, poll)
         }
         poll()
+    }
+
+    /** For the ports of nodes without a link: nothing of theirs reaches the server, but their hellos end the boot. */
+    private watchBoots(): Links {
+        const ignore = (): void => {}
+        return new Links(
+            {
+                now: () => this.installation.clock.nowNs / 1e9,
+                record: bytes => this.backlog && this.noteHello(bytes),
+                line: ignore,
+                warning: ignore,
+            },
+            { boards: ownBoards(this.site, this.options.source ?? ".") },
+        )
+    }
+
+    private noteHello(bytes: Uint8Array): void {
+        const record = decodeRecord(bytes)
+        if (record?.kind === "hello") this.awaited.delete(record.node)
     }
 
     private connect(board: SocketEnd): SocketEnd {
@@ -181,8 +205,7 @@ export class EmulatedRig implements Rig {
     private takeRecord(bytes: Uint8Array, clockS: number, link: string): void {
         const { server, installation, backlog } = this
         if (!backlog) return server.accept(bytes, clockS - installation.zeroNs / 1e9, link)
-        const record = decodeRecord(bytes)
-        if (record?.kind === "hello") this.awaited.delete(record.node)
+        this.noteHello(bytes)
         const copy = Buffer.from(bytes)
         backlog.push(() => server.accept(copy, clockS - installation.zeroNs / 1e9, link))
     }

@@ -11,7 +11,7 @@ import { REAL_CPU_FACTOR } from "../site/board-kinds.js"
 import { startingSchedule } from "../site/held-schedule.js"
 import type { Schedule } from "../site/schedule.js"
 import { findSiteKey, secretsPath } from "../site/secrets.js"
-import { nodesOf, type Site, uplinkOf } from "../site/site.js"
+import { hasLink, hasWifi, nodesOf, reportingNodes, type Site, uplinkOf } from "../site/site.js"
 import { builtImages, ExceptionWarnings } from "./exception-warnings.js"
 import { KeyFinder } from "./key-finder.js"
 import { NodeListeners } from "./node-listeners.js"
@@ -19,8 +19,6 @@ import { ownBoards } from "./own-boards.js"
 import type { ListenAddress, Rig } from "./rig.js"
 
 const HELLO_WAIT_S = 5
-
-const hasWifi = (site: Site): boolean => nodesOf(site).some(node => uplinkOf(site, node) === "wifi")
 
 const lacksKey = (sitePath: string): string =>
     `${sitePath}: its nodes report over WiFi, but the site's key is not known. ` +
@@ -121,14 +119,16 @@ export class RealRig implements Rig {
             setImmediate(() => this.closed || server.tick(this.nowS))
         }, LOG_POLL_MS)
         await this.watcher?.start()
-        const wired = nodesOf(site).some(node => node.role === "anchor" && uplinkOf(site, node) === "serial")
+        const reporting = reportingNodes(site)
+        const wired = reporting.find(node => uplinkOf(site, node) === "serial")
         if (wired && this.watcher?.foundNone)
             this.warn(
-                "No board is on a serial port. Plug the anchors in, name their ports with --port, or try --emulate.",
+                `No board is on a serial port. Plug the ${wired.role}s in, name their ports with --port, or try --emulate.`,
             )
         const unheard = (id: number): boolean => !server.node(id)?.hello
-        if (waitS > 0) await this.run(waitS, () => !site.anchors.some(({ id }) => unheard(id)))
+        if (waitS > 0) await this.run(waitS, () => !reporting.some(({ id }) => unheard(id)))
         return nodesOf(site)
+            .filter(node => hasLink(site, node))
             .map(({ id }) => id)
             .filter(unheard)
     }

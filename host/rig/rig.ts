@@ -20,8 +20,8 @@ export interface Rig {
     readonly siteKey: string | undefined
 
     /**
-     * Opens the links and waits for hellos: of the anchors for up to `waitS`, or of every emulated node for as
-     * long as a boot can take. Returns the ids of the site's nodes that have sent none.
+     * Opens the links and waits for hellos: of the `reportingNodes` for up to `waitS`, or of every emulated node for as
+     * long as a boot can take. Returns the ids of the site's nodes that have a link and have sent none.
      */
     start(waitS?: number): Promise<number[]>
     /** Lets time pass, until `until` holds or the rig is closed. Returns whether `until` holds. */

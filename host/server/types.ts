@@ -34,6 +34,12 @@ export interface RangeMeasurement extends Powers {
     record: ExchangeRecord
 }
 
+/** One DS-TWR exchange as its tag reported it. The powers are of the response, at the tag. */
+export interface TagRangeMeasurement extends Omit<RangeMeasurement, "pair" | "clockOffsetPpm" | "record"> {
+    /** Numbered as in the responder's record of it. */
+    exchange: number
+}
+
 /** A blink or sync as one anchor heard it. */
 export interface ArrivalMeasurement extends Powers {
     timeS: number
@@ -130,6 +136,8 @@ export interface ServerEvents {
     probe: [probe: ProbeRecord]
     answer: [answer: AnswerRecord]
     range: [range: RangeMeasurement]
+    /** Whether or not its responder reports it too. */
+    tagRange: [range: TagRangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
     fix: [fix: TagFix]
     /** The server has taken up another site. Every later fix is of that one. */

@@ -4,9 +4,9 @@ import { CHECK_BYTES, HeldSchedule } from "../../src/protocol/records.js"
 import { Settings } from "../../src/protocol/settings.js"
 import { InputError } from "../errors.js"
 import { modeOf } from "./modes/modes.js"
-import { planSchedule, type Schedule } from "./schedule.js"
+import { planSchedule, type Schedule, timingAt } from "./schedule.js"
 import { planDigest } from "./settings.js"
-import type { Site } from "./site.js"
+import { needsRangeReports, type Site } from "./site.js"
 
 /** A node's settings from `Settings.CpuPercent` up to `Settings.Slot`, in hex. It is the same on every node. */
 export type HeldTiming = string
@@ -116,7 +116,18 @@ export function scheduleWith(site: Site, planned: Schedule, timing: HeldTiming):
         highestRateHz: Math.max(planned.highestRateHz, rateHz),
         airShare: fixesShare(rateHz) + syncAirUs / periodUs,
     }
-    return isWorkable(schedule) ? schedule : undefined
+    return isWorkable(schedule) ? withHeldReports(site, schedule) : undefined
+}
+
+/** Boards that an earlier release flashed have no room for the tags' reports, and work without them. */
+function withHeldReports(site: Site, held: Schedule): Schedule {
+    if (held.reports === "none") return held
+    const fitting = (["collected", "next-round"] as const)
+        .map(reports => timingAt(site, held.cpuFactor, reports))
+        .find(timing => held.spanUs >= timing.spanUs && held.slotUs >= timing.leastSlotUs)
+    if (!fitting) return { ...held, reports: needsRangeReports(site) ? "next-round" : "none" }
+    const { reports, roundUs, inquiryUs } = fitting
+    return { ...held, reports, roundUs: roundUs + held.spanUs - fitting.spanUs, inquiryUs }
 }
 
 const rises = (...values: number[]): boolean => values.every((value, i) => !i || value > values[i - 1])

@@ -1,5 +1,5 @@
 // Where real boards get less than emulated ones: what `uwb flash` would refuse, and the rate that it would give.
-import { InputError } from "../errors.js"
+import { InputError, orRefusal } from "../errors.js"
 import { type BoardFile, loadBoard } from "../images/boards.js"
 import { rounded } from "../text/rounded.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
@@ -12,15 +12,6 @@ export interface Rates {
     /** For each tag. Null if the site's rate or periods do not fit. */
     rateHz: number | null
     highestRateHz: number
-}
-
-function orRefusal<T>(attempt: () => T): T | InputError {
-    try {
-        return attempt()
-    } catch (error) {
-        if (error instanceof InputError) return error
-        throw error
-    }
 }
 
 export function ratesAt(site: Site, defaultCpuFactor: number): Rates {

@@ -6,12 +6,19 @@
 import { airUs, type RadioConfig } from "../../src/protocol/air-time.js"
 import { Blink } from "../../src/protocol/frames.js"
 import { ArrivalLayout, RECORD_LINE_PREFIX } from "../../src/protocol/records.js"
-import { InputError } from "../errors.js"
+import { InputError, orRefusal } from "../errors.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
-import { roundSizeOf, type Site, tagSlotsOf } from "./site.js"
-import { ceilToGrid, GRID_US, MAX_TIGHT_SLOTS, type Workload, type WorkTimes } from "./timing/gaps.js"
+import { isToReportRanges, needsRangeReports, roundSizeOf, type Site, tagSlotsOf } from "./site.js"
+import {
+    ceilToGrid,
+    GRID_US,
+    MAX_TIGHT_SLOTS,
+    type RangeReports,
+    type Workload,
+    type WorkTimes,
+} from "./timing/gaps.js"
 import { needsSyncs, type Timing, timingOf, USUAL_PERIOD_US } from "./timing/timing.js"
 import { versionOneGaps } from "./timing/version-1.js"
 import { versionTwoGaps } from "./timing/version-2.js"
@@ -46,7 +53,7 @@ export interface Schedule extends Timing, Layout {
     airShare: number
 }
 
-function workloadOf(site: Site, cpuFactor: number): Workload {
+function workloadOf(site: Site, cpuFactor: number, reports: RangeReports): Workload {
     return {
         mode: site.mode,
         radio: radioConfig(site.radio),
@@ -54,19 +61,26 @@ function workloadOf(site: Site, cpuFactor: number): Workload {
         choosesAnchors: site.anchors.length > roundSizeOf(site),
         tags: tagSlotsOf(site),
         cpuFactor,
+        reports,
     }
 }
 
+const asksForReports = (site: Site): boolean => site.tags.some(tag => isToReportRanges(site, tag))
+
 /** What the site's exchanges, rounds and blinks would take at this `cpuFactor`, whatever its own. */
-export function timingAt(site: Site, cpuFactor: number): Timing {
-    const load = workloadOf(site, cpuFactor)
+export function timingAt(
+    site: Site,
+    cpuFactor: number,
+    reports: RangeReports = asksForReports(site) ? "next-round" : "none",
+): Timing {
+    const load = workloadOf(site, cpuFactor, reports)
     return timingOf(load, site.version === 1 ? versionOneGaps(load) : versionTwoGaps(load))
 }
 
 /** For measuring `times`: a schedule with no time to spare around any frame, and this many slots between syncs. */
 export function tightSchedule(site: Site, times: WorkTimes, slots = 1): Schedule {
     const planned = planSchedule(site, 1)
-    const load = workloadOf(site, planned.cpuFactor)
+    const load = workloadOf(site, planned.cpuFactor, planned.reports)
     const timing = timingOf(load, versionTwoGaps(load, times))
     const layout = planned.syncSenders.length
         ? spread(timing, periodFor(timing, slots), slots, load.tags, Infinity)
@@ -78,12 +92,33 @@ const rateOf = (layout: Layout): number => (layout.slotsPerPeriod / layout.cycle
 
 /** Throws an InputError with the highest possible rate if the site asks for more. `source` names its file. */
 export function planSchedule(site: Site, defaultCpuFactor: number, source = "site"): Schedule {
+    const plan = (reports: RangeReports): Schedule => planWith(site, defaultCpuFactor, reports, source)
+    if (!asksForReports(site)) return plan("none")
+    const [collected, nextRound] = [orRefusal(() => plan("collected")), orRefusal(() => plan("next-round"))]
+    if (nextRound instanceof InputError) {
+        // Where the anchors report, the rate that was asked for comes first.
+        if (needsRangeReports(site)) throw nextRound
+        return plan("none")
+    }
+    // A tag alone at its highest rate has its ranges as soon without collecting them.
+    const isAtOnce = site.rateHz === undefined && !nextRound.syncSenders.length
+    if (isAtOnce || collected instanceof InputError) return nextRound
+    return { ...collected, highestRateHz: nextRound.highestRateHz }
+}
+
+/** The same, with the tags' reports as given. */
+export function planWith(
+    site: Site,
+    defaultCpuFactor: number,
+    reports: RangeReports,
+    source = "site",
+): Schedule {
     const cpuFactor = site.cpuFactor ?? defaultCpuFactor
-    const load = workloadOf(site, cpuFactor)
+    const load = workloadOf(site, cpuFactor, reports)
     const { radio, roundSize, tags: tagSlots } = load
     const { hasRounds, faster } = modeOf(site)
     const synced = needsSyncs(load)
-    const timing = timingAt(site, cpuFactor)
+    const timing = timingAt(site, cpuFactor, reports)
     const uplinkBound = !hasRounds && ARRIVAL_UPLINK_US > timing.leastSlotUs
     if (uplinkBound) {
         timing.leastSlotUs = ceilToGrid(ARRIVAL_UPLINK_US)

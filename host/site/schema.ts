@@ -20,7 +20,7 @@ const id = z.int().min(1).max(65533)
 const chance = z.number().min(0).max(1)
 const antennaDelay = z.number().min(0).max(65535)
 const label = z.string().max(200)
-const uplink = z.enum(["serial", "wifi"])
+const uplink = z.enum(["serial", "wifi", "none"])
 const board = z
     .string()
     .max(200)
@@ -162,7 +162,9 @@ export const siteSchema = z.strictObject({
     board: board.optional(),
     uplink: uplink
         .default("serial")
-        .describe("Of anchors and the sync node; a tag uses WiFi only if it says so itself"),
+        .describe(
+            "Of anchors and the sync node; none: they have only power. A tag that names its own reports there",
+        ),
     server: z
         .strictObject({
             host: z

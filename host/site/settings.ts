@@ -1,15 +1,16 @@
 // The settings that each board stores, derived from the site and its schedule.
 import { createHash } from "node:crypto"
 import type { RadioConfig } from "../../src/protocol/air-time.js"
-import { NO_RANK } from "../../src/protocol/frames.js"
+import { DEFAULT_NETWORK, NO_RANK } from "../../src/protocol/frames.js"
 import { Role } from "../../src/protocol/records.js"
 import {
     anchorsOffset,
-    LATEST_SETTINGS_VERSION,
     LINK_SETTINGS_KEY,
     LinkSettings,
+    NETWORK_SETTINGS_VERSION,
     RadioFlag,
     RadioSettings,
+    REPORTING_SETTINGS_VERSION,
     Settings,
     SETTINGS_KEY,
     LINK_SETTINGS_VERSION,
@@ -22,7 +23,17 @@ import { InputError } from "../errors.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
 import type { Schedule } from "./schedule.js"
-import { nodeById, type RoleName, type Site, type SiteNode, slotOf, tagSlotsOf, uplinkOf } from "./site.js"
+import {
+    isToReportRanges,
+    needsRangeReports,
+    nodeById,
+    type RoleName,
+    type Site,
+    type SiteNode,
+    slotOf,
+    tagSlotsOf,
+    uplinkOf,
+} from "./site.js"
 
 export const ROLE_CODES: Record<RoleName, Role> = {
     anchor: Role.Anchor,
@@ -86,6 +97,8 @@ export function settingsDigest(site: Site, schedule: Schedule, id: number): numb
     const bytes = encodeSettings(site, schedule, nodeById(site, id))
     // From version 2 on a board may hold any release's timing, as long as it was planned from the same keys.
     const timingEnd = site.version === 1 ? Settings.CpuPercent : Settings.Slot
+    if (bytes[Settings.Version] === REPORTING_SETTINGS_VERSION)
+        bytes.fill(0, Settings.RoundUs, Settings.Anchors)
     return sha256(
         Buffer.concat([bytes.subarray(0, Settings.CpuPercent), bytes.subarray(timingEnd)]),
     ).readUInt32LE(0)
@@ -100,6 +113,7 @@ export function planDigest(site: Site): number {
         site.syncPeriodMs,
         site.blinkPeriodMs,
         site.cpuFactor,
+        ...(needsRangeReports(site) ? ["reports"] : []),
     ]
     return sha256(
         JSON.stringify([site.mode, encodeRadio(radioConfig(site.radio)).toString("hex"), ...keys]),
@@ -115,12 +129,19 @@ function sha256(data: string | Uint8Array): Buffer {
     return createHash("sha256").update(data).digest()
 }
 
+/** Whether this is a two-way tag that reports its own ranges. */
+export function reportsRanges(site: Site, schedule: Schedule, node: SiteNode): boolean {
+    return node.role === "tag" && schedule.reports !== "none" && isToReportRanges(site, node)
+}
+
 function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer {
     const isTag = node.role === "tag"
     const mode = modeOf(site)
     const anchors = isTag && mode.hasRounds ? site.anchors : []
     const rank = schedule.syncSenders.indexOf(node.id)
-    const version = site.network === undefined ? site.version : LATEST_SETTINGS_VERSION
+    const reports = reportsRanges(site, schedule, node)
+    const sitesVersion = site.network === undefined ? site.version : NETWORK_SETTINGS_VERSION
+    const version = reports ? REPORTING_SETTINGS_VERSION : sitesVersion
     const anchorsAt = anchorsOffset(version)
     const bytes = Buffer.alloc(anchorsAt + 2 * anchors.length)
     bytes[Settings.Version] = version
@@ -147,7 +168,13 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
     bytes[Settings.Synced] = schedule.syncSenders.length ? 1 : 0
     bytes[Settings.RoundSize] = mode.hasRounds ? schedule.roundSize : 0
     if (site.version > 1) bytes.writeUInt32LE(planDigest(site), Settings.PlanDigest)
-    if (site.network !== undefined) bytes.writeUInt16LE(site.network, Settings.Network)
+    if (version >= NETWORK_SETTINGS_VERSION)
+        bytes.writeUInt16LE(site.network ?? DEFAULT_NETWORK, Settings.Network)
+    if (reports) {
+        bytes.writeUInt32LE(schedule.roundUs, Settings.RoundUs)
+        bytes.writeUInt32LE(schedule.inquiryUs, Settings.InquiryUs)
+        bytes[Settings.Collects] = schedule.reports === "collected" ? 1 : 0
+    }
     anchors.forEach((anchor, i) => bytes.writeUInt16LE(anchor.id, anchorsAt + 2 * i))
     return bytes
 }

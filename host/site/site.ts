@@ -31,8 +31,39 @@ export function nodeById(site: Site, id: number): SiteNode {
     throw new InputError(`the site has no node ${id}. Its ids are ${nodes.map(node => node.id).join(", ")}.`)
 }
 
-export function uplinkOf(site: Site, node: SiteNode): "serial" | "wifi" {
-    return node.uplink ?? (node.role === "tag" ? "serial" : site.uplink)
+/** A tag uses WiFi only if it says so itself. */
+export function uplinkOf(site: Site, node: SiteNode): Site["uplink"] {
+    return node.uplink ?? (node.role === "tag" && site.uplink === "wifi" ? "serial" : site.uplink)
+}
+
+export function hasLink(site: Site, node: SiteNode): boolean {
+    return uplinkOf(site, node) !== "none"
+}
+
+export function hasWifi(site: Site): boolean {
+    return nodesOf(site).some(node => uplinkOf(site, node) === "wifi")
+}
+
+export function linkedAnchors(site: Site): Site["anchors"] {
+    return site.anchors.filter(anchor => (anchor.uplink ?? site.uplink) !== "none")
+}
+
+/** Whether the site asks this tag to report its own ranges. Its schedule says whether there is room for that. */
+export function isToReportRanges(site: Site, { uplink }: Site["tags"][number]): boolean {
+    return site.version > 1 && modeOf(site).hasRounds && uplink !== undefined && uplink !== "none"
+}
+
+/** Whether some ranges reach a server only from the tags. Otherwise the site works without their reports. */
+export function needsRangeReports(site: Site): boolean {
+    return (
+        linkedAnchors(site).length < site.anchors.length && site.tags.some(tag => isToReportRanges(site, tag))
+    )
+}
+
+/** The nodes whose hellos show that a site has started: the anchors that have a link, or with none, such tags. */
+export function reportingNodes(site: Site): SiteNode[] {
+    const role = linkedAnchors(site).length ? "anchor" : "tag"
+    return nodesOf(site).filter(node => node.role === role && hasLink(site, node))
 }
 
 /** Undefined for the default board. */
@@ -95,4 +126,28 @@ export function requireLocatable(site: Site, source: string): void {
             `${source}: anchors: ${site.anchors.length} are too few to locate in ${site.mode}; it takes at least ${least}. ` +
                 (least > withHeight ? `Add anchors, or give tag ${free?.id} a "height".` : "Add anchors."),
         )
+    const unreported = unreportedTags(site)
+    if (unreported.length && unreported.length === site.tags.length)
+        throw new InputError(`${source}: uplink: ${whyUnreported(site, unreported[0])}`)
+}
+
+/** The tags whose measurements reach no server, because too few anchors have a link. */
+export function unreportedTags(site: Site): Site["tags"] {
+    const { withHeight, withoutHeight } = modeOf(site).leastAnchors
+    const { length } = linkedAnchors(site)
+    if (length === site.anchors.length) return []
+    const least = (tag: Site["tags"][number]): number =>
+        heightOf(site, tag).heightM === undefined ? withoutHeight : withHeight
+    return site.tags.filter(tag => length < least(tag) && !isToReportRanges(site, tag))
+}
+
+export function whyUnreported(site: Site, { id }: Site["tags"][number]): string {
+    const { length } = linkedAnchors(site)
+    const own = `give tag ${id} its own "uplink", "serial" or "wifi"`
+    const remedy = !modeOf(site).hasRounds
+        ? `use "mode": "downlink-tdoa" and ${own}`
+        : site.version === 1
+          ? `set "version": 2, ${own}, and flash every board once`
+          : own
+    return `${length ? `only ${length} of the anchors have` : "no anchor has"} a link, so nothing can locate tag ${id}. Give more anchors one, or ${remedy}.`
 }

@@ -30,6 +30,9 @@ import { radio, settingsDigest, settingsState, stored } from "./settings.js"
 import { OutgoingRecord, reportEverywhere } from "./uplink.js"
 import { flush } from "./wifi.js"
 
+/** One piece of news in this many is the hello. */
+const NEWS_CYCLE = 4
+
 export let radioState = RadioState.Off
 
 let hello: OutgoingRecord
@@ -37,6 +40,8 @@ let health: OutgoingRecord
 let schedule: OutgoingRecord
 let turnaroundTicks = 0
 let turnaroundFrameBytes = 0
+/** How often `takeNews` has been called since the last hello that it gave, or 0 if a hello is due. */
+let sinceHelloNews = 0
 
 export function prepareHealth(role: Role): void {
     beginPreparing(BootStep.PrepareHealth)
@@ -86,6 +91,13 @@ export function sendHello(): void {
     hello.bytes[Hello.RadioState] = radioState
     hello.bytes.setAt(Hello.RadioId, "u32", chipId)
     reportEverywhere(hello)
+}
+
+/** The newest health record or hello as it was sent, for a node with a link to pass on. It must not be changed. */
+export function takeNews(): Buffer {
+    const news = sinceHelloNews ? health : hello
+    sinceHelloNews = (sinceHelloNews + 1) % NEWS_CYCLE
+    return news.sealed
 }
 
 export function sendHealth(): void {

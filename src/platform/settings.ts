@@ -10,6 +10,7 @@ import {
     Mode,
     RadioFlag,
     RadioSettings,
+    REPORTING_SETTINGS_VERSION,
     Settings,
     SETTINGS_KEY,
     TRIAL_SETTINGS_KEY,
@@ -43,6 +44,8 @@ export let cpuFactor = 1
 export let roomy = false
 export let synced = false
 export let roundSize = 0
+/** A two-way tag that reports its own ranges. */
+export let reportsRanges = false
 export let periodMs = 0
 export let periodTicks = 0
 
@@ -76,6 +79,7 @@ export async function loadSettings(role: Role, modes: ModeTable): Promise<void> 
     shortFrames = radio.dataRateKbps !== 110
     headTicks = usToTicks(headUs(radio))
     roundSize = bytes[Settings.RoundSize]
+    reportsRanges = settingsVersion >= REPORTING_SETTINGS_VERSION
     takeUp(bytes)
 }
 
@@ -103,6 +107,7 @@ function shapeOf(bytes: Buffer): string {
     shape[Settings.Rank] = 0
     shape.fillAt(Settings.CpuPercent, Settings.RoundSize - Settings.CpuPercent, 0)
     shape.fillAt(Settings.PlanDigest, Settings.Network - Settings.PlanDigest, 0)
+    if (reportsRanges) shape.fillAt(Settings.RoundUs, Settings.Anchors - Settings.RoundUs, 0)
     return shape.toString("hex")
 }
 
@@ -111,6 +116,7 @@ export function takeUp(bytes: Buffer): void {
     stored.blitAt(0, bytes, 0, bytes.length)
     const timingEnd = settingsVersion === 1 ? Settings.CpuPercent : Settings.Slot
     const parts = [bytes.slice(0, Settings.CpuPercent), bytes.slice(timingEnd)]
+    if (reportsRanges) parts[1].fillAt(Settings.RoundUs - timingEnd, Settings.Anchors - Settings.RoundUs, 0)
     settingsDigest = digestOf(undefined, "sha256", parts).getAt(0, "u32")
     ownRank = bytes[Settings.Rank]
     cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100

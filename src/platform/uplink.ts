@@ -9,6 +9,7 @@ import {
     RECORD_VERSION,
     RecordHeader,
     RecordKind,
+    RELAYED_FLAG,
     Signal,
 } from "../protocol/records.js"
 import { digestOf, LOG_LEVEL, printLine } from "../vm-internals.js"
@@ -66,4 +67,17 @@ export function report(record: OutgoingRecord): void {
 export function reportEverywhere(record: OutgoingRecord): void {
     report(record)
     if (usesWifi) printLine(LOG_LEVEL, RECORD_LINE_PREFIX + record.sealed.toString("hex"))
+}
+
+/** Passes on another node's whole record, which it changes. One that is damaged stays here. */
+export function forwardRecord(sealed: Buffer): void {
+    const checkAt = sealed.length - CHECK_BYTES
+    if (checkAt < RecordHeader.Length || sealed.length > MAX_RECORD_BYTES) return
+    const bytes = sealed.slice(0, checkAt)
+    const parts = [bytes]
+    if (digestOf(undefined, "sha256", parts).getAt(0, "i32") !== sealed.getAt(checkAt, "i32")) return
+    sealed[RecordHeader.Kind] = bytes[RecordHeader.Kind] |= RELAYED_FLAG
+    sealed.blitAt(checkAt, digestOf(undefined, "sha256", parts), 0, CHECK_BYTES)
+    if (usesWifi) enqueue(sealed)
+    else printLine(LOG_LEVEL, RECORD_LINE_PREFIX + sealed.toString("hex"))
 }

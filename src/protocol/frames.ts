@@ -33,11 +33,17 @@ export enum FunctionCode {
     BroadcastResponse = 0x51,
     BroadcastFinal = 0x6a,
     Call = 0x63,
+    /** An anchor's packet in `downlink-tdoa`. */
+    Packet = 0x64,
+    /** A tag asks an anchor for its news. Nothing follows the header. */
+    Inquiry = 0x65,
     /** These reach a node whatever its mark. A command or an answer follows the header, and in a beacon a mark. */
     Request = 0x70,
     Answer = 0x71,
     Hold = 0x72,
     Beacon = 0x73,
+    /** One of the sender's own records follows the header, for a node with a link to pass on. */
+    News = 0x74,
 }
 
 export enum Poll {

@@ -13,7 +13,7 @@ export const MAX_RECORD_BYTES = 74
 /** The last bytes of a record are the first bytes of the SHA-256 of all before them. */
 export const CHECK_BYTES = 4
 /** Raised whenever a release changes the firmware. A test pins the images of each version. */
-export const FIRMWARE_VERSION = 3
+export const FIRMWARE_VERSION = 4
 export const HEALTH_PERIOD_MS = 1000
 
 export enum RecordKind {
@@ -32,6 +32,9 @@ export enum RecordKind {
     /** The body is an `Answer` (see changes.ts), of this node or of one that it has asked by air. */
     Answer = 9,
 }
+
+/** Set in the kind of a record that came by air. The node that passes it on gives it a new check, and nothing else. */
+export const RELAYED_FLAG = 0x80
 
 export enum RecordHeader {
     Version = 0,

@@ -2,7 +2,10 @@
 // raw bytes under one key of the runtime's settings service, so that it is replaced whole or not at all.
 
 /** The settings of a node have the version of its site, or this one if the site has a `network`. */
-export const LATEST_SETTINGS_VERSION = 3
+export const NETWORK_SETTINGS_VERSION = 3
+/** Those of a two-way tag that reports its own ranges have this one. */
+export const REPORTING_SETTINGS_VERSION = 4
+export const LATEST_SETTINGS_VERSION = 4
 export const LINK_SETTINGS_VERSION = 1
 export const SETTINGS_KEY = "uwb"
 /** Present only on a node that reports over WiFi. */
@@ -80,13 +83,19 @@ export enum Settings {
     PlanDigest = 68,
     /** 2 bytes, in version 3. Earlier ones have `DEFAULT_NETWORK`. */
     Network = 72,
+    /** In version 4, and timing too: from a round's start to the earliest next one, and the time for an inquiry. */
+    RoundUs = 74,
+    InquiryUs = 78,
+    /** 1 when a collecting round follows each round (see reports.ts). */
+    Collects = 82,
     /** On a two-way tag: the site's anchors, 2 bytes each, to the end. */
-    Anchors = 74,
+    Anchors = 83,
 }
 
 /** The anchors follow the last field that a version has. */
 export function anchorsOffset(version: number): number {
-    return version === 1 ? Settings.PlanDigest : version === 2 ? Settings.Network : Settings.Anchors
+    if (version > NETWORK_SETTINGS_VERSION) return Settings.Anchors
+    return version === 1 ? Settings.PlanDigest : version === 2 ? Settings.Network : Settings.RoundUs
 }
 
 /**

@@ -3,7 +3,7 @@ import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { loadSite } from "../../site/load.js"
 import { planSchedule } from "../../site/schedule.js"
 import { ensureSiteKey, secretsPath, siteKeyIfKept } from "../../site/secrets.js"
-import { nodesOf, type Site, uplinkOf } from "../../site/site.js"
+import { hasWifi, type Site } from "../../site/site.js"
 import { formatTable } from "../../text/table.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 import type { EmulationFlags } from "../options.js"
@@ -18,7 +18,7 @@ interface Flags extends EmulationFlags {
 
 /** The key that `uwb flash` would give the boards. */
 function keyFor(site: Site, sitePath: string): string | undefined {
-    if (nodesOf(site).some(node => uplinkOf(site, node) === "wifi")) return ensureSiteKey(sitePath)
+    if (hasWifi(site)) return ensureSiteKey(sitePath)
     if (site.version === 1) return undefined
     const key = siteKeyIfKept(sitePath)
     if (!key)

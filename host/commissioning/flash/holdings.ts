@@ -12,7 +12,7 @@ const CHANGE_NUMBERS = 0x10000
 /** As `planOf` gives it for the site that these settings were made from. */
 function planIn(settings: Buffer): string {
     if (settings[Settings.Version] < 2 || settings.length < Settings.Network) return VERSION_1_PLAN
-    const hasNetwork = settings[Settings.Version] > 2 && settings.length >= Settings.Anchors
+    const hasNetwork = settings[Settings.Version] > 2 && settings.length >= Settings.RoundUs
     const network = hasNetwork ? settings.readUInt16LE(Settings.Network) : DEFAULT_NETWORK
     return `${settings.readUInt32LE(Settings.PlanDigest).toString(16)}/${network}`
 }

@@ -22,8 +22,12 @@ export const twrBroadcast: ModeRules = {
         broadcastFinalLength(roundSize),
     ],
     spanUs: ({ broadcast }) => broadcast.finalUs,
-    workAroundTurn: (work, { choosesAnchors }) =>
-        workAroundRound(work, choosesAnchors ? work.nextChosenBroadcastRound : work.nextBroadcastRound),
+    workAroundTurn: (work, load) =>
+        workAroundRound(work, load, [
+            work.nextBroadcastRound,
+            work.nextChosenBroadcastRound,
+            work.nextReportedBroadcastRound,
+        ]),
     replies({ broadcast, roundSize }) {
         const lastResponseUs = broadcast.firstResponseUs + (roundSize - 1) * broadcast.responseSlotUs
         return {

@@ -2,16 +2,22 @@
 import { airUs } from "../../../src/protocol/air-time.js"
 import { Final, Poll, Response } from "../../../src/protocol/frames.js"
 import { Mode } from "../../../src/protocol/settings.js"
-import type { WorkTimes } from "../timing/gaps.js"
+import type { Workload, WorkTimes } from "../timing/gaps.js"
 import type { ModeRules, WorkAroundTurn } from "./mode.js"
 
-/** The two-way modes differ only in the work from one round to the next. */
-export function workAroundRound(work: WorkTimes, nextUs: number): WorkAroundTurn {
+/** The two-way modes differ only in the work from one round to the next: plain, with anchor selection, or reported. */
+export function workAroundRound(
+    work: WorkTimes,
+    { choosesAnchors, reports }: Workload,
+    [plainUs, chosenUs, reportedUs]: number[],
+): WorkAroundTurn {
+    const reportingUs = reports === "none" ? 0 : Math.max(0, reportedUs - plainUs)
+    const nextUs = (choosesAnchors ? chosenUs : plainUs) + reportingUs
     return {
         nextUs,
         nextCrowdedUs: nextUs,
         afterSyncUs: work.pollAfterSync,
-        beforeSyncUs: work.syncAfterFinal,
+        beforeSyncUs: Math.max(work.syncAfterFinal, reports === "none" ? 0 : nextUs),
     }
 }
 
@@ -27,8 +33,8 @@ export const twr: ModeRules = {
     frames: roundSize =>
         Array.from({ length: roundSize }, () => [Poll.Length, Response.Length, Final.Length]).flat(),
     spanUs: ({ exchange }, roundSize) => (roundSize - 1) * exchange.lengthUs + exchange.finalUs,
-    workAroundTurn: (work, { choosesAnchors }) =>
-        workAroundRound(work, choosesAnchors ? work.nextChosenRound : work.nextRound),
+    workAroundTurn: (work, load) =>
+        workAroundRound(work, load, [work.nextRound, work.nextChosenRound, work.nextReportedRound]),
     replies: ({ exchange }) => ({
         anchor: { stepUs: exchange.responseUs, bytes: Poll.Length },
         tag: { stepUs: exchange.finalUs - exchange.responseUs, bytes: Response.Length },

@@ -13,7 +13,14 @@ export interface Workload {
     choosesAnchors: boolean
     tags: number
     cpuFactor: number
+    reports: RangeReports
 }
+
+/**
+ * Whether two-way tags report their own ranges, and when they learn those: from their next round, or from a collecting
+ * round that follows each round at once. See src/protocol/reports.ts.
+ */
+export type RangeReports = "none" | "next-round" | "collected"
 
 /** In microseconds, each named for the frame that follows it. */
 export interface Gaps {

@@ -1,9 +1,19 @@
 // How long one exchange, round or blink takes: the profile's air times plus the gaps between the frames.
 // Every duration runs from one frame's RMARKER to another's.
 import { airUs } from "../../../src/protocol/air-time.js"
-import { Blink, broadcastPollLength, Final, Poll, Response } from "../../../src/protocol/frames.js"
+import {
+    Blink,
+    broadcastPollLength,
+    FCS_BYTES,
+    Final,
+    Header,
+    Poll,
+    Response,
+} from "../../../src/protocol/frames.js"
+import { Hello } from "../../../src/protocol/records.js"
+import { INQUIRY_SPACING } from "../../../src/protocol/reports.js"
 import { modeOf } from "../modes/modes.js"
-import { type Gaps, type ReplyTiming, stepUs, type Workload } from "./gaps.js"
+import { ceilToGrid, type Gaps, type RangeReports, type ReplyTiming, stepUs, type Workload } from "./gaps.js"
 
 /** Crystals 40 ppm apart drift this far while a tag rides out missed syncs. */
 const DRIFT_GUARD_US = 50
@@ -28,11 +38,32 @@ export interface Timing extends ReplyTiming {
     beforeSyncUs: number
     /** The air that one fix uses. */
     fixAirUs: number
+    reports: RangeReports
+    /** From a round's start to the earliest start of the same tag's next, or of its collecting round. */
+    roundUs: number
+    /** What a tag that reports its ranges may take to ask an anchor for news. */
+    inquiryUs: number
 }
 
 /** One two-way tag alone keeps time by its own clock. */
 export function needsSyncs(load: Workload): boolean {
     return modeOf(load).reportsSyncs || load.tags > 1
+}
+
+/** An inquiry and its news go to and from the radio in pieces, at about this cost for each at `cpuFactor` 1. */
+const INQUIRY_WORK_US = 7500
+
+function inquiryUsOf({ radio, cpuFactor }: Workload): number {
+    const framesUs =
+        airUs(radio, Header.Length + FCS_BYTES) + airUs(radio, Header.Length + Hello.Length + FCS_BYTES)
+    return ceilToGrid(framesUs + INQUIRY_WORK_US * cpuFactor)
+}
+
+/** What a turn takes besides its round. A tag without syncs makes up for an inquiry in the rounds that follow. */
+function reportingUs(load: Workload, roundUs: number, inquiryUs: number): number {
+    if (load.reports === "none") return 0
+    if (load.reports === "collected") return roundUs + inquiryUs
+    return needsSyncs(load) ? inquiryUs : ceilToGrid(roundUs / (INQUIRY_SPACING - 1))
 }
 
 export function timingOf(load: Workload, gaps: Gaps): Timing {
@@ -54,8 +85,11 @@ export function timingOf(load: Workload, gaps: Gaps): Timing {
     const frames = mode.frames(roundSize)
     const spanUs = mode.spanUs({ exchange, broadcast }, roundSize)
     const guardUs = needsSyncs(load) ? DRIFT_GUARD_US : 0
+    const untilNextUs = (gapUs: number): number => spanUs + stepUs(radio, frames[frames.length - 1], gapUs)
+    const roundUs = untilNextUs(gaps.nextFix)
+    const inquiryUs = load.reports === "none" ? 0 : inquiryUsOf(load)
     const after = (gapUs: number): number =>
-        spanUs + stepUs(radio, frames[frames.length - 1], gapUs) + guardUs
+        untilNextUs(gapUs) + guardUs + reportingUs(load, roundUs, inquiryUs)
     return {
         exchange,
         broadcast,
@@ -66,5 +100,8 @@ export function timingOf(load: Workload, gaps: Gaps): Timing {
         afterSyncUs: stepUs(radio, Blink.Length, gaps.fixAfterSync) + guardUs,
         beforeSyncUs: after(gaps.sync),
         fixAirUs: frames.reduce((sum, bytes) => sum + airUs(radio, bytes), 0),
+        reports: load.reports,
+        roundUs,
+        inquiryUs,
     }
 }

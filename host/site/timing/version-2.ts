@@ -31,14 +31,15 @@ export function versionTwoGaps(load: Workload, times?: WorkTimes): Gaps {
     const gap = (us: number): number => Math.max(LEAST_GAP_US, us * scale + unhiddenUs)
 
     const switches = tags > 1 || choosesAnchors
+    const reports = load.reports !== "none"
     const around = modeOf(load).workAroundTurn(work, load)
     return {
         response: gap(switches ? work.switchedResponse : work.response),
         final: gap(work.final),
-        nextPoll: gap(work.nextPoll),
+        nextPoll: gap(reports ? work.nextReportedPoll : work.nextPoll),
         firstBroadcastResponse: gap(switches ? work.switchedBroadcastResponse : work.firstBroadcastResponse),
-        nextBroadcastResponse: gap(work.nextBroadcastResponse),
-        broadcastFinal: gap(work.broadcastFinal),
+        nextBroadcastResponse: gap(reports ? work.nextReportedResponse : work.nextBroadcastResponse),
+        broadcastFinal: gap(reports ? work.reportedBroadcastFinal : work.broadcastFinal),
         nextFix: gap(around.nextUs),
         nextCrowdedFix: gap(around.nextCrowdedUs),
         fixAfterSync: gap(around.afterSyncUs),
