@@ -8,6 +8,7 @@ import { layoutKey } from "./measuring/layout-key.js"
 import type { Measuring } from "./measuring/measuring.js"
 import { Meter } from "./measuring/meter.js"
 import { beginMeasuring } from "./measuring/modes.js"
+import { TagRanges } from "./measuring/tag-ranges.js"
 import { type ServerOptions, Tags } from "./measuring/tags.js"
 import { NodeTable } from "./nodes/node-table.js"
 import type { ScheduleVote } from "./nodes/schedule-vote.js"
@@ -18,6 +19,7 @@ function measuresAlike(a: Schedule, b: Schedule): boolean {
     return (
         a.periodUs === b.periodUs &&
         a.spanUs === b.spanUs &&
+        a.reports === b.reports &&
         a.exchange.lengthUs === b.exchange.lengthUs &&
         a.broadcast.responseSlotUs === b.broadcast.responseSlotUs
     )
@@ -32,6 +34,7 @@ export class ServerState {
     nowS = -Infinity
     readonly tags: Tags
     readonly table: NodeTable
+    readonly tagRanges = new TagRanges(this)
     meter: Meter
     measuring: Measuring
     /** The one that `measuring` was begun with. */

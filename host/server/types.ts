@@ -136,7 +136,7 @@ export interface ServerEvents {
     probe: [probe: ProbeRecord]
     answer: [answer: AnswerRecord]
     range: [range: RangeMeasurement]
-    /** Whether or not its responder reports it too. */
+    /** Only while its responder has no link to this server, so that each exchange is told of once. */
     tagRange: [range: TagRangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
     fix: [fix: TagFix]

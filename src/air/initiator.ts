@@ -30,6 +30,7 @@ import { radio, settingUs } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import { Final, FunctionCode, Poll, Response, STAMP_BYTES } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
+import { flightTicksIn } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
@@ -85,9 +86,13 @@ export async function writePoll(responder: number, exchange: number): Promise<vo
 
 /**
  * One exchange, with the written poll's RMARKER at `pollAt`. Says whether the responder answered. On the way
- * it writes the poll for `nextResponder`, unless that is 0.
+ * it writes the poll for `nextResponder`, unless that is 0. `onResponse` runs while the final leaves.
  */
-export async function exchangeAt(pollAt: number, nextResponder: number): Promise<boolean> {
+export async function exchangeAt(
+    pollAt: number,
+    nextResponder: number,
+    onResponse?: () => Promise<void>,
+): Promise<boolean> {
     const pollSent = await setDelayedTxTime(poll, pollAt)
     const started = await sendThenListen()
     count(Counter.Attempt)
@@ -119,9 +124,35 @@ export async function exchangeAt(pollAt: number, nextResponder: number): Promise
     await noteTurnaround(addTicks(stamp, waitedTicks), Response.Length)
     count(Counter.Success)
     reportedFlightTicks = frame.getAt(Response.Flight, "i32")
+    if (onResponse) {
+        reportedFlightTicks = flightTicksIn(reportedFlightTicks)
+        await onResponse()
+    }
     if (reportedFlightTicks !== 0) noteFlight(reportedFlightTicks)
     if (!finalStarted || !(await awaitSent(endMs))) count(Counter.LateSend)
     return true
+}
+
+/** Sends the written poll of a collecting round. Says whether its response came, which is then in `frame`. */
+export async function collectAt(pollAt: number): Promise<boolean> {
+    await setDelayedTxTime(poll, pollAt)
+    if (!(await sendThenListen())) {
+        count(Counter.LateSend)
+        return false
+    }
+    await useIdleTime()
+    const heard = await receive(
+        Math.max(millisAt(pollAt) + finalEndMs, millis()) + TIMEOUT_MS,
+        ANY_POLLS,
+        false,
+    )
+    if (heard === Heard.Nothing) await abandonSend()
+    return (
+        heard === Heard.Frame &&
+        (await readKind()) === FunctionCode.Response &&
+        isForMe() &&
+        heardSource() === writtenFor
+    )
 }
 
 /** The response's stamp, with the final written to carry it, or -1. */

@@ -69,7 +69,7 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
     await setReceiveTimeout(0)
     await listen()
     heardMs = millis()
-    const awakeMs = Math.min(dozesAfterMs, silenceMs)
+    let awakeMs = Math.min(dozesAfterMs, silenceMs)
     while (!interrupted) {
         const busy = awakeMs > 0 && heardMs + awakeMs < syncDueMs
         let heard = busy ? await receive(heardMs + awakeMs, ANY_POLLS, stampFirst) : Heard.Nothing
@@ -82,7 +82,10 @@ export async function listenUntilInterrupted(listener: Listener): Promise<void> 
             if (heardMs - periodNotedMs > SILENCE_MS) await lookAround(listener)
             continue
         }
-        if (heard === Heard.Nothing) heard = await awaitFrame(awakeMs === silenceMs)
+        if (heard === Heard.Nothing) {
+            if (awakeMs > 0) awakeMs = Math.min(dozesAfterMs, silenceMs)
+            heard = await awaitFrame(awakeMs === silenceMs)
+        }
         const stampSeen = heard === Heard.Stamp
         if (stampSeen && onStamp) {
             await onStamp()

@@ -31,6 +31,7 @@ import {
     STAMP_BYTES,
 } from "../protocol/frames.js"
 import { Counter, Exchange, RecordHeader, RecordKind, Signal } from "../protocol/records.js"
+import { ExchangeFlag, labelFlight } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, TICK_WRAP, ticksBetween, timeOfFlight } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
@@ -143,12 +144,13 @@ async function respond(code: FunctionCode, ownSlot: number): Promise<boolean> {
             addTicks(stamp, waitedTicks),
             code === FunctionCode.Response ? Poll.Length : broadcastPollLength(roundSize),
         )
-    count(Counter.Attempt)
-    if (initiator) count(Counter.MissedFinal)
-    if (!started) count(Counter.LateSend)
-    initiator = started ? source : 0
     // Both kinds of poll have it in the same place.
     exchange = frame.getAt(Poll.Exchange, "u32")
+    const opens = exchange < ExchangeFlag.Collecting
+    if (opens) count(Counter.Attempt)
+    if (initiator) count(Counter.MissedFinal)
+    if (!started) count(Counter.LateSend)
+    initiator = started && opens ? source : 0
     slot = ownSlot
     pollReceived = stamp
     responseSent = txStamp
@@ -213,7 +215,11 @@ function rememberFlight(bytes: Buffer): void {
     )
     const entry = (initiator & 0xff) * FLIGHT_ENTRY_BYTES
     flights.setAt(entry, "u16", initiator)
-    flights.setAt(entry + 2, "i32", flight)
+    flights.setAt(
+        entry + 2,
+        "i32",
+        exchange < ExchangeFlag.Reported ? flight : labelFlight(flight, exchange >> 3),
+    )
     noteFlight(flight)
 }
 

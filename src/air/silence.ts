@@ -16,13 +16,15 @@ export let silenceMs = 0
 /** In a site without syncs, the next round starts between these times after a poll. */
 let roundFromMs = 0
 let roundToMs = 0
+/** The most that a collecting round and an inquiry add to a round, until that has been allowed for. */
+let collectingMs = 0
 
 /** `pollSpanMs` runs from a round's first poll to its last. It is undefined for a node that answers none. */
 export function planChecks(pollSpanMs: number | undefined): void {
     const finalMs = Math.max(settingUs(Settings.FinalUs), settingUs(Settings.BroadcastFinalUs)) / 1000
     const guardMs = GUARD_MS * Math.max(1, cpuFactor)
     silenceMs = SILENCE_MS + finalMs
-    roundFromMs = roundToMs = 0
+    roundFromMs = roundToMs = collectingMs = 0
     if (pollSpanMs === undefined) return
     if (synced) {
         // The next sync then ends every silence, wherever the slots are.
@@ -33,6 +35,16 @@ export function planChecks(pollSpanMs: number | undefined): void {
     roundToMs = periodMs + guardMs
     // The first check counts from the last final, or from the last poll if that had no answer.
     if (roundFromMs < silenceMs + finalMs) silenceMs = Math.max(silenceMs, roundFromMs + 2 * guardMs)
+    // No gap in a turn is longer than an exchange, and an inquiry takes no longer than three.
+    collectingMs = pollSpanMs + finalMs + (4 * settingUs(Settings.ExchangeUs)) / 1000
+}
+
+/** Call on hearing a collecting round, after which the next round comes sooner than planned. */
+export function allowForCollecting(): void {
+    if (collectingMs === 0) return
+    roundFromMs -= collectingMs
+    collectingMs = 0
+    if (roundFromMs < 2 * silenceMs) silenceMs = Math.max(silenceMs, roundToMs)
 }
 
 /** How much later than usual the next check must come, given the time since the last poll. */

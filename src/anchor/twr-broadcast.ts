@@ -43,7 +43,7 @@ async function onFrame(stampSeen: boolean): Promise<void> {
         // An anchor that missed the poll has read every response instead, and has that garbage to collect.
         else await useIdleTime()
     } else if (kind === OtherFrame.Foreign) await listenAfterForeignFrame()
-    else await overhear(kind)
+    else await overhear(kind, true)
 }
 
 async function work(): Promise<void> {

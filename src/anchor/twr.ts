@@ -23,7 +23,7 @@ async function onFrame(stampSeen: boolean): Promise<void> {
         const closed = await takeFinal(false, stampSeen)
         await listen()
         if (closed) reportExchange(RecordKind.Exchange, false)
-    } else await overhear(kind)
+    } else await overhear(kind, false)
 }
 
 async function work(): Promise<void> {

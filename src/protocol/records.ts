@@ -31,6 +31,8 @@ export enum RecordKind {
     Probe = 8,
     /** The body is an `Answer` (see changes.ts), of this node or of one that it has asked by air. */
     Answer = 9,
+    /** From a two-way tag that reports its own ranges (see reports.ts). */
+    Responses = 10,
 }
 
 /** Set in the kind of a record that came by air. The node that passes it on gives it a new check, and nothing else. */
@@ -128,6 +130,37 @@ export enum Exchange {
     ResponseSent = 38,
     Signal = 43,
     Length = 72,
+}
+
+/** The responses of up to `RESPONSES_PER_RECORD` places in a row. Every round gives one such record for each part of it. */
+export enum Responses {
+    /** 4 bytes: the number of the first place's exchange, with its `ExchangeFlag`s. */
+    Exchange = 12,
+    /** 2 bytes: the low bits of the uptime at the round's first poll. */
+    StartMs = 16,
+    /** 1 from a tag that follows each round with a collecting round. */
+    Collects = 18,
+    /** Bit n says that the n-th response of this record came. */
+    Heard = 19,
+    /** 2 bytes each. */
+    Anchors = 20,
+    /** One `KeptResponse` each. */
+    Kept = 26,
+    Length = 72,
+}
+export const RESPONSES_PER_RECORD = 3
+
+/** A collecting round leaves the registers as they were. */
+export enum KeptResponse {
+    /** 4 bytes, as the response had them. */
+    Flight = 0,
+    /** As in `Signal`, 2 bytes each. */
+    FirstPathAmplitude1 = 4,
+    FirstPathAmplitude2 = 6,
+    FirstPathAmplitude3 = 8,
+    CirPower = 10,
+    FrameInfo = 12,
+    Length = 14,
 }
 
 /**

@@ -5,13 +5,12 @@
 // collecting round: the same polls and responses again, without finals. Now and then it also asks one anchor for its
 // news, which is a health record or a hello, and passes that on.
 
-/** The top bits of such a tag's exchange numbers, as they stand in the last of the four bytes. */
+/** What such a tag adds to its exchange numbers, which are otherwise below 2^30. */
 export enum ExchangeFlag {
-    Reported = 0x80,
-    /** With `Reported`: no final follows. The rest of the number is that of the round which is collected. */
-    Collecting = 0x40,
+    Reported = 0x80000000,
+    /** No final follows. The rest of the number is that of the round which is collected. */
+    Collecting = 0xc0000000,
 }
-export const COLLECTING_FLAGS = 0xc0
 
 // A labelled flight has, from the top: the bits 01, which no plain flight begins with; the low 8 bits of its round's
 // number; and 22 signed bits that count eighths of a tick, which reach 1.2 km.
@@ -35,3 +34,5 @@ export function flightTicksIn(field: number): number {
 
 /** A tag makes an inquiry no more often than this many times its length, so that they cost it 3 % at most. */
 export const INQUIRY_SPACING = 34
+/** Of an inquiry's time, the tag keeps this much for reading the news and passing it on, at `cpuFactor` 1. */
+export const NEWS_READING_US = 3500

@@ -4,14 +4,24 @@ import { millis } from "../dw1000/bus.js"
 import { interrupted } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
 import { announceIn } from "../platform/housekeeping.js"
-import { cpuFactor, headTicks, periodMs, periodTicks } from "../platform/settings.js"
+import {
+    cpuFactor,
+    headTicks,
+    periodMs,
+    periodTicks,
+    reportsRanges,
+    settingTicks,
+} from "../platform/settings.js"
 import { hasKey } from "../platform/standing.js"
 import { Activity } from "../protocol/records.js"
+import { Settings } from "../protocol/settings.js"
 import { sleepPays } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US, usToTicks } from "../protocol/time.js"
 import { unansweredRounds } from "./anchor-selection.js"
 import { FixMaker } from "./fix.js"
+import { hasInquired } from "./inquiry.js"
 import { reviewOwnPhase } from "./own-phase.js"
+import { roundTicks } from "./reporting.js"
 import { hasTimeToSleep, sleepUntil } from "./rest.js"
 import { findSync } from "./sync-follower.js"
 
@@ -23,6 +33,18 @@ const LOOK_MS = 100
 const BETWEEN_LOOKS_MS = 200
 
 let lookDueMs = 0
+/** From one round to the next. That is the period, except after an inquiry for which that has no room. */
+let stepTicks = 0
+let stepMs = 0
+let lagTicks = 0
+
+/** An inquiry may put the next round off. The rounds after it then follow closely until they are on time again. */
+function planStep(): void {
+    const neededTicks = lagTicks + roundTicks + (hasInquired ? settingTicks(Settings.InquiryUs) : 0)
+    stepTicks = Math.max(neededTicks, periodTicks) - lagTicks
+    lagTicks += stepTicks - periodTicks
+    stepMs = stepTicks / TICKS_PER_US / 1000
+}
 
 /**
  * This tag hears nothing but responses. When they stop, the site may be paused for a change, or have gone on
@@ -44,6 +66,9 @@ export async function runFreely(fix: FixMaker): Promise<void> {
     announceIn(Math.min(2 * periodMs, SETTLE_MS))
     const maySleep = sleepPays(periodMs, cpuFactor)
     let startMs = 0
+    stepTicks = periodTicks
+    stepMs = periodMs
+    lagTicks = 0
     while (!interrupted) {
         await fix.prepare()
         const now = await readClocks()
@@ -52,7 +77,8 @@ export async function runFreely(fix: FixMaker): Promise<void> {
         let startAt = addTicks(now, usToTicks((startMs - millis()) * 1000))
         for (;;) {
             await fix.make(startAt)
-            startMs = millisAt(startAt) + periodMs
+            if (reportsRanges) planStep()
+            startMs = millisAt(startAt) + stepMs
             const looked = unansweredRounds && hasKey && (await lookForChange())
             const movedMs = await reviewOwnPhase(startMs, leadMs)
             if (movedMs > 0) startMs = movedMs
@@ -66,7 +92,7 @@ export async function runFreely(fix: FixMaker): Promise<void> {
                 await sleepUntil(startMs - leadMs)
                 break
             }
-            startAt = addTicks(startAt, periodTicks)
+            startAt = addTicks(startAt, stepTicks)
             await fix.prepare()
         }
     }

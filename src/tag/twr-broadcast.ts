@@ -12,6 +12,8 @@ import {
     Heard,
     isArriving,
     listen,
+    readFrame,
+    readSignal,
     readStamp,
     receive,
     resetReceiverIfNeeded,
@@ -37,6 +39,7 @@ import { ModeProgram } from "../platform/mode.js"
 import {
     cpuFactor,
     radio,
+    reportsRanges,
     roomy,
     roundSize,
     settingsVersion,
@@ -57,10 +60,13 @@ import {
     STAMP_BYTES,
 } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
+import { flightTicksIn } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween, TICK_WRAP, TICKS_PER_US } from "../protocol/time.js"
 import { memberAt, members, noteMemberFlight, reviewSelection } from "./anchor-selection.js"
 import { nextNumber } from "./fix.js"
+import { inquireIfDue } from "./inquiry.js"
+import { beginCollecting, beginRound, collects, keepResponse, reportRound, roundTicks } from "./reporting.js"
 import { takeTurns } from "./turns.js"
 
 /** 3 us: a flight of 300 m there and back, antenna delays and the drift of two crystals. */
@@ -73,6 +79,7 @@ const EARLY_LISTEN_US = 60
 let poll: OutgoingFrame
 let final: OutgoingFrame
 let putInFinal: Buffer["blitAt"]
+let readsResponses = false
 let firstTicks = 0
 let slotTicks = 0
 let finalTicks = 0
@@ -109,7 +116,11 @@ function readTiming(): void {
 function composePoll(): void {
     composed = true
     address(poll.bytes, BROADCAST_ADDRESS)
-    poll.bytes.setAt(BroadcastPoll.Exchange, "u32", nextNumber() * ROUND_ANCHORS)
+    poll.bytes.setAt(
+        BroadcastPoll.Exchange,
+        "u32",
+        reportsRanges ? beginRound() : nextNumber() * ROUND_ANCHORS,
+    )
     poll.bytes.blitAt(BroadcastPoll.Anchors, members, 0, 2 * roundSize)
 }
 
@@ -150,18 +161,53 @@ async function make(startAt: number): Promise<void> {
             addTicks(pollSent, firstTicks + (roundSize - 1) * slotTicks + waitedTicks),
             Response.Length,
         )
-    if (answered >> (roundSize - 1) && (await readKind()) === FunctionCode.BroadcastResponse)
+    if (answered >> (roundSize - 1) && (await readKind()) === FunctionCode.BroadcastResponse) {
         takeFlight(roundSize - 1)
+        if (reportsRanges) await takeResponse(roundSize - 1)
+    }
     countMany(Counter.Success, answers)
     countMany(Counter.MissedResponse, roundSize - answers)
-    reviewSelection(answered)
     if (answers < roundSize && settingsVersion > 1) listenDelayUs = hasNeighbour() ? lateListenUs : 0
+    if (reportsRanges) return await finishReportedRound(startAt, finalStarted)
+    reviewSelection(answered)
     if (!shortFrames) {
         // After a bad last response the receiver must be reset before the next poll, which leaves no time for this.
         composePoll()
         await useIdleTime()
     }
     if (answered && !(finalStarted && (await awaitSent(startMs + finalEndMs)))) count(Counter.LateSend)
+}
+
+async function finishReportedRound(startAt: number, finalStarted: boolean): Promise<void> {
+    const ranged = answered
+    reportRound(startAt)
+    if (!shortFrames) await useIdleTime()
+    if (ranged && !(finalStarted && (await awaitSent(millisAt(startAt) + finalEndMs))))
+        count(Counter.LateSend)
+    if (collects && ranged && !interrupted) await collect(addTicks(startAt, roundTicks))
+    reviewSelection(ranged)
+    await inquireIfDue()
+}
+
+async function collect(startAt: number): Promise<void> {
+    poll.bytes.setAt(BroadcastPoll.Exchange, "u32", beginCollecting())
+    await writeTxData(poll)
+    await forgetSent()
+    const pollSent = await setDelayedTxTime(poll, startAt)
+    const startMs = millisAt(startAt)
+    if ((await sendThenListen()) && (await awaitSent(startMs + pollEndMs))) {
+        await useIdleTime()
+        await gatherResponses(addTicks(pollSent, firstTicks), startMs + finalEndMs)
+        if (answered >> (roundSize - 1) && (await readKind()) === FunctionCode.BroadcastResponse)
+            keepResponse(roundSize - 1)
+    } else count(Counter.LateSend)
+    reportRound(startAt)
+}
+
+/** The response in this slot has been read. */
+async function takeResponse(slot: number): Promise<void> {
+    await readSignal()
+    keepResponse(slot)
 }
 
 /** Fills in the final's stamps, and leaves the receiver off. */
@@ -206,7 +252,11 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
             if (signedTicksBetween(await radioTime(), deadline) < RELISTEN_TICKS * cpuFactor) return
             await listen()
         }
-        if (isOurs && !shortFrames) takeFlight(slot)
+        if (isOurs && readsResponses) {
+            if (shortFrames) await readFrame()
+            else takeFlight(slot)
+            if (reportsRanges) await takeResponse(slot)
+        }
         polls = isOurs ? (lastSlot - slot - 1) * slotPolls : 1
     }
     await stop()
@@ -224,7 +274,8 @@ async function isResponse(slot: number): Promise<boolean> {
 }
 
 function takeFlight(slot: number): void {
-    const ticks = frame.getAt(Response.Flight, "i32")
+    let ticks = frame.getAt(Response.Flight, "i32")
+    if (reportsRanges) ticks = flightTicksIn(ticks)
     noteMemberFlight(slot, ticks)
     if (ticks !== 0) noteFlight(ticks)
 }
@@ -235,5 +286,6 @@ export function twrBroadcastTag(): ModeProgram {
     poll.bytes[BroadcastPoll.Count] = roundSize
     final = newDataFrame(FunctionCode.BroadcastFinal, broadcastFinalLength(roundSize))
     putInFinal = final.bytes.blitAt
+    readsResponses = reportsRanges || !shortFrames
     return takeTurns({ readTiming, prepare, make })
 }

@@ -90,6 +90,12 @@ export class Groups<Member extends { anchor: number }> {
         }
     }
 
+    /** Closes the tag's group of this number, if that is open. */
+    closeNumber(tag: { id: number }, number: number): void {
+        const group = this.queues.get(tag)?.open.find(each => each.number === number)
+        if (group) this.close(group)
+    }
+
     /** Closes each group that is its tag's oldest and is ready. */
     closeReady(isReady: (group: Group<Member>) => boolean): void {
         for (const group of this.waiting)

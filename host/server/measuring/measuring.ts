@@ -3,8 +3,8 @@ import type { Schedule } from "../../site/schedule.js"
 import type { Site } from "../../site/site.js"
 import type { Screen } from "../neighbours/screen.js"
 import type { Node } from "../nodes/node.js"
-import type { NodeRecord } from "../records/types.js"
-import type { ArrivalMeasurement, RangeMeasurement } from "../types.js"
+import type { NodeRecord, ResponsesRecord } from "../records/types.js"
+import type { ArrivalMeasurement, RangeMeasurement, TagRangeMeasurement } from "../types.js"
 import type { Groups } from "./groups.js"
 import type { Tags } from "./tags.js"
 
@@ -27,6 +27,8 @@ export interface Measuring {
     readonly groups: Pick<Groups<never>, "waitS" | "expire">
     /** Ranging on demand never comes here. The other node is undefined if the node table has no room for it. */
     takeRange?(range: RangeMeasurement, initiator: Node | undefined, receipt: Receipt): void
+    /** The ranges that a tag's own record has brought, whether or not their anchors report them too. */
+    takeTagRanges?(ranges: readonly TagRangeMeasurement[], record: ResponsesRecord, receipt: Receipt): void
     takeArrival?(arrival: ArrivalMeasurement, source: Node | undefined, receipt: Receipt): void
     /** Each record of any kind, before the rest of the server sees it. */
     takeRecord?(record: NodeRecord, receipt: Receipt): void

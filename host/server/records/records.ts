@@ -16,6 +16,7 @@ import { hello } from "./kinds/hello.js"
 import type { Kind } from "./kinds/kind.js"
 import { notice } from "./kinds/notice.js"
 import { probe } from "./kinds/probe.js"
+import { responses } from "./kinds/responses.js"
 import { schedule } from "./kinds/schedule.js"
 import { unknown } from "./kinds/unknown.js"
 import type { NodeRecord } from "./types.js"
@@ -32,6 +33,7 @@ const KINDS: Record<RecordKind, Kind<NodeRecord>> = {
     [RecordKind.Schedule]: schedule,
     [RecordKind.Probe]: probe,
     [RecordKind.Answer]: answer,
+    [RecordKind.Responses]: responses,
 }
 
 /** The row that decodes these bytes, and so the only one that their record may be given to. */

@@ -47,6 +47,28 @@ export interface ExchangeRecord extends Header {
     signal: SignalRegisters
 }
 
+/** One response as the tag heard it. */
+export interface HeardResponse {
+    place: number
+    anchor: number
+    /** The response's field, which may hold a labelled flight. */
+    flight: number
+    signal: PowerRegisters
+}
+
+export interface ResponsesRecord extends Header {
+    kind: "responses"
+    /** As in the anchors' records of the round: their exchange number over `ROUND_ANCHORS`. */
+    round: number
+    firstPlace: number
+    /** Of a collecting round, whose signals mean nothing. `collects` says that each round of this tag has one. */
+    isCollected: boolean
+    collects: boolean
+    /** From the round's first poll to the making of this record. */
+    sinceStartMs: number
+    responses: HeardResponse[]
+}
+
 export interface ArrivalRecord extends Header {
     kind: "arrival"
     source: number
@@ -102,6 +124,7 @@ export interface UnknownRecord extends Header {
 export type NodeRecord =
     | HelloRecord
     | ExchangeRecord
+    | ResponsesRecord
     | ArrivalRecord
     | HealthRecord
     | NoticeRecord

@@ -1,0 +1,52 @@
+// A tag that reports its own ranges also asks one anchor after another for its news, at the end of a turn, so that
+// the server learns the health of anchors that have no link.
+import { address, heardSource, isForMe, newDataFrame, readKind } from "../air/frames.js"
+import { readMessage } from "../air/messages.js"
+import { millis } from "../dw1000/bus.js"
+import { ANY_POLLS, Heard, receive, setReceiveTimeout, stop } from "../dw1000/receiver.js"
+import { OutgoingFrame, sendNowThenListen, setListenDelay, writeTxData } from "../dw1000/transmitter.js"
+import { interrupted } from "../platform/commands.js"
+import { useIdleTime } from "../platform/housekeeping.js"
+import { anchorsAt, cpuFactor, settingUs, stored } from "../platform/settings.js"
+import { forwardRecord } from "../platform/uplink.js"
+import { FCS_BYTES, FunctionCode, Header } from "../protocol/frames.js"
+import { INQUIRY_SPACING, NEWS_READING_US } from "../protocol/reports.js"
+import { Settings } from "../protocol/settings.js"
+
+let inquiry: OutgoingFrame
+let dueMs = 0
+/** Where in the settings the anchor stands that was asked last. */
+let askedAt = Infinity
+
+/** Whether the last turn had an inquiry. */
+export let hasInquired = false
+
+export function prepareInquiries(): void {
+    inquiry = newDataFrame(FunctionCode.Inquiry, Header.Length + FCS_BYTES)
+}
+
+/** From an idle radio to an idle radio. */
+export async function inquireIfDue(): Promise<void> {
+    const startMs = millis()
+    hasInquired = startMs >= dueMs && !interrupted
+    if (!hasInquired) return
+    const allowedUs = settingUs(Settings.InquiryUs)
+    dueMs = startMs + (INQUIRY_SPACING * allowedUs) / 1000
+    askedAt = askedAt + 2 < stored.length ? askedAt + 2 : anchorsAt
+    const anchor = stored.getAt(askedAt, "u16")
+    address(inquiry.bytes, anchor)
+    await writeTxData(inquiry)
+    await setReceiveTimeout(0)
+    await setListenDelay(0)
+    await sendNowThenListen(inquiry)
+    await useIdleTime()
+    const heard = await receive(startMs + (allowedUs - NEWS_READING_US * cpuFactor) / 1000, ANY_POLLS, false)
+    if (heard === Heard.Nothing) await stop()
+    if (
+        heard === Heard.Frame &&
+        (await readKind()) === FunctionCode.News &&
+        isForMe() &&
+        heardSource() === anchor
+    )
+        forwardRecord(await readMessage())
+}
