@@ -115,6 +115,7 @@ export class BoardSession {
     private takeLine(line: string): void {
         const hex = RECORD_LINE.exec(line)?.[1]
         const record = hex ? decodeRecord(Buffer.from(hex, "hex")) : undefined
+        if (record?.relayed) return
         if (record?.kind === "hello") this.hello = record
         else if (record?.kind === "health" && this.hello) this.health = record
         else if (/^[!*] +(Exception|message|at) ?/.test(line)) {

@@ -7,6 +7,7 @@ import type { Site } from "../site/site.js"
 import type { ServerOptions } from "./measuring/tags.js"
 import { ScheduleVote } from "./nodes/schedule-vote.js"
 import { decodeRecord, type HelloRecord, isIntact, kindOf } from "./records/records.js"
+import { mayBeRelayed } from "./records/relayed-records.js"
 import { ServerState } from "./state.js"
 import type { NodeProblem, NodeStatus, ServerEvents, TagFix } from "./types.js"
 
@@ -67,13 +68,14 @@ export class LocationServer extends EventEmitter<ServerEvents> {
             table.forgetStrangers(nowS)
         }
         const kind = kindOf(bytes)
+        if (record.relayed && !(record.node && mayBeRelayed(record))) return
         if (!record.node) return kind.takeNameless?.(record, link, state)
 
         const node = table.obtain(record.node)
         const madeS = node?.admit(record, nowS, link)
         if (!node || madeS === undefined) return
         const receipt = { node, madeS, nowS, link }
-        state.measuring.takeRecord?.(record, receipt)
+        if (!record.relayed) state.measuring.takeRecord?.(record, receipt)
         kind.take(record, receipt, state)
     }
 

@@ -105,8 +105,10 @@ export interface NodeStatus {
     /** As the site has it; for a node that is not in the site, as far as it is known. */
     role: RoleName | undefined
     inSite: boolean
-    /** The port or address that its last record came by. Tags and the sync node need none. */
+    /** The port or address of its own link, once a record has come by that. Tags and the sync node need none. */
     link: string | undefined
+    /** Its last record was passed on by another node. */
+    byRadio: boolean
     /** When it last reported, or an anchor last reported a frame of it. */
     lastHeardS: number | undefined
     records: number

@@ -19,6 +19,7 @@ import {
     RECORD_VERSION,
     RecordHeader,
     RecordKind,
+    RELAYED_FLAG,
     Signal,
 } from "../../src/protocol/records.js"
 import { RadioSettings, Settings, SETTINGS_KEY } from "../../src/protocol/settings.js"
@@ -165,6 +166,13 @@ export function noticeRecord(header: Header, code: number, text: string): Buffer
         bytes[Notice.Code] = code
         bytes.write(text, Notice.Text)
     })
+}
+
+/** As another node passes it on. */
+export function relayed(made: Buffer): Buffer {
+    const bytes = Buffer.from(made)
+    bytes[RecordHeader.Kind] |= RELAYED_FLAG
+    return sealed(bytes)
 }
 
 /** As it goes over TCP. */

@@ -93,7 +93,9 @@ export class PortLog {
         const { allRecords } = this.options
         const record = decodeRecord(bytes)
         const text = record ? kindOf(bytes).words(record) : "a damaged record"
-        if (record?.kind === "hello") {
+        if (record?.relayed) {
+            if (allRecords) this.add("record", `from node ${record.node} by radio: ${text}`, record)
+        } else if (record?.kind === "hello") {
             this.role = roleOf(record)
             if (allRecords || text !== this.lastHello) this.add("hello", text, record)
             this.lastHello = text

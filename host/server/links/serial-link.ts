@@ -5,7 +5,7 @@
 import { Hello, RECORD_LINE_PREFIX, RecordHeader, RecordKind } from "../../../src/protocol/records.js"
 import { ENABLE_LOG, encodeCommand, SerialSplitter } from "../../serial/framing.js"
 import { IDENTIFY } from "../records/commands.js"
-import { isIntact } from "../records/records.js"
+import { isIntact, isRelayed } from "../records/records.js"
 import { Greeting } from "./greeting.js"
 
 /**
@@ -28,7 +28,7 @@ export interface SerialHandlers {
 export class SerialLink {
     /** Known within a second of the first tick, or of the board's start. Commands need it. */
     deviceId: Uint8Array | undefined
-    /** The node that last spoke. */
+    /** The node that last spoke for itself. */
     node: number | undefined
 
     private readonly splitter = new SerialSplitter({
@@ -88,7 +88,7 @@ export class SerialLink {
         const at = text.lastIndexOf(RECORD_LINE_PREFIX)
         if (at < 0) return this.handlers.line(text)
         const bytes = Buffer.from(text.slice(at + RECORD_LINE_PREFIX.length), "hex")
-        if (bytes.length >= RecordHeader.Length) this.followSender(bytes)
+        if (bytes.length >= RecordHeader.Length && !isRelayed(bytes)) this.followSender(bytes)
         this.handlers.record(bytes)
     }
 

@@ -3,6 +3,7 @@ import { createHmac, timingSafeEqual } from "node:crypto"
 import { HEARTBEAT_MS, LINK_VERSION, Proof } from "../../../src/protocol/link.js"
 import { CHECK_BYTES, MAX_RECORD_BYTES, RecordHeader, RecordKind } from "../../../src/protocol/records.js"
 import { challengeCommand, HEARTBEAT, IDENTIFY } from "../records/commands.js"
+import { isRelayed } from "../records/records.js"
 import { CommandSigner } from "./command-signer.js"
 
 /** A node answers within a tenth of this, however busy it is. */
@@ -34,7 +35,7 @@ export interface StreamHandlers {
 }
 
 export class StreamLink {
-    /** The only node that this connection may speak for, once it is proved. */
+    /** The only node that this connection may speak for, once it is proved. It may pass on the records of others. */
     node: number | undefined
     private open = true
     private readonly signer: CommandSigner
@@ -130,7 +131,7 @@ export class StreamLink {
 
     private takeRecord(record: Uint8Array, nowS: number): void {
         const speaker = record[RecordHeader.Node] | (record[RecordHeader.Node + 1] << 8)
-        if (speaker !== this.node)
+        if (speaker !== this.node && !isRelayed(record))
             return this.close(`it proved to be node ${this.node}, and spoke for ${speaker}`)
         if (nowS - this.budget.sinceS >= 1) this.budget = { sinceS: nowS, records: 0 }
         if (++this.budget.records > MAX_RECORDS_PER_SECOND)

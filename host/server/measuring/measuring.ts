@@ -28,7 +28,7 @@ export interface Measuring {
     /** Ranging on demand never comes here. The other node is undefined if the node table has no room for it. */
     takeRange?(range: RangeMeasurement, initiator: Node | undefined, receipt: Receipt): void
     takeArrival?(arrival: ArrivalMeasurement, source: Node | undefined, receipt: Receipt): void
-    /** Each record of any kind, before the rest of the server sees it. */
+    /** Each record that came by its node's own link, before the rest of the server sees it. */
     takeRecord?(record: NodeRecord, receipt: Receipt): void
 }
 

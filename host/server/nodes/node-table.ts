@@ -167,6 +167,7 @@ export class NodeTable {
             role: node.role,
             inSite: node.site !== undefined,
             link: node.link,
+            byRadio: node.lastRelayedS > node.lastRecordS,
             lastHeardS: Number.isFinite(node.lastHeardS) ? node.lastHeardS : undefined,
             records: node.records,
             recordsPerSecond: node.rates.records,

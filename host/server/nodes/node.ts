@@ -6,6 +6,7 @@ import type { HeldTiming } from "../../site/held-schedule.js"
 import type { RoleName, SiteNode } from "../../site/site.js"
 import { BoardClock } from "../records/board-clock.js"
 import { RecordSequence } from "../records/record-sequence.js"
+import { RelayedRecords } from "../records/relayed-records.js"
 import type { HealthRecord, HelloRecord, NodeRecord } from "../records/types.js"
 import type { NodeProblem } from "../types.js"
 import { CounterHistory } from "./counter-history.js"
@@ -14,6 +15,8 @@ import { CounterHistory } from "./counter-history.js"
 const DUPLICATE_HOLD_S = 15
 /** No board is swapped for another this quickly: its program alone takes longer to start. */
 const QUICKEST_SWAP_S = 1
+/** A link that has brought a record within this brings them all, so those that others pass on add nothing. */
+const LIVE_LINK_S = 2.5
 /** The weight of a new value in the running means. */
 const SMOOTHING = 0.05
 /** One late send, or a smaller share than this, is an odd stall and not a schedule that is too tight. */
@@ -51,7 +54,9 @@ export class Node {
     warned = new Set<string>()
     restartWarnedS = -Infinity
 
+    /** When a record last came by its own link, and when another node last passed one on. */
     lastRecordS = -Infinity
+    lastRelayedS = -Infinity
     lastMeasurementS = -Infinity
     records = 0
     restarts = 0
@@ -83,10 +88,12 @@ export class Node {
 
     /** Made with its first record: most tags never send one. */
     private sequence: RecordSequence | undefined
+    private relayed: RelayedRecords | undefined
     private clock = new BoardClock()
     private boot: number | undefined
     private formerDevice: { device: string; atS: number } | undefined
-    private lastCounters: readonly number[] = []
+    /** The newest of the program's present run. */
+    private lastHealth: HealthRecord | undefined
     private measurements = 0
     private readonly reviews: Totals[] = []
 
@@ -100,7 +107,7 @@ export class Node {
     }
 
     get lastHeardS(): number {
-        return Math.max(this.lastRecordS, this.lastMeasurementS)
+        return Math.max(this.lastRecordS, this.lastRelayedS, this.lastMeasurementS)
     }
 
     get lostRecords(): number {
@@ -118,6 +125,7 @@ export class Node {
 
     /** When the record was made; undefined for one that is not to be used. */
     admit(record: NodeRecord, receivedS: number, link: string): number | undefined {
+        if (record.relayed) return this.admitRelayed(record, receivedS) ? receivedS : undefined
         const sequence = (this.sequence ??= new RecordSequence())
         if (record.kind === "hello") this.compareDevice(record, receivedS)
         this.lastRecordS = receivedS
@@ -126,28 +134,33 @@ export class Node {
             if (this.isDuplicate(receivedS)) return record.kind === "hello" ? receivedS : undefined
             this.duplicate = undefined
             this.restart(record)
-        } else if (record.kind === "hello" && record.boot !== (this.boot ?? record.boot)) this.restart(record)
+        } else if (this.isOtherBoot(record)) this.restart(record)
         else {
             const verdict = sequence.add(record)
             if (verdict === "restart") this.restart(record)
             else if (verdict !== "new") return undefined
         }
         if (record.kind === "hello") this.takeBoot(record.boot, receivedS)
+        if (this.relayed) {
+            if (this.relayed.has(record) || this.isOldHealth(record)) return undefined
+            this.relayed.noteUptime(record, receivedS)
+        }
         this.records++
         return this.clock.timeOf(record.uptimeMs, receivedS)
     }
 
     /** Its counters are remembered for `keepS`. */
     takeHealth(health: HealthRecord, nowS: number, keepS: number): void {
-        const steps = health.counters.map((count, i) => (count - (this.lastCounters[i] ?? 0)) & 0xffff)
+        const steps = health.counters.map(
+            (count, i) => (count - (this.lastHealth?.counters[i] ?? 0)) & 0xffff,
+        )
         steps.forEach((step, i) => (this.counters[i] += step))
         this.history.add({ atS: nowS, counters: [...this.counters], lostRecords: this.lostRecords }, keepS)
         if (steps[Counter.LateSend] > Math.max(1, TOO_MANY_LATE * steps[Counter.Attempt]))
             this.lateSendsS = nowS
         const seeking = health.activity === Activity.SeekingSync
         this.seekingSyncSinceS = seeking ? Math.min(this.seekingSyncSinceS, nowS) : Infinity
-        this.lastCounters = health.counters
-        this.health = health
+        this.health = this.lastHealth = health
     }
 
     /** It sent or received a frame that was measured. */
@@ -178,18 +191,54 @@ export class Node {
         }
     }
 
+    /** Its age is not known, so it has no say in the board's clock. */
+    private admitRelayed(record: NodeRecord, receivedS: number): boolean {
+        if (receivedS - this.lastRecordS < LIVE_LINK_S) return false
+        const relayed = (this.relayed ??= this.beginRelayed())
+        const isRepeat = relayed.has(record) || this.sequence?.has(record)
+        if (record.kind === "hello" && !isRepeat) this.compareDevice(record, receivedS)
+        this.lastRelayedS = receivedS
+        if (isRepeat) return false
+        if (this.isDuplicate(receivedS)) return record.kind === "hello"
+        if (this.duplicate || this.isOtherBoot(record) || relayed.showsRestart(record, receivedS))
+            this.restart(record)
+        this.duplicate = undefined
+        relayed.add(record, receivedS)
+        if (this.isOldHealth(record)) return false
+        if (record.kind === "hello") this.takeBoot(record.boot, receivedS)
+        this.records++
+        return true
+    }
+
+    private beginRelayed(): RelayedRecords {
+        const relayed = new RelayedRecords()
+        if (this.lastHealth) relayed.noteUptime(this.lastHealth, this.lastRecordS)
+        return relayed
+    }
+
+    private isOtherBoot(record: NodeRecord): boolean {
+        return record.kind === "hello" && record.boot !== (this.boot ?? record.boot)
+    }
+
+    /** Its counters would seem to have gone all the way round. */
+    private isOldHealth({ kind, uptimeMs }: NodeRecord): boolean {
+        return kind === "health" && uptimeMs < (this.lastHealth?.uptimeMs ?? 0)
+    }
+
     private takeBoot(boot: number, nowS: number): void {
         if (boot !== this.boot) this.excusedS = nowS
         this.boot = boot
     }
 
     private restart(record: NodeRecord): void {
-        this.sequence?.begin(record)
+        if (record.relayed) this.sequence?.forgetRun()
+        else this.sequence?.begin(record)
+        this.relayed?.forgetRun()
         this.clock = new BoardClock()
         this.boot = undefined
         this.timing = undefined
         this.radioWorked = false
-        this.lastCounters = []
+        this.lastHealth = undefined
         this.restarts++
     }
 
@@ -199,7 +248,7 @@ export class Node {
         if (known === undefined || known === device) return
         const former = this.formerDevice
         const returned = former?.device === device && nowS - former.atS < DUPLICATE_HOLD_S
-        if (returned || nowS - this.lastRecordS < QUICKEST_SWAP_S)
+        if (returned || nowS - Math.max(this.lastRecordS, this.lastRelayedS) < QUICKEST_SWAP_S)
             this.duplicate = { untilS: nowS + DUPLICATE_HOLD_S, devices: [known, device].sort() }
         this.formerDevice = { device: known, atS: nowS }
     }

@@ -52,6 +52,17 @@ export class RecordSequence {
         return "new"
     }
 
+    /** Whether it is one of the recent records. */
+    has({ number, check }: NodeRecord): boolean {
+        const slot = number & (WINDOW - 1)
+        return this.numbers[slot] >>> 0 === number && this.checks[slot] === check
+    }
+
+    /** Counting starts again at the next record. */
+    forgetRun(): void {
+        this.started = false
+    }
+
     /** Starts counting at this record. What came before it is not known to be lost. */
     begin({ number, uptimeMs, check }: NodeRecord): void {
         this.started = true

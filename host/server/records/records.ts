@@ -6,6 +6,7 @@ import {
     RECORD_VERSION,
     RecordHeader,
     RecordKind,
+    RELAYED_FLAG,
 } from "../../../src/protocol/records.js"
 import { u16, u32 } from "./fields.js"
 import { answer } from "./kinds/answer.js"
@@ -36,7 +37,12 @@ const KINDS: Record<RecordKind, Kind<NodeRecord>> = {
 
 /** The row that decodes these bytes, and so the only one that their record may be given to. */
 export function kindOf(bytes: Uint8Array): Kind<NodeRecord> {
-    return KINDS[bytes[RecordHeader.Kind] as RecordKind] ?? unknown
+    return KINDS[(bytes[RecordHeader.Kind] & ~RELAYED_FLAG) as RecordKind] ?? unknown
+}
+
+/** Whether the bytes are of another node than the one whose link they came by. */
+export function isRelayed(bytes: Uint8Array): boolean {
+    return (bytes[RecordHeader.Kind] & RELAYED_FLAG) !== 0
 }
 
 /** Whether the bytes end in their own check. A record of any version does. */
@@ -54,6 +60,19 @@ export function decodeRecord(bytes: Uint8Array): NodeRecord | undefined {
     if (bytes[RecordHeader.Version] !== RECORD_VERSION || !isIntact(bytes)) return undefined
     const kind = kindOf(bytes)
     if (bytes.length < kind.leastBytes) return undefined
+    if (!isRelayed(bytes)) return decodeAs(kind, bytes)
+    return { ...decodeAs(kind, asItWasMade(bytes)), relayed: true }
+}
+
+function asItWasMade(relayed: Uint8Array): Uint8Array {
+    const bytes = Uint8Array.from(relayed)
+    const end = bytes.length - CHECK_BYTES
+    bytes[RecordHeader.Kind] &= ~RELAYED_FLAG
+    bytes.set(hash("sha256", bytes.subarray(0, end), "buffer").subarray(0, CHECK_BYTES), end)
+    return bytes
+}
+
+function decodeAs(kind: Kind<NodeRecord>, bytes: Uint8Array): NodeRecord {
     return kind.decode(bytes, {
         node: u16(bytes, RecordHeader.Node),
         number: u32(bytes, RecordHeader.Number),

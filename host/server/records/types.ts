@@ -12,6 +12,8 @@ export interface Header {
     uptimeMs: number
     /** The record's last four bytes, which tell a repeat from another record with its number. */
     check: number
+    /** Another node had it by air, and passed it on. `check` is still the one that its maker gave it. */
+    relayed?: true
 }
 
 export interface SignalRegisters extends PowerRegisters {

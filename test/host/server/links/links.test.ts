@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest"
 import { Links, MAX_UNPROVEN } from "../../../../host/server/links/links.js"
 import { RESTART } from "../../../../host/server/records/commands.js"
 import { decodeRecord } from "../../../../host/server/records/records.js"
-import { framed, healthRecord, proofFor } from "../../../support/records.js"
+import { framed, healthRecord, proofFor, relayed } from "../../../support/records.js"
 
 const KEY = "the site's own key"
 const health = (node: number, number = 0) => healthRecord({ node, number, uptimeMs: number })
@@ -90,6 +90,15 @@ describe("a stream", () => {
         expect(warnings).toEqual(["Dropped a connection from hall: it proved to be node 7, and spoke for 8."])
     })
 
+    it("lets a node pass on another's records, and sends that one no commands", () => {
+        const { connect, records, links } = setUp()
+        const node = connect()
+        node.prove(7)
+        node.push(framed(relayed(health(8))))
+        expect(records).toEqual([relayed(health(8))])
+        expect([links.send(7, RESTART), links.send(8, RESTART)]).toEqual([true, false])
+    })
+
     it("drops oversized, idle and trickling connections, and keeps a live one", () => {
         const { connect, wait } = setUp()
         const [mute, oversized, idle, trickling, live] = Array.from({ length: 5 }, () => connect())
@@ -169,6 +178,13 @@ describe("a serial port", () => {
         )
         expect(lines).toEqual(["I (31) boot"])
         expect(records).toEqual([health(1, 1)])
+    })
+
+    it("keeps its node when that passes on another's record", () => {
+        const { links, records } = setUp()
+        links.attachSerial("COM3", () => {}).push(Buffer.concat([health(1), relayed(health(2))].map(line)))
+        expect(records).toHaveLength(2)
+        expect(links.nodeOn("COM3")).toBe(1)
     })
 
     it("recovers from noise, and makes no record of it", () => {
