@@ -30,7 +30,7 @@ export interface Measuring {
     /** The ranges that a tag's own record has brought, whether or not their anchors report them too. */
     takeTagRanges?(ranges: readonly TagRangeMeasurement[], record: ResponsesRecord, receipt: Receipt): void
     takeArrival?(arrival: ArrivalMeasurement, source: Node | undefined, receipt: Receipt): void
-    /** Each record of any kind, before the rest of the server sees it. */
+    /** Each record that came by its node's own link, before the rest of the server sees it. */
     takeRecord?(record: NodeRecord, receipt: Receipt): void
 }
 
