@@ -1,11 +1,13 @@
 // What is worth saying about a site's layout before locating in it.
 import { geometryWarnings, heightsInCommon } from "../location/geometry-warnings.js"
 import { modeOf } from "../site/modes/modes.js"
-import { heightOf, type Site } from "../site/site.js"
+import { heightOf, type Site, unreportedTags, whyUnreported } from "../site/site.js"
 
 export function siteWarnings(site: Site): string[] {
-    return geometryWarnings(
+    const [unreported] = unreportedTags(site)
+    const layout = geometryWarnings(
         site.anchors.flatMap(({ position }) => (position ? [position] : [])),
         { ...heightsInCommon(site.tags.map(tag => heightOf(site, tag))), tdoa: !modeOf(site).hasRounds },
     )
+    return unreported ? [...layout, whyUnreported(site, unreported)] : layout
 }

@@ -13,6 +13,8 @@ export interface FirstSiteOptions extends Pick<Site, "name" | "mode"> {
     radio: "long-range" | "fast"
     anchors: number
     tags: number
+    /** The tags have the links, and the anchors none. */
+    robot?: boolean
     /** What the file's `$schema` points to. */
     schema: string
 }
@@ -48,7 +50,7 @@ function drawNetwork(): number {
     return drawn < DEFAULT_NETWORK ? drawn : drawn + 1
 }
 
-export function firstSite({ schema, name, mode, radio, anchors, tags }: FirstSiteOptions): SiteInput {
+export function firstSite({ schema, name, mode, radio, anchors, tags, robot }: FirstSiteOptions): SiteInput {
     return {
         $schema: schema,
         version: LATEST_SITE_VERSION,
@@ -56,6 +58,7 @@ export function firstSite({ schema, name, mode, radio, anchors, tags }: FirstSit
         mode,
         radio,
         network: drawNetwork(),
+        ...(robot && { uplink: "none" }),
         anchors: Array.from({ length: anchors }, (_, i) => ({
             id: i + 1,
             position: anchorPosition(i, anchors),
@@ -67,6 +70,7 @@ export function firstSite({ schema, name, mode, radio, anchors, tags }: FirstSit
             id: 201 + i,
             height: TAG_HEIGHT_M,
             position: tagPosition(i),
+            ...(robot && { uplink: "serial" }),
         })),
     }
 }

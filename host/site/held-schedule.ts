@@ -1,6 +1,7 @@
 // The schedule that a version 2 site's boards hold. It is the one that the release which flashed them planned,
 // and need not be the one that this release would plan.
 import { CHECK_BYTES, HeldSchedule } from "../../src/protocol/records.js"
+import { FIRST_REPORTING_FIRMWARE } from "../../src/protocol/reports.js"
 import { Settings } from "../../src/protocol/settings.js"
 import { InputError } from "../errors.js"
 import { modeOf } from "./modes/modes.js"
@@ -119,6 +120,11 @@ export function scheduleWith(site: Site, planned: Schedule, timing: HeldTiming):
     return isWorkable(schedule) ? withHeldReports(site, schedule) : undefined
 }
 
+/** A tag with earlier firmware cannot report its ranges. Where the anchors report them, it need not. */
+export function mayGoWithoutReports(site: Site, firmwareVersion: number): boolean {
+    return firmwareVersion < FIRST_REPORTING_FIRMWARE && !needsRangeReports(site)
+}
+
 /** Boards that an earlier release flashed have no room for the tags' reports, and work without them. */
 function withHeldReports(site: Site, held: Schedule): Schedule {
     if (held.reports === "none") return held
@@ -126,8 +132,10 @@ function withHeldReports(site: Site, held: Schedule): Schedule {
         .map(reports => timingAt(site, held.cpuFactor, reports))
         .find(timing => held.spanUs >= timing.spanUs && held.slotUs >= timing.leastSlotUs)
     if (!fitting) return { ...held, reports: needsRangeReports(site) ? "next-round" : "none" }
-    const { reports, roundUs, inquiryUs } = fitting
-    return { ...held, reports, roundUs: roundUs + held.spanUs - fitting.spanUs, inquiryUs }
+    const { reports, roundUs, turnUs, inquiryUs } = fitting
+    const longerUs = held.spanUs - fitting.spanUs
+    const rounds = reports === "collected" ? 2 : 1
+    return { ...held, reports, roundUs: roundUs + longerUs, turnUs: turnUs + rounds * longerUs, inquiryUs }
 }
 
 const rises = (...values: number[]): boolean => values.every((value, i) => !i || value > values[i - 1])

@@ -94,17 +94,20 @@ const rateOf = (layout: Layout): number => (layout.slotsPerPeriod / layout.cycle
 export function planSchedule(site: Site, defaultCpuFactor: number, source = "site"): Schedule {
     const plan = (reports: RangeReports): Schedule => planWith(site, defaultCpuFactor, reports, source)
     if (!asksForReports(site)) return plan("none")
-    const [collected, nextRound] = [orRefusal(() => plan("collected")), orRefusal(() => plan("next-round"))]
-    if (nextRound instanceof InputError) {
-        // Where the anchors report, the rate that was asked for comes first.
-        if (needsRangeReports(site)) throw nextRound
-        return plan("none")
-    }
-    // A tag alone at its highest rate has its ranges as soon without collecting them.
-    const isAtOnce = site.rateHz === undefined && !nextRound.syncSenders.length
-    if (isAtOnce || collected instanceof InputError) return nextRound
-    return { ...collected, highestRateHz: nextRound.highestRateHz }
+    // A tag alone whose rounds follow closely has its ranges as soon without collecting them. Where the anchors
+    // report too, the rate that was asked for comes before the tags' reports.
+    const isAlone = tagSlotsOf(site) === 1
+    const choices: RangeReports[] = [
+        ...(isAlone && site.rateHz === undefined ? [] : ["collected" as const]),
+        ...(isAlone || !needsRangeReports(site) ? ["next-round" as const] : []),
+        ...(needsRangeReports(site) ? [] : ["none" as const]),
+    ]
+    const fitting = choices.map(reports => orRefusal(() => plan(reports))).filter(isSchedule)
+    if (!fitting.length) return plan(choices.at(-1)!)
+    return { ...fitting[0], highestRateHz: fitting.at(-1)!.highestRateHz }
 }
+
+const isSchedule = (result: Schedule | InputError): result is Schedule => !(result instanceof InputError)
 
 /** The same, with the tags' reports as given. */
 export function planWith(

@@ -172,8 +172,8 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
         bytes.writeUInt16LE(site.network ?? DEFAULT_NETWORK, Settings.Network)
     if (reports) {
         bytes.writeUInt32LE(schedule.roundUs, Settings.RoundUs)
+        bytes.writeUInt32LE(schedule.turnUs, Settings.TurnUs)
         bytes.writeUInt32LE(schedule.inquiryUs, Settings.InquiryUs)
-        bytes[Settings.Collects] = schedule.reports === "collected" ? 1 : 0
     }
     anchors.forEach((anchor, i) => bytes.writeUInt16LE(anchor.id, anchorsAt + 2 * i))
     return bytes

@@ -23,6 +23,8 @@ export interface Trial {
     slots?: number
     /** Two anchors range on demand instead. */
     onDemand?: boolean
+    /** The tags report their own ranges. */
+    reports?: boolean
     /** Frames are lost and spoilt, which takes other paths through the firmware. Only late sends count. */
     lossy?: boolean
     uses: GapName[]
@@ -30,6 +32,7 @@ export interface Trial {
 
 const EXCHANGE: GapName[] = ["final", "nextPoll"]
 const BROADCAST: GapName[] = ["nextBroadcastResponse", "broadcastFinal"]
+const REPORTED: GapName[] = ["nextReportedResponse", "reportedBroadcastFinal", "nextReportedBroadcastRound"]
 const TWO_WAY_SYNCS: GapName[] = ["pollAfterSync", "syncAfterFinal"]
 const TDOA_SYNCS: GapName[] = ["blinkAfterSync", "syncAfterBlink"]
 
@@ -39,6 +42,8 @@ export const TRIALS: Trial[] = [
     { mode: "twr", anchors: 2, tags: 0, onDemand: true, uses: ["response", "final"] },
     { mode: "twr", anchors: 2, tags: 0, tagSlots: 2, onDemand: true, uses: ["switchedResponse"] },
     { mode: "twr", anchors: 3, tags: 2, slots: 2, uses: ["switchedResponse", ...EXCHANGE, "nextRound", ...TWO_WAY_SYNCS] },
+    // These tags sleep between their turns, and so have more registers to write before the first poll.
+    { mode: "twr", anchors: 8, tags: 3, slots: 3, uses: ["pollAfterSync"] },
     { mode: "twr", anchors: 9, tags: 1, uses: ["switchedResponse", "nextChosenRound"] },
     { mode: "twr-broadcast", anchors: 8, tags: 1, uses: ["firstBroadcastResponse", ...BROADCAST, "nextBroadcastRound"] },
     { mode: "twr-broadcast", anchors: 3, tags: 1, uses: ["firstBroadcastResponse", ...BROADCAST, "nextBroadcastRound"] },
@@ -48,6 +53,11 @@ export const TRIALS: Trial[] = [
     { mode: "twr-broadcast", anchors: 4, tags: 1, lossy: true, uses: ["broadcastFinal", "nextBroadcastRound"] },
     { mode: "twr-broadcast", anchors: 8, tags: 1, lossy: true, uses: ["broadcastFinal", "nextBroadcastRound"] },
     { mode: "twr-broadcast", anchors: 9, tags: 1, lossy: true, uses: ["nextChosenBroadcastRound"] },
+    { mode: "twr", anchors: 4, tags: 1, reports: true, uses: ["nextReportedPoll", "nextReportedRound"] },
+    { mode: "twr", anchors: 3, tags: 2, slots: 2, reports: true, uses: ["nextReportedRound", "pollAfterSync"] },
+    { mode: "twr-broadcast", anchors: 8, tags: 1, reports: true, uses: REPORTED },
+    { mode: "twr-broadcast", anchors: 9, tags: 2, slots: 2, reports: true, uses: REPORTED },
+    { mode: "twr-broadcast", anchors: 8, tags: 1, reports: true, lossy: true, uses: REPORTED.slice(1) },
     { mode: "tdoa", anchors: 3, tags: 2, slots: 10, uses: ["nextBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 1, slots: 10, uses: ["nextOwnBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 2, slots: 50, uses: ["nextCrowdedBlink", ...TDOA_SYNCS] },
@@ -73,7 +83,7 @@ const COMMANDED_EXCHANGES = 40
 const LATE_BY_LOSS = 1
 
 function siteOf(
-    { mode, anchors, tags, tagSlots, lossy }: Trial,
+    { mode, anchors, tags, tagSlots, reports, lossy }: Trial,
     frames: Frames,
     more: Partial<SiteInput>,
 ): Site {
@@ -89,7 +99,12 @@ function siteOf(
         radio: MEASURED_ON_RADIO[frames],
         anchors: Array.from({ length: anchors }, (_, i) => ({ id: i + 1, position: place(2.4 * i, 5, 2.5) })),
         sync: modeOf({ mode }).reportsSyncs ? { id: 100, position: [0, 0, 2.5] } : undefined,
-        tags: Array.from({ length: tags }, (_, i) => ({ id: 201 + i, height: 1, position: place(i, 1, 1) })),
+        tags: Array.from({ length: tags }, (_, i) => ({
+            id: 201 + i,
+            height: 1,
+            position: place(i, 1, 1),
+            uplink: reports ? "serial" : undefined,
+        })),
         emulate: lossy ? { loss: 0.1, corruption: 0.1 } : undefined,
         ...more,
     })

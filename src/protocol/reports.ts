@@ -5,6 +5,9 @@
 // collecting round: the same polls and responses again, without finals. Now and then it also asks one anchor for its
 // news, which is a health record or a hello, and passes that on.
 
+/** The first firmware in which a tag reports its ranges, and an anchor labels its flights. */
+export const FIRST_REPORTING_FIRMWARE = 4
+
 /** What such a tag adds to its exchange numbers, which are otherwise below 2^30. */
 export enum ExchangeFlag {
     Reported = 0x80000000,

@@ -83,13 +83,15 @@ export enum Settings {
     PlanDigest = 68,
     /** 2 bytes, in version 3. Earlier ones have `DEFAULT_NETWORK`. */
     Network = 72,
-    /** In version 4, and timing too: from a round's start to the earliest next one, and the time for an inquiry. */
+    /**
+     * In version 4, and timing too (see reports.ts): from a round's start to the earliest next round, and to the
+     * earliest next turn, which is later if a collecting round comes between; and the time for an inquiry.
+     */
     RoundUs = 74,
-    InquiryUs = 78,
-    /** 1 when a collecting round follows each round (see reports.ts). */
-    Collects = 82,
+    TurnUs = 78,
+    InquiryUs = 82,
     /** On a two-way tag: the site's anchors, 2 bytes each, to the end. */
-    Anchors = 83,
+    Anchors = 86,
 }
 
 /** The anchors follow the last field that a version has. */

@@ -21,7 +21,6 @@ import { unansweredRounds } from "./anchor-selection.js"
 import { FixMaker } from "./fix.js"
 import { hasInquired } from "./inquiry.js"
 import { reviewOwnPhase } from "./own-phase.js"
-import { roundTicks } from "./reporting.js"
 import { hasTimeToSleep, sleepUntil } from "./rest.js"
 import { findSync } from "./sync-follower.js"
 
@@ -40,7 +39,8 @@ let lagTicks = 0
 
 /** An inquiry may put the next round off. The rounds after it then follow closely until they are on time again. */
 function planStep(): void {
-    const neededTicks = lagTicks + roundTicks + (hasInquired ? settingTicks(Settings.InquiryUs) : 0)
+    const neededTicks =
+        lagTicks + settingTicks(Settings.TurnUs) + (hasInquired ? settingTicks(Settings.InquiryUs) : 0)
     stepTicks = Math.max(neededTicks, periodTicks) - lagTicks
     lagTicks += stepTicks - periodTicks
     stepMs = stepTicks / TICKS_PER_US / 1000

@@ -2,7 +2,7 @@
 // protocol/reports.ts). The server decides which flights are new.
 import { millisAt } from "../air/radio-clock.js"
 import { frame, rxInfo, rxQuality, rxTime } from "../dw1000/receiver.js"
-import { roundSize, settingTicks, stored } from "../platform/settings.js"
+import { roundSize, settingTicks, settingUs } from "../platform/settings.js"
 import { OutgoingRecord, report } from "../platform/uplink.js"
 import { Response, ROUND_ANCHORS } from "../protocol/frames.js"
 import { KeptResponse, RecordKind, Responses, RESPONSES_PER_RECORD, Signal } from "../protocol/records.js"
@@ -30,9 +30,9 @@ export function prepareReports(): void {
 }
 
 export function readReportTiming(): void {
-    collects = stored[Settings.Collects] !== 0
+    collects = settingUs(Settings.TurnUs) > settingUs(Settings.RoundUs)
     roundTicks = settingTicks(Settings.RoundUs)
-    record.bytes[Responses.Collects] = stored[Settings.Collects]
+    record.bytes[Responses.Collects] = collects ? 1 : 0
 }
 
 /** Gives the exchange number of the new round's first place. */

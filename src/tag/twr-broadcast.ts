@@ -163,7 +163,10 @@ async function make(startAt: number): Promise<void> {
         )
     if (answered >> (roundSize - 1) && (await readKind()) === FunctionCode.BroadcastResponse) {
         takeFlight(roundSize - 1)
-        if (reportsRanges) await takeResponse(roundSize - 1)
+        if (reportsRanges) {
+            await readSignal()
+            keepResponse(roundSize - 1)
+        }
     }
     countMany(Counter.Success, answers)
     countMany(Counter.MissedResponse, roundSize - answers)
@@ -204,12 +207,6 @@ async function collect(startAt: number): Promise<void> {
     reportRound(startAt)
 }
 
-/** The response in this slot has been read. */
-async function takeResponse(slot: number): Promise<void> {
-    await readSignal()
-    keepResponse(slot)
-}
-
 /** Fills in the final's stamps, and leaves the receiver off. */
 async function gatherResponses(firstAt: number, limitMs: number): Promise<void> {
     const opensAt = addTicks(firstAt, -toleranceTicks)
@@ -232,7 +229,14 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
         const sinceTicks = stamp < opensAt ? stamp - opensAt + TICK_WRAP : stamp - opensAt
         // The receiver comes first. This frame stays in the chip until the next one's payload arrives.
         const listening = stamp >= 0 && sinceTicks < lastSlotTicks
-        if (listening) await listen()
+        if (listening) {
+            // A tag that reports it reads first, or a stall could give it the next anchor's flight and signal.
+            if (reportsRanges) {
+                if (shortFrames) await readFrame()
+                await readSignal()
+            }
+            await listen()
+        }
 
         const slot = (sinceTicks / slotTicks) | 0
         const onTime = stamp >= 0 && slot <= lastSlot && sinceTicks - slot * slotTicks < 2 * toleranceTicks
@@ -253,9 +257,8 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
             await listen()
         }
         if (isOurs && readsResponses) {
-            if (shortFrames) await readFrame()
-            else takeFlight(slot)
-            if (reportsRanges) await takeResponse(slot)
+            if (!shortFrames) takeFlight(slot)
+            if (reportsRanges) keepResponse(slot)
         }
         polls = isOurs ? (lastSlot - slot - 1) * slotPolls : 1
     }

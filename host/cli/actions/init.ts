@@ -5,6 +5,7 @@ import { InputError } from "../../errors.js"
 import { packageRoot } from "../../package-root.js"
 import { firstSite, type FirstSiteOptions, formatSite } from "../../site/first-site.js"
 import { parseSite } from "../../site/load.js"
+import { modeOf } from "../../site/modes/modes.js"
 import { printable } from "../../text/safe-text.js"
 import { note, printJson } from "../../text/terminal.js"
 
@@ -17,6 +18,12 @@ function schemaSeenFrom(sitePath: string): string {
 }
 
 export function run(sitePath: string, flags: InitFlags): void {
+    if (flags.robot && modeOf(flags).reportsSyncs)
+        throw new InputError(
+            `--robot: in ${flags.mode} only the anchors measure, so they need links. Use --mode downlink-tdoa, or a two-way mode.`,
+        )
+    if (flags.robot && !flags.tags)
+        throw new InputError("--robot: a tag is the only link. Give --tags 1 or more.")
     const site = firstSite({ ...flags, schema: schemaSeenFrom(sitePath) })
     parseSite(site, sitePath)
     try {
@@ -32,4 +39,8 @@ export function run(sitePath: string, flags: InitFlags): void {
     if (flags.json) printJson({ path: resolve(sitePath) })
     else console.log(printable(`Wrote ${sitePath}`))
     note(`Put in where your boards are, in metres. Then: uwb flash ${sitePath}, and uwb hil ${sitePath}`)
+    if (flags.robot)
+        note(
+            `After flashing, only the tag needs to be plugged in. On its computer, run: uwb serve ${sitePath}`,
+        )
 }

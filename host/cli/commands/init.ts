@@ -15,6 +15,7 @@ export function register(program: Command): void {
         .option("--tags <n>", "how many tags", numberBetween(0, MAX_TAGS, { whole: true }), 1)
         .addOption(modeOption("how tags are located").default("twr"))
         .addOption(radioOption("the radio's profile").default("long-range"))
+        .option("--robot", "the anchors have only power, and each tag reports on its robot's USB port")
         .option("--force", "replace the file if it exists")
         .option("--json", "print the file's path as JSON")
         .action(lazily(() => import("../actions/init.js")))

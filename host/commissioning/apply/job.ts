@@ -2,8 +2,9 @@
 import { RunError } from "../../errors.js"
 import type { Rig } from "../../rig/rig.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
-import { planSchedule, type Schedule } from "../../site/schedule.js"
-import type { Site } from "../../site/site.js"
+import { mayGoWithoutReports } from "../../site/held-schedule.js"
+import { planSchedule, planWith, type Schedule } from "../../site/schedule.js"
+import { isToReportRanges, type Site } from "../../site/site.js"
 import { fileLedger, type Ledger } from "../ledger.js"
 import { type Applied, applySite, isSettled } from "./apply.js"
 import { Stopped } from "./courier.js"
@@ -44,7 +45,13 @@ export async function runJob(request: ApplyRequest, context: JobContext): Promis
     const { rig, siteKey, ledger, takeSite, tell } = context
 
     async function apply(site: Site): Promise<Applied[]> {
-        const schedule = planSchedule(site, REAL_CPU_FACTOR, sitePath)
+        const keepsOldTag = site.tags.some(tag => {
+            const hello = isToReportRanges(site, tag) ? rig.server.helloOf(tag.id) : undefined
+            return hello && mayGoWithoutReports(site, hello.firmwareVersion)
+        })
+        const schedule = keepsOldTag
+            ? planWith(site, REAL_CPU_FACTOR, "none", sitePath)
+            : planSchedule(site, REAL_CPU_FACTOR, sitePath)
         const before = [rig.site, rig.schedule] as const
         let isTaken = false
         const take = (): void => {

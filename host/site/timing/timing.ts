@@ -41,6 +41,8 @@ export interface Timing extends ReplyTiming {
     reports: RangeReports
     /** From a round's start to the earliest start of the same tag's next, or of its collecting round. */
     roundUs: number
+    /** The same with the collecting round, if there is one. */
+    turnUs: number
     /** What a tag that reports its ranges may take to ask an anchor for news. */
     inquiryUs: number
 }
@@ -50,8 +52,8 @@ export function needsSyncs(load: Workload): boolean {
     return modeOf(load).reportsSyncs || load.tags > 1
 }
 
-/** An inquiry and its news go to and from the radio in pieces, at about this cost for each at `cpuFactor` 1. */
-const INQUIRY_WORK_US = 7500
+/** The tag's and the anchor's work for an inquiry, at `cpuFactor` 1. Most of it is moving the news in pieces. */
+const INQUIRY_WORK_US = 10_000
 
 function inquiryUsOf({ radio, cpuFactor }: Workload): number {
     const framesUs =
@@ -59,11 +61,10 @@ function inquiryUsOf({ radio, cpuFactor }: Workload): number {
     return ceilToGrid(framesUs + INQUIRY_WORK_US * cpuFactor)
 }
 
-/** What a turn takes besides its round. A tag without syncs makes up for an inquiry in the rounds that follow. */
-function reportingUs(load: Workload, roundUs: number, inquiryUs: number): number {
+/** A slot has room for an inquiry. A tag without syncs makes up for one in the turns that follow. */
+function inquiryRoomUs(load: Workload, turnUs: number): number {
     if (load.reports === "none") return 0
-    if (load.reports === "collected") return roundUs + inquiryUs
-    return needsSyncs(load) ? inquiryUs : ceilToGrid(roundUs / (INQUIRY_SPACING - 1))
+    return needsSyncs(load) ? inquiryUsOf(load) : ceilToGrid(turnUs / (INQUIRY_SPACING - 1))
 }
 
 export function timingOf(load: Workload, gaps: Gaps): Timing {
@@ -87,9 +88,11 @@ export function timingOf(load: Workload, gaps: Gaps): Timing {
     const guardUs = needsSyncs(load) ? DRIFT_GUARD_US : 0
     const untilNextUs = (gapUs: number): number => spanUs + stepUs(radio, frames[frames.length - 1], gapUs)
     const roundUs = untilNextUs(gaps.nextFix)
-    const inquiryUs = load.reports === "none" ? 0 : inquiryUsOf(load)
+    const finalStepUs = mode.replies({ ...load, exchange, broadcast }).tag.stepUs
+    const collectingUs = load.reports === "collected" ? roundUs - finalStepUs : 0
+    const turnUs = roundUs + collectingUs
     const after = (gapUs: number): number =>
-        untilNextUs(gapUs) + guardUs + reportingUs(load, roundUs, inquiryUs)
+        untilNextUs(gapUs) + guardUs + collectingUs + inquiryRoomUs(load, turnUs)
     return {
         exchange,
         broadcast,
@@ -102,6 +105,7 @@ export function timingOf(load: Workload, gaps: Gaps): Timing {
         fixAirUs: frames.reduce((sum, bytes) => sum + airUs(radio, bytes), 0),
         reports: load.reports,
         roundUs,
-        inquiryUs,
+        turnUs,
+        inquiryUs: load.reports === "none" ? 0 : inquiryUsOf(load),
     }
 }

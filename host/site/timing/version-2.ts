@@ -39,7 +39,7 @@ export function versionTwoGaps(load: Workload, times?: WorkTimes): Gaps {
         nextPoll: gap(reports ? work.nextReportedPoll : work.nextPoll),
         firstBroadcastResponse: gap(switches ? work.switchedBroadcastResponse : work.firstBroadcastResponse),
         nextBroadcastResponse: gap(reports ? work.nextReportedResponse : work.nextBroadcastResponse),
-        broadcastFinal: gap(reports ? work.reportedBroadcastFinal : work.broadcastFinal),
+        broadcastFinal: gap(Math.max(work.broadcastFinal, reports ? work.reportedBroadcastFinal : 0)),
         nextFix: gap(around.nextUs),
         nextCrowdedFix: gap(around.nextCrowdedUs),
         fixAfterSync: gap(around.afterSyncUs),
