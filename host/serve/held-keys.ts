@@ -25,6 +25,7 @@ const SITE_WAITS: Waits<Site> = {
     board: false,
     uplink: true,
     server: true,
+    origin: false,
     floorPlan: false,
     // Its faults name nodes, so it goes with the lists of those.
     emulate: true,

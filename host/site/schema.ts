@@ -173,6 +173,20 @@ export const siteSchema = z.strictObject({
         })
         .default({ port: DEFAULT_PORT })
         .describe("Where nodes on WiFi find the server"),
+    origin: z
+        .strictObject({
+            latitude: z.number().min(-90).max(90).describe("Degrees north, in WGS 84"),
+            longitude: z.number().min(-180).max(180).describe("Degrees east, in WGS 84"),
+            altitude: z.number().min(-1e4).max(1e4).describe("Metres above mean sea level"),
+            heading: z
+                .number()
+                .min(-360)
+                .max(360)
+                .optional()
+                .describe("Degrees from true north, clockwise, to +y. Left out, +y is north and +x east"),
+        })
+        .optional()
+        .describe("Where (0, 0, 0) is on the Earth, for serve --nmea and --mavlink"),
     floorPlan: z
         .strictObject({
             image: z.string().min(1).describe("A PNG, JPEG or WebP file, relative to the site file"),

@@ -54,6 +54,7 @@ describe("a saved site file", () => {
 
     test.each([
         ["positions, delays and names", { name: "Hall", anchors: MOVED, rangeBias: false }],
+        ["an origin", { origin: { latitude: 43.26, longitude: -79.92, altitude: 100, heading: 30 } }],
         ["a tag in a spare slot", { tags: [...SITE.tags, { id: 203, height: 1 }] }],
         ["a tag less", { tags: SITE.tags.slice(0, 1) }],
     ])("is taken whole if no board needs other settings: %s", async (_, changes) => {
