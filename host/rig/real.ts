@@ -29,6 +29,7 @@ const lacksKey = (sitePath: string): string =>
 export interface RealRigOptions extends LocatingOptions {
     /** Left out: every port that may be a board. Empty: none. */
     ports?: string[]
+    reservedPorts?: readonly string[]
     listen?: ListenAddress
     /** Left out: from the environment or the site's private file. */
     siteKey?: string
@@ -80,7 +81,7 @@ export class RealRig implements Rig {
         )
         this.listeners = new NodeListeners(this.links, options.listen)
         if (options.ports?.length !== 0)
-            this.watcher = new PortWatcher(this.links, options.ports ?? [], this.warn)
+            this.watcher = new PortWatcher(this.links, options.ports ?? [], this.warn, options.reservedPorts)
     }
 
     get site(): Site {

@@ -42,4 +42,6 @@ export interface ListenAddress {
 export interface RigOptions extends LocatingOptions {
     /** Emulated boards keep to the wall clock, as far as the computer can. */
     paced?: boolean
+    /** Serial ports that the search for real boards leaves alone. */
+    reservedPorts?: readonly string[]
 }

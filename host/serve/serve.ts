@@ -5,6 +5,7 @@ import type { Rig } from "../rig/rig.js"
 import type { LocatingOptions } from "../server/measuring/tags.js"
 import type { Log } from "../server/outputs/log.js"
 import { Outputs } from "../server/outputs/outputs.js"
+import { serialPortsOf } from "../server/outputs/serial-ports.js"
 import { createOutputs, type OutputFlags, OUTPUTS } from "../server/outputs/table.js"
 import { siteWarnings } from "../server/site-warnings.js"
 import { defaultCpuFactor, REAL_CPU_FACTOR } from "../site/board-kinds.js"
@@ -60,7 +61,8 @@ export async function serve(
     requireLocatable(site, sitePath)
     const asked = await createOutputs<OutputFlags>(OUTPUTS, options, { site, sitePath, log })
     const { filter, method, seconds = Infinity } = options
-    const rig = await openRig(site, sitePath, options, { paced: true, filter, method })
+    const reservedPorts = serialPortsOf(asked, options.port)
+    const rig = await openRig(site, sitePath, options, { paced: true, filter, method, reservedPorts })
     rig.server.on("warning", message => log.warn(message))
     const outputs = await Outputs.open(rig, asked, () => rig.start(0)).catch(async error => {
         await rig.close()

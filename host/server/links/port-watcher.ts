@@ -2,6 +2,7 @@
 import type { SerialPort } from "serialport"
 import { messageOf } from "../../errors.js"
 import { closePort, findPorts, openPort } from "../../serial/ports.js"
+import { isSamePort } from "../../serial/same-port.js"
 import type { Links } from "./links.js"
 
 /** Listing every port is too costly to do as often as opening a named one. */
@@ -17,11 +18,12 @@ export class PortWatcher {
     private scanning: Promise<void> = Promise.resolve()
     private stopped = false
 
-    /** With no `named` ports, it takes every port that may be a board. */
+    /** With no `named` ports, it takes every port that may be a board, except the `reserved` ones. */
     constructor(
         private readonly links: Pick<Links, "attachSerial">,
         private readonly named: readonly string[],
         private readonly warn: (message: string) => void,
+        private readonly reserved: readonly string[] = [],
     ) {}
 
     /** Opens what is there now, and goes on looking. */
@@ -45,8 +47,15 @@ export class PortWatcher {
 
     private async scan(): Promise<void> {
         const paths = new Set(this.named.length ? this.named : (await findPorts()).map(({ path }) => path))
+        for (const path of paths) if (this.isReserved(path)) paths.delete(path)
+        // A port appears a moment before the link by which it is reserved, and may have been opened meanwhile.
+        for (const [path, port] of this.ports) if (this.isReserved(path)) await closePort(port)
         for (const path of this.failures.keys()) if (!paths.has(path)) this.failures.delete(path)
         await Promise.all([...paths].filter(path => !this.ports.has(path)).map(path => this.open(path)))
+    }
+
+    private isReserved(path: string): boolean {
+        return this.reserved.some(other => isSamePort(path, other))
     }
 
     private async open(path: string): Promise<void> {
@@ -70,7 +79,8 @@ export class PortWatcher {
             this.ports.delete(path)
             link.close()
             void closePort(port)
-            if (!this.stopped) this.warn(`${path} was unplugged. It is used again as soon as it is back.`)
+            if (!this.stopped && !this.isReserved(path))
+                this.warn(`${path} was unplugged. It is used again as soon as it is back.`)
         }
         for (const event of ["close", "end", "error"]) port.on(event, detach)
     }

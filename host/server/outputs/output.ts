@@ -46,6 +46,8 @@ export interface Output {
 
     /** What is wrong with it now, for `/api/nodes` and the map. */
     readonly problems?: readonly Problem[]
+    /** The serial port that it writes to, which the search for boards leaves alone, and the flag that named it. */
+    readonly serialPort?: { path: string; flag: string }
     /** Where a browser finds it, this machine's own address first. */
     readonly urls?: readonly string[]
     /** Read after `close`: why the command has to end with a failure. */
