@@ -109,9 +109,9 @@ export function explainOpenFailure(path: string, message: string): PortError {
  * An ESP32 board is held in reset while RTS alone is raised, and starts its bootloader if DTR alone is.
  * A Pico sends only while DTR is raised. So both are raised, and stay so when the port is closed.
  */
-export async function openPort(path: string): Promise<SerialPort> {
+export async function openPort(path: string, baudRate = BAUD_RATE): Promise<SerialPort> {
     const { SerialPort } = await import("serialport")
-    const port = new SerialPort({ path, baudRate: BAUD_RATE, hupcl: false, autoOpen: false })
+    const port = new SerialPort({ path, baudRate, hupcl: false, autoOpen: false })
     try {
         await promisify(port.open.bind(port))()
     } catch (error) {
