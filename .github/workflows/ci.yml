@@ -33,10 +33,10 @@ jobs:
                   node-version: ${{ matrix.node }}
                   cache: npm
             # The runner comes with Chromium. With CI set, a test whose program is absent fails.
-            - name: Install tshark and mosquitto
+            - name: Install tshark, mosquitto and gpsd
               run: |
                   sudo apt-get update -qq
-                  sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq tshark mosquitto
+                  sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq tshark mosquitto gpsd
             - run: node scripts/setup.mjs
             - run: npm run lint
             - run: npm run typecheck

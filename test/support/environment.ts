@@ -12,7 +12,7 @@ export const shared = (...parts) => join(packageRoot, "..", "shared", ...parts)
 /** .ci/run sets this while it proves that the tests need no program but Node, npm, git and a shell. */
 const bare = !!process.env.UWB_TEST_BARE
 
-/** Debian keeps mosquitto in /usr/sbin, which is not on an ordinary user's PATH. */
+/** Debian keeps mosquitto and gpsd in /usr/sbin, which is not on an ordinary user's PATH. */
 export const findProgram = name =>
     process.env.PATH.split(delimiter)
         .concat(bare ? [] : "/usr/sbin")

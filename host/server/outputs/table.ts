@@ -1,5 +1,6 @@
 // The table of outputs, in the order in which they open. `uwb --help` loads this file, so it imports no output
 // until that one is asked for.
+import { InputError } from "../../errors.js"
 import { DEFAULT_HTTP_HOST, DEFAULT_HTTP_PORT } from "./http-defaults.js"
 import type { Output, OutputContext } from "./output.js"
 
@@ -12,6 +13,8 @@ export interface Flag {
     whole?: [number, number]
     /** Its values make a list. */
     repeatable?: boolean
+    /** It is refused unless one of these flags is given too. */
+    needs?: string[]
 }
 
 export interface OutputRow<Flags> {
@@ -74,17 +77,65 @@ export const OUTPUTS = [
         load: () => import("./mqtt.js"),
         isAsked: ({ mqtt }) => mqtt !== undefined,
     }),
+    row({
+        flags: [
+            {
+                usage: "--mavlink <to>",
+                help: "send one tag's fixes to an autopilot: a serial PORT[:BAUD], udp://HOST:PORT or tcp://HOST:PORT",
+            },
+        ],
+        load: () => import("./mavlink.js"),
+        isAsked: ({ mavlink }) => mavlink !== undefined,
+    }),
+    row({
+        flags: [
+            {
+                usage: "--nmea <to>",
+                help: "send one tag's fixes as a GNSS receiver does, to the same kinds of address",
+            },
+            {
+                usage: "--vehicle <id>",
+                help: "the tag for --mavlink and --nmea, if the site has several",
+                whole: [1, 65533],
+                needs: ["--mavlink", "--nmea"],
+            },
+        ],
+        load: () => import("./nmea.js"),
+        isAsked: ({ nmea }) => nmea !== undefined,
+    }),
+    row({
+        flags: [
+            {
+                usage: "--ros <url>",
+                help: "publish every tag's fixes to ROS 2, through rosbridge at ws://HOST:PORT",
+            },
+        ],
+        load: () => import("./ros.js"),
+        isAsked: ({ ros }) => ros !== undefined,
+    }),
 ] as const
 
 /** The flags of all the rows together. */
 export type OutputFlags = (typeof OUTPUTS)[number] extends OutputRow<infer Flags> ? Flags : never
 
+function requireNeeded({ usage, needs }: Flag, flags: object): void {
+    const isGiven = (name: string): boolean =>
+        Reflect.get(
+            flags,
+            name.slice(2).replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()),
+        ) !== undefined
+    const [name] = usage.split(" ")
+    if (needs && isGiven(name) && !needs.some(isGiven))
+        throw new InputError(`${name}: only ${needs.join(" and ")} use it. Add one of them, or leave it out.`)
+}
+
 /** Loads and makes the outputs that the flags ask for. Nothing is opened yet. */
-export async function createOutputs<Flags>(
+export async function createOutputs<Flags extends object>(
     rows: readonly OutputRow<Flags>[],
     flags: Flags,
     context: OutputContext,
 ): Promise<Output[]> {
+    for (const flag of rows.flatMap(row => row.flags)) requireNeeded(flag, flags)
     const files = await Promise.all(rows.filter(({ isAsked }) => isAsked(flags)).map(({ load }) => load()))
     return files.map(({ createOutput }) => createOutput(flags, context))
 }
