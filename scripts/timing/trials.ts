@@ -76,6 +76,8 @@ const BOARDS: Record<Room, (BoardKind & Pick<SiteInput, "board" | "uplink">)[]> 
 const SETTLE_S = 0.6
 /** Two health records, and many collections. */
 const WATCH_S = 2.1
+/** A reporting tag's turns are long and few, and only some have the dearest housekeeping. */
+const REPORTS_WATCH_S = 6.3
 /** The model makes do with the end of a preamble, but a real link would lose reach. So a later receiver counts as deaf. */
 const LATEST_LISTEN_NS = 50_000
 const COMMANDED_EXCHANGES = 40
@@ -133,7 +135,8 @@ export async function firstLoss(
 }
 
 /** Each frame must leave in time, each round or blink must reach all its anchors, and each sync its tags. */
-async function watch(rig: EmulatedRig, { lossy }: Trial): Promise<string | undefined> {
+async function watch(rig: EmulatedRig, { lossy, reports, tags }: Trial): Promise<string | undefined> {
+    const watchS = reports && tags === 1 && !lossy ? REPORTS_WATCH_S : WATCH_S
     const { installation, server, site, schedule } = rig
     const lateBefore = installation.lateTransmissions
     const isLate = (): boolean => installation.lateTransmissions > lateBefore + (lossy ? LATE_BY_LOSS : 0)
@@ -148,14 +151,14 @@ async function watch(rig: EmulatedRig, { lossy }: Trial): Promise<string | undef
     )
     server.on("arrival", ({ source, record, timeS }) => count(`${source} ${record.sequence}`, timeS))
     const fromS = rig.nowS + schedule.spanUs / 1e6
-    await rig.run(fromS - rig.nowS + WATCH_S + server.longestWaitS, isLate)
+    await rig.run(fromS - rig.nowS + watchS + server.longestWaitS, isLate)
     if (isLate()) return "a send was late"
     if (lossy) return undefined
 
-    const whole = [...turns.values()].filter(({ timeS }) => timeS > fromS && timeS < fromS + WATCH_S)
+    const whole = [...turns.values()].filter(({ timeS }) => timeS > fromS && timeS < fromS + watchS)
     const reportedSyncs = Number(modeOf(site).reportsSyncs)
     const due =
-        (Math.floor((WATCH_S * 1e6) / schedule.periodUs) - 1) * (schedule.slotsPerPeriod + reportedSyncs)
+        (Math.floor((watchS * 1e6) / schedule.periodUs) - 1) * (schedule.slotsPerPeriod + reportedSyncs)
     if (whole.length < due || whole.some(({ anchors }) => anchors < anchorsPerTurn(site)))
         return "a frame was missed"
     return missedSyncs() > missedBefore ? "a tag missed a sync" : undefined

@@ -3,6 +3,7 @@
 import { address, heardSource, isForMe, newDataFrame, readKind } from "../air/frames.js"
 import { readMessage } from "../air/messages.js"
 import { millis } from "../dw1000/bus.js"
+import { awaitRadioTime } from "../dw1000/control.js"
 import { ANY_POLLS, Heard, receive, setReceiveTimeout, stop } from "../dw1000/receiver.js"
 import { OutgoingFrame, sendNowThenListen, setListenDelay, writeTxData } from "../dw1000/transmitter.js"
 import { interrupted } from "../platform/commands.js"
@@ -25,11 +26,12 @@ export function prepareInquiries(): void {
     inquiry = newDataFrame(FunctionCode.Inquiry, Header.Length + FCS_BYTES)
 }
 
-/** From an idle radio to an idle radio. */
-export async function inquireIfDue(): Promise<void> {
-    const startMs = millis()
-    hasInquired = startMs >= dueMs && !interrupted
+/** From an idle radio to an idle radio. The anchors' receivers are on from the radio's time `listeningAt`. */
+export async function inquireIfDue(listeningAt: number): Promise<void> {
+    hasInquired = millis() >= dueMs && !interrupted
     if (!hasInquired) return
+    await awaitRadioTime(listeningAt)
+    const startMs = millis()
     const allowedUs = settingUs(Settings.InquiryUs)
     dueMs = startMs + (INQUIRY_SPACING * allowedUs) / 1000
     askedAt = askedAt + 2 < stored.length ? askedAt + 2 : anchorsAt

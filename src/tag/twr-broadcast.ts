@@ -38,6 +38,7 @@ import { useIdleTime } from "../platform/housekeeping.js"
 import { ModeProgram } from "../platform/mode.js"
 import {
     cpuFactor,
+    headTicks,
     radio,
     reportsRanges,
     roomy,
@@ -187,9 +188,11 @@ async function finishReportedRound(startAt: number, finalStarted: boolean): Prom
     if (!shortFrames) await useIdleTime()
     if (ranged && !(finalStarted && (await awaitSent(millisAt(startAt) + finalEndMs))))
         count(Counter.LateSend)
-    if (collects && ranged && !interrupted) await collect(addTicks(startAt, roundTicks))
+    const lastAt = collects && ranged && !interrupted ? addTicks(startAt, roundTicks) : startAt
+    if (lastAt !== startAt) await collect(lastAt)
     reviewSelection(ranged)
-    await inquireIfDue()
+    // An anchor that has responded sleeps until the final is due, even if none follows.
+    await inquireIfDue(addTicks(lastAt, finalTicks - headTicks))
 }
 
 async function collect(startAt: number): Promise<void> {

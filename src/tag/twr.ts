@@ -66,7 +66,7 @@ async function make(startAt: number): Promise<void> {
     if (collects && answered) await collect()
     reviewSelection(answered)
     if (answered + 1 !== 1 << roundSize && settingsVersion > 1) listensLate = hasNeighbour()
-    if (reportsRanges) await inquireIfDue()
+    if (reportsRanges) await inquireIfDue(roundAt)
 }
 
 async function takeResponse(): Promise<void> {
