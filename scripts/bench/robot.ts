@@ -1,7 +1,6 @@
 // A robot that locates itself among anchors without links: its rate and error, and how old a fix is when it leaves.
 import { createSocket } from "node:dgram"
 import { once } from "node:events"
-import { setImmediate as breathe } from "node:timers/promises"
 import { EmulatedRig } from "../../host/rig/emulated.js"
 import { Outputs } from "../../host/server/outputs/outputs.js"
 import { createOutput } from "../../host/server/outputs/mavlink.js"
@@ -14,7 +13,7 @@ import { ageLimitS, ROBOT_CASES, robotSite } from "./robot-cases.js"
 
 const SECONDS = 10
 /** Of the highest rate. The oldest fixes are just above half of it, where a collecting round no longer fits. */
-const RATE_SHARES = [1, 0.8, 0.6, 0.55, 0.5, 0.4, 0.2, 0.02]
+const RATE_SHARES = [1, 0.8, 0.6, 0.55, 0.53, 0.51, 0.4, 0.2, 0.02]
 const LEAST_FIXES = 5
 
 const milliseconds = (seconds: number): string => `${(1000 * seconds).toFixed(1)} ms`
@@ -116,7 +115,8 @@ async function measureAges(site: Site): Promise<Ages> {
         ages.workS.push((performance.now() - recordMs) / 1000)
     })
     await rig.run(Math.max(SECONDS / 3, LEAST_FIXES / schedule.rateHz))
-    await breathe()
+    // Closing gives out the round that was cut short.
+    server.removeAllListeners("fix")
     await outputs.close()
     await rig.close()
     autopilot.close()
