@@ -19,8 +19,8 @@ export const ROBOT_CASES: RobotCase[] = [
     { mode: "twr-broadcast", radio: "fast", tags: 1, targetHz: 50, p95M: { ideal: 0.02, measured: 0.15 } },
 ]
 
-/** How old a fix may be when it leaves: two rounds, each from its first frame to its last, and 20 ms. */
-export const ageLimitS = ({ spanUs }: Schedule): number => (2 * spanUs) / 1e6 + 0.02
+/** How old a fix may be when it leaves: two rounds, each up to the earliest start of the next, and 20 ms. */
+export const ageLimitS = ({ roundUs }: Schedule): number => (2 * roundUs) / 1e6 + 0.02
 
 /** Its tags stand on the office's test points. */
 export function robotSite(changes: Partial<SiteInput> = {}, tags = 1): Site {
