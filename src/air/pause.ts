@@ -1,5 +1,5 @@
 // A role's work, and the pauses in it. A paused node listens, and sends only what it is asked for: it ranges on
-// demand, or passes on the commands of a change.
+// demand, or passes the host's commands on.
 import { BootStep, requireDone } from "../boot-order.js"
 import { millis } from "../dw1000/bus.js"
 import { requireSetUp } from "../dw1000/control.js"
@@ -16,7 +16,6 @@ import { asleep, wakeChip } from "../dw1000/setup.js"
 import { isChanging, tendChange } from "../platform/change.js"
 import { interrupt, quietUntilMs, takeCommand } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
-import { sendAnswer } from "../platform/health.js"
 import { collect } from "../platform/heap.js"
 import { behindUntilMs, copyDueMs, heldUntilMs, takeCopy } from "../platform/hold.js"
 import { announceIn, useIdleTime } from "../platform/housekeeping.js"
@@ -32,7 +31,7 @@ import { FrameKind, heardSource, isForMe, isSiteWork, markFrames, readKind } fro
 import { delayReplies } from "./initiator.js"
 import { ownAir, readMessage, sendMessage } from "./messages.js"
 import { pollCaller, rangeBurst } from "./ranging-on-demand.js"
-import { answerRequest, relay } from "./relay.js"
+import { answerRequest, relayForHost } from "./relay.js"
 import { delayResponses, forgetExchange } from "./responder.js"
 
 const LOOK_MS = 20
@@ -109,7 +108,7 @@ async function pause(): Promise<void> {
 
 async function carryOut(command: Buffer): Promise<void> {
     setActivity(Activity.Paused)
-    if (codeOf(command) === Command.Relay) sendAnswer(await relay(command))
+    if (codeOf(command) === Command.Relay) await relayForHost(command)
     else {
         await rangeBurst(command)
         interrupt(CALL_HUSH_MS)

@@ -12,6 +12,7 @@ import { requireSetUp } from "../dw1000/control.js"
 import { ANY_POLLS, frame, Heard, readSignal, receive, stop } from "../dw1000/receiver.js"
 import { OutgoingFrame, sendNowThenListen, setListenDelay, writeTxData } from "../dw1000/transmitter.js"
 import { sendNotice } from "../platform/health.js"
+import { collect } from "../platform/heap.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { noteStampReady } from "../platform/probe.js"
 import { random } from "../platform/random.js"
@@ -28,6 +29,7 @@ import {
     prepareResponse,
     answerPoll,
     delayResponses,
+    lastExchange,
     prepareResponder,
     reportExchange,
     takeFinal,
@@ -67,28 +69,48 @@ export async function rangeBurst(command: Buffer): Promise<void> {
     const peer = command.getAt(RangeCommand.Peer, "u16")
     const wanted = command.getAt(RangeCommand.Exchanges, "u16")
     const endMs = millis() + command.getAt(RangeCommand.DurationMs, "u16")
-    const isTrial = command.length >= RangeCommand.Length + 2
-    const call = isTrial ? trialCall : plainCall
-    trialCall.bytes.blitAt(Call.ExtraReplyMs, command, RangeCommand.Length, 2)
-    const extraMs = isTrial ? call.bytes[Call.ExtraReplyMs] : 0
-    delayResponses(
-        usToTicks(1000 * extraMs),
-        isTrial ? call.bytes[Call.EarlyArmer] !== EarlyArmer.Responder : roomy,
-    )
+    const call = prepareCall(command)
     let done = 0
     while (done < wanted && millis() < endMs) {
         await useIdleTime()
-        await stop()
-        await requireSetUp()
-        await setListenDelay(0)
-        address(call.bytes, peer)
-        await writeTxData(call)
-        await sendNowThenListen(call)
-        if (await answerPeer(peer, extraMs)) done++
+        if (await callPeer(call, peer)) done++
         // Calling again at once would fall into step with a busy tag's frames, and never be heard.
         else await waitUntil(millis() + (random() * settingUs(Settings.ExchangeUs)) / 1000)
     }
     sendNotice(NoticeCode.RangingEnded, `${done} exchanges with node ${peer}`)
+}
+
+/** The same for one that came by air, which gets a single call. Returns the exchange's record, if there was one. */
+export async function rangeOnce(command: Buffer): Promise<Buffer | undefined> {
+    if (command.length < RangeCommand.Length) return undefined
+    // Requests leave garbage that nobody has counted.
+    collect()
+    const ranged = await callPeer(prepareCall(command), command.getAt(RangeCommand.Peer, "u16"))
+    return ranged ? lastExchange() : undefined
+}
+
+function prepareCall(command: Buffer): OutgoingFrame {
+    if (command.length < RangeCommand.Length + 2) {
+        delayResponses(0, roomy)
+        return plainCall
+    }
+    const { bytes } = trialCall
+    bytes.blitAt(Call.ExtraReplyMs, command, RangeCommand.Length, 2)
+    delayResponses(
+        usToTicks(1000 * bytes[Call.ExtraReplyMs]),
+        bytes[Call.EarlyArmer] !== EarlyArmer.Responder,
+    )
+    return trialCall
+}
+
+async function callPeer(call: OutgoingFrame, peer: number): Promise<boolean> {
+    await stop()
+    await requireSetUp()
+    await setListenDelay(0)
+    address(call.bytes, peer)
+    await writeTxData(call)
+    await sendNowThenListen(call)
+    return await answerPeer(peer, call === trialCall ? call.bytes[Call.ExtraReplyMs] : 0)
 }
 
 async function answerPeer(peer: number, extraMs: number): Promise<boolean> {

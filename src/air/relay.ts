@@ -5,31 +5,43 @@ import { millis } from "../dw1000/bus.js"
 import { ANY_POLLS, dozeUntilHeader, frame, Heard, listen, readFrame, receive } from "../dw1000/receiver.js"
 import { retuneChip } from "../dw1000/setup.js"
 import { takeChange } from "../platform/change.js"
+import { sendAnswer } from "../platform/health.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { endsIn, macOf } from "../platform/mac.js"
 import { codeOf } from "../platform/obey.js"
 import { random } from "../platform/random.js"
 import { radio, radioFrom } from "../platform/settings.js"
 import { hasKey, siteKey } from "../platform/standing.js"
+import { forwardRecord } from "../platform/uplink.js"
 import {
     Answer,
     LONGEST_PAUSE_MS,
     MAX_MESSAGE_BYTES,
+    RecordAnswer,
     Relay,
     TICKET_BYTES,
     VISIT_BYTES,
     VISIT_LABEL,
 } from "../protocol/changes.js"
-import { Command } from "../protocol/commands.js"
+import { Command, CommandHeader } from "../protocol/commands.js"
 import { DATA_FRAME_CONTROL, FunctionCode, Header } from "../protocol/frames.js"
 import { RadioSettings } from "../protocol/settings.js"
 import { heardSource, isForMe } from "./frames.js"
 import { AirSetting, ownAir, readMessage, sendMessage } from "./messages.js"
+import { answerWithRecord } from "./reporting.js"
 
 const LOOK_MS = 50
 
-/** Carries out a `Command.Relay`, and returns the peer's answer or only the ticket. */
-export async function relay(command: Buffer): Promise<Buffer> {
+/** Carries out a `Command.Relay` that came by this node's link. */
+export async function relayForHost(command: Buffer): Promise<void> {
+    const answer = await relay(command)
+    if (answer.length <= Answer.Length) return sendAnswer(answer)
+    forwardRecord(answer.slice(RecordAnswer.Record), true)
+    sendAnswer(answer.slice(0, RecordAnswer.Record))
+}
+
+/** Returns the peer's answer, or only the ticket. */
+async function relay(command: Buffer): Promise<Buffer> {
     const visits = command[Relay.Visits] !== 0
     const request = command.slice(Relay.Length + (visits ? VISIT_BYTES : 0))
     const ticket = command.slice(command.length - TICKET_BYTES)
@@ -68,7 +80,7 @@ async function ask(air: AirSetting, command: Buffer, request: Buffer): Promise<B
         if (heard === Heard.Frame && (await isAnswerFrom(peer, air))) {
             sendAtMs = Infinity
             const answer = await readMessage()
-            const fits = answer.length >= TICKET_BYTES && answer.length <= Answer.Length
+            const fits = answer.length >= TICKET_BYTES && answer.length <= RecordAnswer.MostBytes
             if (fits && answer.getAt(Answer.Ticket, "i32") === ticket) return answer
         }
         await listen()
@@ -97,6 +109,10 @@ export async function answerRequest(): Promise<void> {
     else if (code === Command.Relay && command.length > Relay.Length) {
         await sendMessage(ownAir(), FunctionCode.Answer, asker, Buffer.alloc(0))
         answer = await relay(command)
-    }
+    } else if (
+        (code === Command.Identify || code === Command.Range) &&
+        command.length > CommandHeader.Length + TICKET_BYTES
+    )
+        answer = await answerWithRecord(command)
     if (answer) await sendMessage(ownAir(), FunctionCode.Answer, asker, answer)
 }

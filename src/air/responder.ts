@@ -223,6 +223,11 @@ function rememberFlight(bytes: Buffer): void {
     noteFlight(flight)
 }
 
+/** What `reportExchange` last sent. */
+export function lastExchange(): Buffer {
+    return record.sealed
+}
+
 /** The ticks between the stamps at two offsets. */
 function interval(bytes: Buffer, from: number, to: number): number {
     const ticks =

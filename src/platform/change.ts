@@ -28,7 +28,7 @@ import {
 } from "../protocol/settings.js"
 import { digestOf } from "../vm-internals.js"
 import { interrupt } from "./commands.js"
-import { describeSettings, radioState } from "./health.js"
+import { bootId, describeSettings, radioState } from "./health.js"
 import { copyDueMs, holdFor, noteCaughtUp } from "./hold.js"
 import { announceIn } from "./housekeeping.js"
 import { endsIn, macOf } from "./mac.js"
@@ -80,6 +80,7 @@ async function takeStep(command: Buffer): Promise<Outcome> {
     const serial = command.getAt(Change.Serial, "u32")
     const tried = standing.getAt(Standing.Serial, "u32")
     const holdMs = command.getAt(Change.HoldMs, "u16")
+    if (step === ChangeStep.Restart && serial === bootId().getAt(0, "u32")) ds.restart()
     const changes = step === ChangeStep.Stage || step === ChangeStep.Switch
     if (changes ? serial <= tried : step === ChangeStep.Confirm && serial < tried) return Outcome.Replayed
     if (holdMs > 0) holdFor(holdMs)
@@ -182,8 +183,9 @@ function answerTo(command: Buffer, outcome: Outcome): Buffer {
     answer.blitAt(Answer.Ticket, command, command.length - TICKET_BYTES, TICKET_BYTES)
     answer.setAt(Answer.Node, "u16", ownId)
     answer[Answer.Outcome] = outcome
+    answer[Answer.Flags] = AnswerFlag.GivesRecords
     if (outcome === Outcome.NoKey || outcome === Outcome.OtherKey) return answer
-    answer[Answer.Flags] =
+    answer[Answer.Flags] |=
         (isStaged(command.getAt(Change.Serial, "u32")) ? AnswerFlag.Staged : 0) |
         (onTrial ? AnswerFlag.OnTrial : 0) |
         (usesWifi ? AnswerFlag.UsesWifi : 0) |

@@ -116,6 +116,10 @@ export function sendHealth(): void {
     reportEverywhere(health)
 }
 
+export function lastHealth(): Buffer {
+    return health.sealed
+}
+
 export function sendNotice(code: NoticeCode, cause: string): void {
     const text = Buffer.from(cause)
     const notice = new OutgoingRecord(

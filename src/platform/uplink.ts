@@ -18,6 +18,8 @@ import { enqueue, usesWifi } from "./wifi.js"
 
 /** How many records have been made. */
 export let recordCount = 0
+/** What `reportEverywhere` last sent. */
+export let lastAnnounced: Buffer
 
 export class OutgoingRecord {
     /** Header and body. */
@@ -66,11 +68,12 @@ export function report(record: OutgoingRecord): void {
 /** A node's news of itself also goes to the serial port, where `uwb doctor` looks when WiFi fails. */
 export function reportEverywhere(record: OutgoingRecord): void {
     report(record)
+    lastAnnounced = record.sealed
     if (usesWifi) printLine(LOG_LEVEL, RECORD_LINE_PREFIX + record.sealed.toString("hex"))
 }
 
 /** Passes on another node's whole record, which it changes. One that is damaged stays here. */
-export function forwardRecord(sealed: Buffer): void {
+export function forwardRecord(sealed: Buffer, everywhere = false): void {
     const checkAt = sealed.length - CHECK_BYTES
     if (checkAt < RecordHeader.Length || sealed.length > MAX_RECORD_BYTES) return
     const bytes = sealed.slice(0, checkAt)
@@ -79,5 +82,5 @@ export function forwardRecord(sealed: Buffer): void {
     sealed[RecordHeader.Kind] = bytes[RecordHeader.Kind] |= RELAYED_FLAG
     sealed.blitAt(checkAt, digestOf(undefined, "sha256", parts), 0, CHECK_BYTES)
     if (usesWifi) enqueue(sealed)
-    else printLine(LOG_LEVEL, RECORD_LINE_PREFIX + sealed.toString("hex"))
+    if (everywhere || !usesWifi) printLine(LOG_LEVEL, RECORD_LINE_PREFIX + sealed.toString("hex"))
 }

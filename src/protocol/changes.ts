@@ -27,6 +27,8 @@ export enum ChangeStep {
     Stage = 1,
     Switch = 2,
     Confirm = 3,
+    /** No part of a change, and not answered. The node's boot id stands for the serial number, so it works once. */
+    Restart = 4,
 }
 
 /** `Command.Change`. The step's own fields follow, and then the HMAC of all before it. */
@@ -81,6 +83,8 @@ export enum AnswerFlag {
     OnTrial = 2,
     UsesWifi = 4,
     RadioReady = 8,
+    /** From firmware 4 on, whatever its key: it gives a `RecordAnswer`, and passes one on. */
+    GivesRecords = 16,
 }
 
 /** What a node says to every `Command.Change`. The ticket alone says that the node did not answer. */
@@ -102,6 +106,26 @@ export enum Answer {
     Length = 30,
 }
 export const TICKET_BYTES = 4
+
+/**
+ * What a node says to a `Command.Identify` or `Command.Range` that comes by air, with any `TICKET_BYTES` after it:
+ * the ticket and its id as in an `Answer`, and then one of its records unless it has none to give. With a record
+ * it is longer than an `Answer`. The node with the link reports that record first, and then the rest.
+ */
+export enum RecordAnswer {
+    Record = 6,
+    MostBytes = 80,
+}
+
+/** The one byte that a `Command.Identify` has by air. */
+export enum Wanted {
+    Hello = 0,
+    Health = 1,
+    /** After fresh readings, which the next health record has too. */
+    Probe = 2,
+    /** The last that it made by itself, which may still tell of its work before a pause. */
+    LastHealth = 3,
+}
 
 /** `Command.Relay`: ask a peer by air. A command follows, which may be another relay. */
 export enum Relay {

@@ -6,11 +6,11 @@ export const JACDAC_SERVICE_INDEX = 1
 export const JACDAC_COMMAND = 0x80
 
 export enum Command {
-    /** Send a hello and a health record, with fresh sensor readings. */
+    /** Send a hello and a health record, with fresh sensor readings. By air, see `RecordAnswer` in changes.ts. */
     Identify = 1,
     /** Restart the program. */
     Restart = 2,
-    /** Ranging on demand: one burst with a peer, which needs no link, while the site keeps silent. */
+    /** Ranging on demand: one burst with a peer, which needs no link, while the site keeps silent. By air: one call. */
     Range = 3,
     /** TCP only: see link.ts. */
     Challenge = 4,

@@ -13,7 +13,7 @@ const OLDEST_S = { hello: 7, other: 3 }
 /** Anybody in reach can make such a record up, so none that would move a fix is taken. */
 export function mayBeRelayed(record: NodeRecord): boolean {
     if (record.kind === "exchange") return record.pair
-    return ["hello", "health", "schedule", "probe", "notice", "unknown"].includes(record.kind)
+    return ["hello", "health", "probe"].includes(record.kind)
 }
 
 export class RelayedRecords {

@@ -1,5 +1,5 @@
-// What a node says to a step of a change. `uwb apply` checks it: the server only passes it on.
-import { Answer, Outcome, TICKET_BYTES } from "../../../../src/protocol/changes.js"
+// What a node says to a step of a change, or to a request by air. Whoever asked checks it: the server only passes it on.
+import { Answer, Outcome, RecordAnswer, TICKET_BYTES } from "../../../../src/protocol/changes.js"
 import { CHECK_BYTES, RecordHeader } from "../../../../src/protocol/records.js"
 import { u16 } from "../fields.js"
 import type { AnswerRecord } from "../types.js"
@@ -17,6 +17,7 @@ export const answer: Kind<AnswerRecord> = {
     },
 
     words({ answer }) {
+        if (answer.length === RecordAnswer.Record) return `answer of node ${u16(answer, Answer.Node)}`
         if (answer.length < Answer.Length) return "answer: none came by air"
         const outcome = wordsOf(Outcome, answer[Answer.Outcome])
         return `answer of node ${u16(answer, Answer.Node)}: ${outcome}, change ${u16(answer, Answer.Change)}`
