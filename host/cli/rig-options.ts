@@ -27,6 +27,13 @@ export function uplinkOption(): Option {
     ])
 }
 
+export function listenOption(): Option {
+    return new Option(
+        "--listen <host[:port]>",
+        "where to accept nodes on WiFi (default: every address, on the site's port)",
+    ).argParser(parseListen)
+}
+
 export function addLinkOptions(command: Command): Command {
     return command
         .option(
@@ -34,11 +41,7 @@ export function addLinkOptions(command: Command): Command {
             "a board's serial port; repeat it for more, or give none (default: every port that may be a board)",
             parsePort,
         )
-        .option(
-            "--listen <host[:port]>",
-            "where to accept nodes on WiFi (default: every address, on the site's port)",
-            parseListen,
-        )
+        .addOption(listenOption())
 }
 
 export function addRigOptions(command: Command): Command {

@@ -1,76 +1,32 @@
 // What each attached board is, and what is wrong with it. Nothing on a board is changed.
-import { RadioState, SettingsState } from "../../src/protocol/records.js"
 import { LINK_SETTINGS_KEY, LinkSettings } from "../../src/protocol/settings.js"
 import { RunError } from "../errors.js"
 import { type BoardFile, loadBoards } from "../images/boards.js"
 import { type Image, type Role, loadImages } from "../images/images.js"
 import { serialChipHint } from "../serial/chip-hint.js"
 import { PortError } from "../serial/ports.js"
-import { helloProblems } from "../server/nodes/hello-problems.js"
-import { findsNoRadio, showsRadioWorked } from "../server/nodes/radio-faults.js"
 import { REAL_CPU_FACTOR } from "../site/board-kinds.js"
 import { startingSchedule } from "../site/held-schedule.js"
 import type { Schedule } from "../site/schedule.js"
 import { findSiteKey } from "../site/secrets.js"
 import { linkKey, nodeSettings } from "../site/settings.js"
-import { type Site, type SiteNode, nodesOf, uplinkOf } from "../site/site.js"
+import { type SiteNode, nodesOf, uplinkOf } from "../site/site.js"
 import { type Attached, examine, namedBoard, nodeIdOf, runs } from "./attached.js"
 import { BoardSession } from "./board-session.js"
+import {
+    blankDiagnosis,
+    type Diagnosis,
+    type Examination,
+    judgeIdentity,
+    type SiteFile,
+} from "./diagnosis.js"
+import { type AskingOptions, examineUnlinked } from "./doctor-by-radio.js"
 
-/** The DW1000's operating range, from its data sheet. */
-const SUPPLY_V = { least: 2.8, most: 3.6 }
-const HOTTEST_C = 85
 /** A board that the opening of its port has reset needs a scan and a join. */
 const JOIN_WAIT_MS = 10_000
 const JOIN_POLL_MS = 250
 /** Earlier firmware takes no changes, and needs no key for them. */
 const FIRST_FIRMWARE_WITH_KEY = 3
-
-export interface Fault {
-    code: string
-    message: string
-    remedy: string
-}
-
-/** What could not be found out is null. */
-export interface Diagnosis {
-    port: string
-    runtime: string | null
-    board: string | null
-    role: string | null
-    image: "current" | "stale" | "foreign" | "none" | null
-    node: number | null
-    /** `unchecked` without a site. */
-    settings: "current" | "stale" | "unchecked" | "none" | null
-    /** The number of the change that its settings are from. Null unless it has the key of a version 2 site. */
-    change: number | null
-    /** DEV_ID, in hexadecimal. */
-    radioId: string | null
-    temperatureC: number | null
-    voltageV: number | null
-    faults: Fault[]
-}
-
-export interface Examination {
-    diagnosis: Diagnosis
-    /** What the diagnosis rests on. Undefined if the port did not open, or the board went away. */
-    attached: Attached | undefined
-}
-
-export interface SiteFile {
-    site: Site
-    path: string
-}
-
-/** Boards that look alike differ in their chip select. */
-function chipSelectHint(boardId: string | null): string {
-    const boards = loadBoards()
-    const board = boards.find(({ id }) => id === boardId)
-    const other = boards.find(({ arch, pins }) => arch === board?.arch && pins.CS !== board.pins.CS)
-    if (!board) return "A wrong chip select is the usual cause."
-    const alternative = other ? `; ${other.id} has it on ${other.pins.CS}` : ""
-    return `The runtime is for ${board.id}, with chip select on GPIO ${board.pins.CS}${alternative}.`
-}
 
 const keyIn = (link: Buffer): Buffer => link.subarray(LinkSettings.Key, LinkSettings.Host)
 
@@ -85,16 +41,7 @@ class Visit {
         private readonly images: Record<Role, Image>,
         private readonly against: (SiteFile & { schedule: Schedule }) | undefined,
     ) {
-        const unknown = { runtime: null, board: null, role: null, image: null, node: null, settings: null }
-        this.found = {
-            port,
-            ...unknown,
-            change: null,
-            radioId: null,
-            temperatureC: null,
-            voltageV: null,
-            faults: [],
-        }
+        this.found = blankDiagnosis(port)
         this.flash = `uwb flash ${against?.path ?? "SITE"} --node ID --port ${port}`
     }
 
@@ -144,7 +91,7 @@ class Visit {
             const crash = session.crashLines.length ? `: ${session.crashLines.join("; ")}` : ""
             return this.needsFlash("no-hello", `The ${role} image does not answer${crash}.`)
         }
-        this.checkFirmware(attached, node)
+        judgeIdentity(found, identity, against)
         if (!node) return
         this.checkKey(attached, node)
         await this.checkLink(session, attached, node)
@@ -183,52 +130,6 @@ class Visit {
             found.image = "stale"
             this.needsFlash("stale-image", `The ${role} image is not the one that this release builds.`)
         } else found.image = "current"
-    }
-
-    private checkFirmware({ identity }: Attached, node: SiteNode | undefined): void {
-        const { found, against } = this
-        const { hello, health } = identity!
-        const worked = !!health && showsRadioWorked(health)
-        const problems = helloProblems(hello, against?.site, against?.schedule, worked)
-        if (against && found.node !== null && !node)
-            problems.push({
-                code: "unknown-id",
-                message: `Node ${found.node} is not in the site file.`,
-                remedy: "Add it there, or flash the board as one of the site's nodes.",
-            })
-        const silent = findsNoRadio(hello, worked)
-        for (const problem of problems)
-            this.fault(
-                problem.code,
-                problem.message,
-                silent && problem.code === "radio"
-                    ? `${problem.remedy} ${chipSelectHint(found.board)}`
-                    : problem.remedy,
-            )
-        const differs = problems.some(({ code }) =>
-            ["stale-settings", "unknown-id", "wrong-role"].includes(code),
-        )
-        if (hello.settingsState === SettingsState.Missing) found.settings = "none"
-        else if (differs || hello.settingsState !== SettingsState.Valid) found.settings = "stale"
-        else found.settings = against ? "current" : "unchecked"
-
-        if (hello.radioState !== RadioState.Off)
-            found.radioId = `0x${hello.radioId.toString(16).padStart(8, "0")}`
-        const { voltageV, temperatureC } = health ?? {}
-        found.voltageV = voltageV ?? null
-        found.temperatureC = temperatureC ?? null
-        if (voltageV !== undefined && (voltageV < SUPPLY_V.least || voltageV > SUPPLY_V.most))
-            this.fault(
-                "supply",
-                `The radio's supply is ${voltageV.toFixed(2)} V, and must be ${SUPPLY_V.least} to ${SUPPLY_V.most} V.`,
-                "Feed the module from 3.3 V through short wires, and use a powered hub.",
-            )
-        if (temperatureC !== undefined && temperatureC > HOTTEST_C)
-            this.fault(
-                "temperature",
-                `The radio is at ${temperatureC} °C.`,
-                "Unplug it, and check its wiring and its airflow.",
-            )
     }
 
     private checkKey({ identity, standing }: Attached, node: SiteNode): void {
@@ -281,13 +182,20 @@ class Visit {
     }
 }
 
-/** Boards with different keys are of different sites, and their numbers say nothing of each other. */
+/**
+ * Boards with different keys are of different sites, and their numbers say nothing of each other. A node that gave its
+ * number by radio has the site's key.
+ */
 function findThoseBehind(examinations: Examination[], sitePath: string): void {
     const keyed = examinations.flatMap(({ diagnosis, attached }) =>
-        diagnosis.change === null ? [] : [{ diagnosis, ...attached!.standing! }],
+        diagnosis.change === null
+            ? []
+            : [{ diagnosis, change: diagnosis.change, key: attached?.standing?.key }],
     )
     for (const { diagnosis, key, change } of keyed) {
-        const latest = Math.max(...keyed.filter(other => other.key.equals(key)).map(other => other.change))
+        const latest = Math.max(
+            ...keyed.filter(other => !key || !other.key || other.key.equals(key)).map(other => other.change),
+        )
         if (change === latest) continue
         diagnosis.settings = "stale"
         diagnosis.faults.push({
@@ -298,8 +206,12 @@ function findThoseBehind(examinations: Examination[], sitePath: string): void {
     }
 }
 
-/** Examines the ports, all at once. */
-export async function examineBoards(ports: string[], file?: SiteFile): Promise<Examination[]> {
+/** Examines the ports, all at once, and then by radio the site's nodes that have no link. */
+export async function examineBoards(
+    ports: string[],
+    file?: SiteFile,
+    options: AskingOptions = {},
+): Promise<Examination[]> {
     const against = file && { ...file, schedule: startingSchedule(file.site, REAL_CPU_FACTOR, file.path) }
     const images = await loadImages()
     const examinations = await Promise.all(ports.map(port => new Visit(port, images, against).run()))
@@ -313,10 +225,16 @@ export async function examineBoards(ports: string[], file?: SiteFile): Promise<E
                 remedy: "Flash one of the two as another node.",
             })
     }
-    if (file) findThoseBehind(examinations, file.path)
+    if (!file) return examinations
+    examinations.push(...(await examineUnlinked(file, examinations, options)))
+    findThoseBehind(examinations, file.path)
     return examinations
 }
 
-export async function diagnose(ports: string[], file?: SiteFile): Promise<Diagnosis[]> {
-    return (await examineBoards(ports, file)).map(({ diagnosis }) => diagnosis)
+export async function diagnose(
+    ports: string[],
+    file?: SiteFile,
+    options?: AskingOptions,
+): Promise<Diagnosis[]> {
+    return (await examineBoards(ports, file, options)).map(({ diagnosis }) => diagnosis)
 }

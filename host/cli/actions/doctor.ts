@@ -1,14 +1,17 @@
 import { diagnoseAndReport } from "../../commissioning/bug-report/report.js"
-import { diagnose, type Diagnosis, type SiteFile } from "../../commissioning/doctor.js"
+import type { Diagnosis, SiteFile } from "../../commissioning/diagnosis.js"
+import { diagnose } from "../../commissioning/doctor.js"
+import type { ListenAddress } from "../../rig/rig.js"
 import { explainNoBoard, findPorts } from "../../serial/ports.js"
 import { loadSite } from "../../site/load.js"
 import { nodesOf } from "../../site/site.js"
 import { printable } from "../../text/safe-text.js"
 import { formatTable } from "../../text/table.js"
-import { note, printJson } from "../../text/terminal.js"
+import { note, printJson, warn } from "../../text/terminal.js"
 
 interface Flags {
     port?: string[]
+    listen?: ListenAddress
     report?: string
     json?: boolean
 }
@@ -49,15 +52,19 @@ function describe(boards: Diagnosis[]): string {
     return [formatTable([HEADER, ...rows]), ...faults].join("\n")
 }
 
-async function examine(ports: string[], file: SiteFile | undefined, report?: string): Promise<Diagnosis[]> {
-    if (report !== undefined) return diagnoseAndReport(report, ports, file)
-    return ports.length ? diagnose(ports, file) : []
+async function examine(
+    ports: string[],
+    file: SiteFile | undefined,
+    { report, listen }: Flags,
+): Promise<Diagnosis[]> {
+    if (report !== undefined) return diagnoseAndReport(report, ports, file, { listen, warn })
+    return ports.length || file ? diagnose(ports, file, { listen, warn }) : []
 }
 
 export async function run(path: string | undefined, options: Flags): Promise<void> {
     const file = path === undefined ? undefined : { site: loadSite(path), path }
     const ports = [...new Set(options.port ?? (await findPorts()).map(({ path }) => path))]
-    const boards = await examine(ports, file, options.report)
+    const boards = await examine(ports, file, options)
     if (options.json) printJson({ boards })
     else if (boards.length) console.log(describe(boards))
 

@@ -6,19 +6,17 @@ import type { Rig } from "../../rig/rig.js"
 import { titleOf } from "../../server/nodes/wording.js"
 import { type AirSetting, airSettingOf, contentDigest, contentOf, planOf } from "../../site/change.js"
 import { boardFor, type Inventory, noteAirSetting } from "../../site/inventory.js"
-import { RADIO_PROFILES, type RadioProfile } from "../../site/radio-profiles.js"
 import type { Schedule } from "../../site/schedule.js"
 import { ROLE_CODES } from "../../site/settings.js"
 import { nodesOf, type RoleName, type Site, type SiteNode, uplinkOf } from "../../site/site.js"
 import type { Ledger } from "../ledger.js"
 import { ASKING_LINKS, Canvass, type Patience } from "./canvass.js"
-import { HOLD_MS } from "./courier.js"
+import { HOLD_MS, RIDE_OUT_S } from "./courier.js"
 import { deliver, holds, MAX_DELIVERIES } from "./delivery.js"
 import { lacksKey } from "./messages.js"
 import { changeNumber, holdingsIn, serialNumber } from "./numbering.js"
+import { airsToTry } from "./routes.js"
 
-/** A tag goes on through four missed syncs before it listens. */
-const RIDE_OUT_S = 0.8
 /** The whole site waits for a search, so that ends after about one try of each relay, unless frames are being lost. */
 const HELD_SEARCH = { failures: 3, leastQuietS: 1, quietSEachRelay: 0.15, lossyFactor: 4 }
 /** For the nodes that are still missing, while the site works. */
@@ -178,14 +176,8 @@ class Application {
         }
     }
 
-    /** Without an inventory, the two profiles are the best guess. */
     private earlierAirs(): AirSetting[] {
-        const { site } = this
-        const guesses = (Object.keys(RADIO_PROFILES) as RadioProfile[]).map(radio =>
-            airSettingOf({ radio, network: site.network }),
-        )
-        const { airSettings } = this.options.ledger.read()
-        return [airSettingOf(site), ...airSettings, ...(this.inventory.airSettings.length ? [] : guesses)]
+        return airsToTry(this.site, this.options.ledger.read(), !this.inventory.airSettings.length)
     }
 
     private chooseNumbers(): void {

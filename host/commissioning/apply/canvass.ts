@@ -1,5 +1,6 @@
 // Talks to many nodes in turn, until each has had its say or is given up. It keeps what each node last said.
 import { FIRST_CHANGEABLE_FIRMWARE } from "../../../src/protocol/commands.js"
+import { DEFAULT_NETWORK } from "../../../src/protocol/frames.js"
 import type { Rig } from "../../rig/rig.js"
 import type { HelloRecord } from "../../server/records/types.js"
 import { airSetting, type AirSetting } from "../../site/change.js"
@@ -58,8 +59,9 @@ export class Canvass {
 
     constructor(
         private readonly rig: Rig,
-        site: Site,
+        private readonly site: Site,
         siteKey: string,
+        private readonly mayRelay = (answer: NodeAnswer): boolean => !lacksKey(answer) && answer.radioReady,
     ) {
         this.courier = new Courier(rig, new ChangeSigner(siteKey))
         this.routes = new Routes(site)
@@ -126,7 +128,7 @@ export class Canvass {
     hasLink(id: number): boolean {
         const hello = this.helloOf(id)
         const failed = this.linkFailures.get(id)
-        if (!hello || hello.firmwareVersion < FIRST_CHANGEABLE_FIRMWARE) return false
+        if (!hello || hello.relayed || hello.firmwareVersion < FIRST_CHANGEABLE_FIRMWARE) return false
         return failed?.hello !== hello || failed.count < LINK_FAILURES
     }
 
@@ -144,12 +146,12 @@ export class Canvass {
 
     private noteAnswer(asked: Route, answer: NodeAnswer): void {
         const id = answer.node
-        const route =
-            asked.length > 1 ? asked : [{ id, air: airSetting(this.helloOf(id)!.radio, answer.network) }]
+        const network = lacksKey(answer) ? (this.site.network ?? DEFAULT_NETWORK) : answer.network
+        const route = asked.length > 1 ? asked : [{ id, air: airSetting(this.helloOf(id)!.radio, network) }]
         if (route.length === 1) this.linkFailures.delete(id)
         this.routes.noteSuccess(route)
         this.contacts.set(id, { answer, route })
-        if (!lacksKey(answer) && answer.radioReady) this.routes.addRelay(route)
+        if (this.mayRelay(answer)) this.routes.addRelay(route)
         else this.routes.dropRelay(id)
     }
 }

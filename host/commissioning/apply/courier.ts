@@ -1,13 +1,15 @@
-// Carries the commands of a change to the nodes of a rig, and brings their answers back.
+// Carries commands to the nodes of a rig, and brings their answers back.
 import { TICKET_BYTES } from "../../../src/protocol/changes.js"
 import type { Rig } from "../../rig/rig.js"
 import { HEARTBEAT } from "../../server/records/commands.js"
 import type { AnswerRecord } from "../../server/records/types.js"
 import { type ChangeSigner, holdCommand, type NodeAnswer } from "./messages.js"
-import { frameMs, type Route, type Stop, wrap } from "./route.js"
+import { type Effort, frameMs, type Route, type Stop, wrap } from "./route.js"
 
 /** How long a site stays paused if the host goes away. */
 export const HOLD_MS = 3000
+/** A tag goes on through four missed syncs before it listens, and hears of a hold. */
+export const RIDE_OUT_S = 0.8
 /** A hold is renewed when it has this long left, which covers one slow attempt and the spreading. */
 const RENEW_MS = 1200
 /** The copies of a hold take about a third of the air of a room with this many anchors. */
@@ -20,6 +22,12 @@ const HOLD_ID_MS = 20
 const WAKE_PERIOD_S = 0.025
 /** A rig looks less often by itself, and the whole site is waiting. */
 const LOOK_S = 0.002
+
+interface Parcel {
+    route: Route
+    command: Buffer
+    effort?: Effort
+}
 
 /** The rig was closed in the middle of a change. */
 export class Stopped extends Error {}
@@ -43,26 +51,35 @@ export class Courier {
         return this.heldUntilS > -Infinity
     }
 
-    /** One attempt for each, all at once, so at most one route may go by air. Undefined where no true answer came. */
-    async ask(errands: readonly { route: Route; command: Buffer }[]): Promise<(NodeAnswer | undefined)[]> {
-        const answers = new Array<NodeAnswer | undefined>(errands.length).fill(undefined)
+    /** `carry` for the steps of a change. Undefined where no true answer came. */
+    async ask(parcels: readonly Parcel[]): Promise<(NodeAnswer | undefined)[]> {
+        const answers = await this.carry(parcels)
+        return parcels.map(({ route }, i) => {
+            const read = answers[i] && this.signer.readAnswer(answers[i])
+            if (read?.node !== route.at(-1)!.id) return undefined
+            if (route.length === 1 && read.usesWifi) this.onWifi.add(read.node)
+            return read
+        })
+    }
+
+    /** One attempt for each, all at once, so at most one route may go by air. Gives what came back with each ticket. */
+    async carry(parcels: readonly Parcel[]): Promise<(Uint8Array | undefined)[]> {
+        const answers = new Array<Uint8Array | undefined>(parcels.length).fill(undefined)
         const open = new Set<number>()
         const take = ({ node, answer }: AnswerRecord): void => {
             for (const i of open) {
-                const { route, command } = errands[i]
+                const { route, command } = parcels[i]
                 const ticket = command.subarray(-TICKET_BYTES)
                 if (node !== route[0].id || !ticket.equals(answer.subarray(0, TICKET_BYTES))) continue
-                const read = this.signer.readAnswer(answer)
-                if (read?.node === route.at(-1)!.id) answers[i] = read
-                if (route.length === 1 && answers[i]?.usesWifi) this.onWifi.add(node)
+                answers[i] = answer
                 open.delete(i)
             }
         }
         let longestMs = 0
         this.rig.server.on("answer", take)
         try {
-            errands.forEach(({ route, command }, i) => {
-                const { message, waitMs } = wrap(route, command, this.signer)
+            parcels.forEach(({ route, command, effort }, i) => {
+                const { message, waitMs } = wrap(route, command, this.signer, effort)
                 if (this.rig.send(route[0].id, message)) open.add(i)
                 longestMs = Math.max(longestMs, waitMs)
             })

@@ -29,7 +29,7 @@ export interface StepHead {
     holdMs: number
 }
 
-/** Without the site's key, a node says only `node` and `outcome`. */
+/** Without the site's key, a node says only `node`, `outcome` and `givesRecords`. */
 export interface NodeAnswer {
     node: number
     outcome: Outcome
@@ -37,6 +37,8 @@ export interface NodeAnswer {
     onTrial: boolean
     usesWifi: boolean
     radioReady: boolean
+    /** Its firmware gives its records by air, and passes those of others on. */
+    givesRecords: boolean
     change: number
     digest: number
     serial: number
@@ -88,6 +90,15 @@ export class ChangeSigner {
         return this.sign(head, ChangeStep.Confirm, command(Command.Change, Change.Length))
     }
 
+    /** `boot` is from the node's hello. */
+    restart(node: number, boot: number): Buffer {
+        return this.sign(
+            { node, serial: boot, holdMs: 0 },
+            ChangeStep.Restart,
+            command(Command.Change, Change.Length),
+        )
+    }
+
     visit(air: AirSetting): Buffer {
         const bytes = Buffer.from(air, "hex")
         return Buffer.concat([bytes, this.macOf(bytes, VISIT_LABEL)])
@@ -105,6 +116,7 @@ export class ChangeSigner {
             onTrial: has(AnswerFlag.OnTrial),
             usesWifi: has(AnswerFlag.UsesWifi),
             radioReady: has(AnswerFlag.RadioReady),
+            givesRecords: has(AnswerFlag.GivesRecords),
             change: bytes.readUInt16LE(Answer.Change),
             digest: bytes.readUInt32LE(Answer.Digest),
             serial: bytes.readUInt32LE(Answer.Serial),

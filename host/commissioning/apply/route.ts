@@ -24,6 +24,14 @@ export interface Stop {
 /** From the node with the link to the one that is meant. */
 export type Route = readonly Stop[]
 
+/** What a command takes of the last node besides `HANDLING_MS`, and the length of its answer. */
+export interface Effort {
+    workMs: number
+    answerBytes: number
+}
+
+const STEP_OF_CHANGE: Effort = { workMs: 0, answerBytes: Answer.Length }
+
 export function frameMs(air: AirSetting, messageBytes: number): number {
     return airUs(radioOf(air), Header.Length + messageBytes + FCS_BYTES) / 1000
 }
@@ -42,13 +50,15 @@ export function wrap(
     route: Route,
     command: Buffer,
     signer: ChangeSigner,
+    { workMs, answerBytes } = STEP_OF_CHANGE,
 ): { message: Buffer; waitMs: number } {
     let message = command
     let busyMs = 0
     for (let i = route.length - 1; i > 0; i--) {
         const { id: peer, air } = route[i]
         const visit = air === route[i - 1].air ? undefined : signer.visit(air)
-        const repeatMs = frameMs(air, message.length) + HANDLING_MS + frameMs(air, Answer.Length)
+        const handlingMs = HANDLING_MS + (message === command ? workMs : 0)
+        const repeatMs = frameMs(air, message.length) + handlingMs + frameMs(air, answerBytes)
         const waitMs = REPEATS * repeatMs + busyMs
         message = relayCommand({ peer, waitMs, repeatMs, visit }, message)
         busyMs = waitMs + (visit ? VISIT_MS : 0)

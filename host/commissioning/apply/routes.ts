@@ -1,7 +1,9 @@
 // Finds the way to each node by trial. Every node that has answered may relay to the others, and the way that has
 // failed least is tried next: the node's own link, then the nearest relay.
 import { distanceM } from "../../geometry.js"
-import type { AirSetting } from "../../site/change.js"
+import { type AirSetting, airSettingOf } from "../../site/change.js"
+import type { Inventory } from "../../site/inventory.js"
+import { RADIO_PROFILES, type RadioProfile } from "../../site/radio-profiles.js"
 import { nodesOf, type Site, type SiteNode } from "../../site/site.js"
 import { STAGE_OVERHEAD_BYTES } from "./messages.js"
 import { roomOn, type Route, type Stop } from "./route.js"
@@ -25,6 +27,20 @@ interface Trials {
 
 const keyOf = (route: Route): string =>
     route.length === 1 ? `${route[0].id}` : `${route.at(-2)!.id} ${route.at(-1)!.id} ${route.at(-1)!.air}`
+
+/** The radio settings that a node may have been left with. Without an inventory, the two profiles are the best guess. */
+export function airsToTry(
+    site: Site,
+    { airSettings }: Inventory,
+    guesses = !airSettings.length,
+): AirSetting[] {
+    const profiles = guesses ? (Object.keys(RADIO_PROFILES) as RadioProfile[]) : []
+    return [
+        airSettingOf(site),
+        ...airSettings,
+        ...profiles.map(radio => airSettingOf({ radio, network: site.network })),
+    ]
+}
 
 export class Routes {
     /** To the nodes that may relay. */
@@ -50,8 +66,8 @@ export class Routes {
         return this.relays.size
     }
 
-    /** The next way to try. `airs` are the radio settings that the node may have, the likeliest first. */
-    best(id: number, airs: readonly AirSetting[], hasLink: boolean): Way | undefined {
+    /** The next way to try. `airs` are the radio settings that the node may have, the likeliest first. It does not lead through `avoided`. */
+    best(id: number, airs: readonly AirSetting[], hasLink: boolean, avoided?: number): Way | undefined {
         let best: Way | undefined
         const consider = (route: Route, handicap: number, trusted = false): void => {
             const { failures = 0, worked = false } = this.trials.get(keyOf(route)) ?? {}
@@ -61,7 +77,7 @@ export class Routes {
         // A link works whatever the radio settings are.
         if (hasLink) consider([{ id, air: "" }], 0, true)
         for (const [relay, route] of this.relays) {
-            if (route.some(stop => stop.id === id)) continue
+            if (route.some(stop => stop.id === id || stop.id === avoided)) continue
             const handicap = this.handicapOf(relay, id) + COST.hop * route.length
             airs.forEach((air, place) => {
                 const longer = [...route, { id, air }]

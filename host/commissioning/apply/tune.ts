@@ -2,11 +2,14 @@
 import { ROUND_ANCHORS } from "../../../src/protocol/frames.js"
 import { InputError, RunError } from "../../errors.js"
 import type { Rig } from "../../rig/rig.js"
-import type { ArrivalMeasurement, RangeMeasurement, TagFix } from "../../server/types.js"
+import { reportsItself } from "../../server/nodes/reporting.js"
+import type { ArrivalMeasurement, TagFix } from "../../server/types.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { withoutRates } from "../../site/held-schedule.js"
 import { planSchedule, type Schedule } from "../../site/schedule.js"
-import { anchorsPerTurn, type Site } from "../../site/site.js"
+import { anchorsPerTurn, linkedAnchors, type Site } from "../../site/site.js"
+import { followExchanges } from "../exchanges.js"
+import { isLinked } from "../relays.js"
 import { type Applied, isSettled } from "./apply.js"
 import { Stopped } from "./courier.js"
 
@@ -63,18 +66,8 @@ export async function tuneSite(
     async function works(tried: Site): Promise<boolean> {
         nodes = await apply(tried)
         for (const { id, status } of nodes) if (status === "applied") changed.add(id)
-        const tags = nodes.filter(node => node.role === "tag" && isSettled(node)).map(({ id }) => id)
-        const lacking = nodes.find(
-            node => node.role === "anchor" && (!isSettled(node) || !rig.server.helloOf(node.id)),
-        )
-        if (lacking || !tags.length)
-            throw new RunError(
-                `--tune measures fixes, so it needs every anchor's link and at least one tag. ` +
-                    (lacking
-                        ? `Anchor ${lacking.id} does not answer on a link of its own.`
-                        : "No tag answers."),
-            )
         const schedule = planSchedule(tried, REAL_CPU_FACTOR)
+        const tags = measurableTags(rig, tried, schedule, nodes)
         const wholeShare = await measure(rig, tried, schedule, tags)
         trials.push({ cpuFactor: schedule.cpuFactor, rateHz: schedule.rateHz, wholeShare })
         onTrial?.(trials.at(-1)!)
@@ -119,6 +112,26 @@ export async function tuneSite(
     }
 }
 
+/** The tags whose measurements with every anchor reach the server: from the anchors, or else from the tag itself. */
+function measurableTags(rig: Rig, site: Site, schedule: Schedule, nodes: readonly Applied[]): number[] {
+    const answers = (id: number): boolean => nodes.some(node => node.id === id && isSettled(node))
+    const refuse = (reason: string): RunError =>
+        new RunError(`--tune measures fixes, so it needs every anchor and at least one tag. ${reason}`)
+    const linked = linkedAnchors(site)
+    for (const anchor of site.anchors) {
+        if (linked.includes(anchor) && !(answers(anchor.id) && isLinked(rig, anchor.id)))
+            throw refuse(`Anchor ${anchor.id} does not answer on a link of its own.`)
+        if (!answers(anchor.id)) throw refuse(`Anchor ${anchor.id} does not answer by radio.`)
+    }
+    const allLinked = linked.length === site.anchors.length
+    const tags = site.tags.filter(
+        tag =>
+            answers(tag.id) && (allLinked || (isLinked(rig, tag.id) && reportsItself(site, schedule, tag))),
+    )
+    if (tags.length) return tags.map(({ id }) => id)
+    throw refuse(allLinked ? "No tag answers." : 'No tag with an "uplink" of its own answers on that.')
+}
+
 /** Without its rate, if that fits only a tuned site. */
 function fitted(site: Site): Site {
     try {
@@ -139,17 +152,19 @@ async function measure(rig: Rig, site: Site, { rateHz }: Schedule, tags: readonl
         if (tags.includes(tag))
             anchorsByTurn.set(`${tag} ${turn}`, (anchorsByTurn.get(`${tag} ${turn}`) ?? 0) + 1)
     }
-    const onRange = ({ initiator, record }: RangeMeasurement): void =>
-        count(initiator, Math.floor(record.exchange / ROUND_ANCHORS))
     const onArrival = ({ source, record }: ArrivalMeasurement): void => count(source, record.sequence)
     const onFix = ({ tag }: TagFix): void => void (tags.includes(tag) && fixes++)
 
     await rig.run(SETTLE_S + 1 / rateHz)
-    rig.server.on("range", onRange).on("arrival", onArrival).on("fix", onFix)
+    const stop = followExchanges(rig.server, ({ initiator, exchange }) =>
+        count(initiator, Math.floor(exchange / ROUND_ANCHORS)),
+    )
+    rig.server.on("arrival", onArrival).on("fix", onFix)
     // One turn more, for those that the two ends of the trial cut in two.
     const startS = rig.nowS
     await rig.run((turns + 1) / rateHz)
-    rig.server.off("range", onRange).off("arrival", onArrival).off("fix", onFix)
+    stop()
+    rig.server.off("arrival", onArrival).off("fix", onFix)
     const planned = tags.length * Math.max(1, (rig.nowS - startS) * rateHz - 1)
     const whole = [...anchorsByTurn.values()].filter(anchors => anchors >= anchorsPerTurn(site)).length
     return Math.min(1, Math.min(whole, fixes) / planned)

@@ -3,7 +3,7 @@ import { homedir, userInfo } from "node:os"
 import { readJsonFile } from "../../files/json-file.js"
 import { secretsPath } from "../../site/secrets.js"
 import { linkKey } from "../../site/settings.js"
-import type { SiteFile } from "../doctor.js"
+import type { SiteFile } from "../diagnosis.js"
 
 type Rule = [pattern: RegExp, replacement: string]
 

@@ -7,7 +7,9 @@ import { usbPorts } from "../../serial/ports.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { filesOfSite } from "../../site/files.js"
 import { startingSchedule } from "../../site/held-schedule.js"
-import { type Diagnosis, type Examination, examineBoards, type SiteFile } from "../doctor.js"
+import type { Diagnosis, Examination, SiteFile } from "../diagnosis.js"
+import type { AskingOptions } from "../doctor-by-radio.js"
+import { examineBoards } from "../doctor.js"
 import { followLogs } from "../logs/follow.js"
 import type { LogEntry } from "../logs/port-log.js"
 import { describeComputer } from "./computer.js"
@@ -48,7 +50,7 @@ function openReport(path: string, file: SiteFile | undefined): OutputFile {
 /** By port. */
 async function listen(boards: Examination[], file: SiteFile | undefined): Promise<Map<string, LogEntry[]>> {
     const opened = boards.filter(
-        ({ diagnosis }) => !diagnosis.faults.some(({ code }) => code.startsWith("port-")),
+        ({ diagnosis }) => !diagnosis.via && !diagnosis.faults.some(({ code }) => code.startsWith("port-")),
     )
     const logs = new Map(opened.map(({ diagnosis }): [string, LogEntry[]] => [diagnosis.port, []]))
     const crashing = boards.some(({ attached }) => attached?.role && !attached.identity)
@@ -72,11 +74,12 @@ export async function diagnoseAndReport(
     path: string,
     ports: string[],
     file?: SiteFile,
+    options?: AskingOptions,
 ): Promise<Diagnosis[]> {
     const output = openReport(path, file)
     try {
         const schedule = file && startingSchedule(file.site, REAL_CPU_FACTOR, file.path)
-        const boards = await examineBoards(ports, file)
+        const boards = await examineBoards(ports, file, options)
         const logs = await listen(boards, file)
         const redactor = new Redactor(
             file,
@@ -90,12 +93,12 @@ export async function diagnoseAndReport(
             site: file?.site ?? null,
             boardFiles: file ? ownBoards(file.site, file.path).map(({ config }) => config) : [],
             schedule: schedule ?? null,
-            boards: boards.map(({ diagnosis, attached }) => ({
+            boards: boards.map(({ diagnosis, attached, identity = attached?.identity }) => ({
                 port: diagnosis.port,
                 diagnosis,
                 runtime: attached?.runtime ?? null,
-                hello: attached?.identity?.hello ?? null,
-                health: attached?.identity?.health ?? null,
+                hello: identity?.hello ?? null,
+                health: identity?.health ?? null,
                 log: (logs.get(diagnosis.port) ?? []).map(({ time, kind, text }) =>
                     redactor.entry({ time, kind, text }),
                 ),

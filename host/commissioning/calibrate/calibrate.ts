@@ -11,17 +11,19 @@ import { nodeById, type Site } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
 import { explain } from "../ranging/findings.js"
 import {
-    hasLink,
+    canRange,
     linksOf,
     type MeasuredPair,
     nearestPairs,
     rangePairs,
     silentPairs,
     touches,
+    whyOnlyCalled,
     whyUnheard,
 } from "../ranging/pairs.js"
 import type { SessionOptions } from "../ranging/session.js"
 import { listOf, longOrShort, nameOf, namesOf, pairName } from "../ranging/words.js"
+import { Relays } from "../relays.js"
 import type { CalibrationPlan } from "./plan.js"
 
 /** What `uwb calibrate --json` prints. */
@@ -55,12 +57,23 @@ export async function calibrate(
     plan: CalibrationPlan,
     options: SessionOptions = {},
 ): Promise<Calibration> {
+    return Relays.finding(rig, [...plan.ids, ...plan.references], relays =>
+        measureDelays(rig, relays, plan, options),
+    )
+}
+
+async function measureDelays(
+    rig: Rig,
+    relays: Relays,
+    plan: CalibrationPlan,
+    options: SessionOptions,
+): Promise<Calibration> {
     const { site } = rig
     const peers = [...plan.ids, ...plan.references]
     const pairs = nearestPairs(plan.ids, peers, MOST_PEERS, (a, b) =>
-        hasLink(rig, a) || hasLink(rig, b) ? plan.distanceM(a, b) : undefined,
+        canRange(rig, relays, a, b) ? plan.distanceM(a, b) : undefined,
     )
-    const ranged = await rangePairs(rig, pairs, options)
+    const ranged = await rangePairs(rig, relays, pairs, options)
 
     // The server looks the bias up by a range that the wrong delays have spoiled; here the distance is known.
     const unbiased = ({ rangeM, biasM, rxPowerDbm, initiator, responder }: RangeMeasurement): number =>
@@ -85,6 +98,7 @@ export async function calibrate(
     const contradictions = plan.byPositions ? misplacements(site, peers, links, options) : []
     if (solution.agreement === "bad") contradictions.push(disagreement(solution))
     const warnings = [
+        ...whyOnlyCalled(relays, links),
         plan.leftOut.length && `left out for want of a known distance: ${namesOf(site, plan.leftOut)}.`,
         leansOnHeld && `the delay of ${namesOf(site, held)} was taken as right, to separate the others.`,
         silent.length && `no ranges on ${listOf(silent.map(pairName))}.`,
@@ -114,12 +128,12 @@ export async function calibrate(
         trusted: !contradictions.length,
         warnings: warnings.filter(warning => typeof warning === "string"),
         failures: [
-            ...unheard.map(id => `${nameOf(site, id)} gave no ranges. ${whyUnheard(rig, id)}`),
+            ...unheard.map(id => `${nameOf(site, id)} gave no ranges. ${whyUnheard(rig, relays, id)}`),
             ...solution.inseparable.map(
                 ([one, other]) =>
                     `the ranges cannot separate the delays of ${namesOf(site, one)} from those of ${namesOf(site, other)}: ` +
                     "ticks given to one side can be taken from the other. Add a pair that closes a triangle " +
-                    "(two of its three nodes need a serial or WiFi link), or a calibrated node.",
+                    '(two of its three nodes need a link, or "uplink": "none" and a node with a link in reach), or a calibrated node.',
             ),
             ...contradictions,
         ],

@@ -1,6 +1,7 @@
 // Checks of each board by what it says of itself: who it is, its settings, its radio and its link.
 import { sum } from "../../location/calibration/pair-fit.js"
 import type { NodeStatus, ProblemCode } from "../../server/types.js"
+import { hasLink, nodeById } from "../../site/site.js"
 import { touches } from "../ranging/pairs.js"
 import { nameOf, namesOf } from "../ranging/words.js"
 import { type Observations, shareOfWork } from "./observe.js"
@@ -16,8 +17,14 @@ function statusesOf({ nodes, after }: Observations): NodeStatus[] {
     return after.filter(status => nodes.some(node => node.id === status.id))
 }
 
+/** A node that should have a link has not said hello if only another has passed that on. */
+function saidHello({ site }: Observations, { id, hello }: NodeStatus): boolean {
+    return !!hello && !(hello.relayed && hasLink(site, nodeById(site, id)))
+}
+
+/** The nodes under test that report, by their own link or by radio. */
 export function linkedOf(seen: Observations): NodeStatus[] {
-    return statusesOf(seen).filter(status => status.hello)
+    return statusesOf(seen).filter(status => saidHello(seen, status))
 }
 
 /** The server's findings of these kinds, from the start of the test or its end. */
@@ -41,29 +48,37 @@ export function growthOf(
 }
 
 export const identity: Check = seen => {
-    const { site, links, work } = seen
+    const { site, links, work, unreached } = seen
     const isOnAir = (id: number): boolean =>
         links.some(link => touches(link, id)) || shareOfWork(work, id) > 0
-    const unlinked = statusesOf(seen).filter(status => !status.hello)
-    const absent = unlinked.filter(({ id, role }) => role === "anchor" || !isOnAir(id))
+    const unlinked = statusesOf(seen).filter(status => !saidHello(seen, status))
+    const absent = statusesOf(seen).filter(status => {
+        const { id, role } = status
+        return (unlinked.includes(status) || unreached.has(id)) && (role === "anchor" || !isOnAir(id))
+    })
     const strangers = seen.after
         .filter(status => !status.inSite)
         .flatMap(status => status.problems.slice(0, 1))
     const hint = strangers.map(problem => ` ${problem.message}`).join("")
     const failures = absent.map(({ id, role }) => ({
         nodes: [id],
-        message:
-            role === "anchor"
-                ? `${nameOf(site, id)} sent no hello. Check its power and its cable or WiFi; uwb doctor says more.${hint}`
-                : `${nameOf(site, id)} was heard neither on a link nor on the air. Check its power, or plug it in ` +
-                  `and run uwb doctor: its radio may be dead or its radio settings not the site's.${hint}`,
+        message: unreached.has(id)
+            ? unreached.get(id) + hint
+            : role === "anchor"
+              ? `${nameOf(site, id)} sent no hello. Check its power and its cable or WiFi; uwb doctor says more.${hint}`
+              : `${nameOf(site, id)} was heard neither on a link nor on the air. Check its power, or plug it in ` +
+                `and run uwb doctor: its radio may be dead or its radio settings not the site's.${hint}`,
     }))
     // A tag without a link is silent while the other nodes range.
-    const gone = problemsOf(seen, "silent").filter(({ nodes }) => !unlinked.some(({ id }) => id === nodes[0]))
-    const onAir = unlinked.length - absent.length
+    const gone = problemsOf(seen, "silent").filter(
+        ({ nodes }) => ![...unlinked, ...absent].some(({ id }) => id === nodes[0]),
+    )
+    const onAir = unlinked.filter(status => !absent.includes(status)).length
+    const byRadio = linkedOf(seen).filter(status => status.byRadio).length
     return {
         detail:
             `${linkedOf(seen).length} of ${seen.nodes.length} nodes said hello` +
+            (byRadio ? `, ${byRadio} of them by radio` : "") +
             (onAir ? `, ${onAir} more heard on the air` : "") +
             (strangers.length ? `; ${strangers.length} not of this site` : ""),
         failures: [...failures, ...gone, ...problemsOf(seen, "duplicate-id", "wrong-role", "other-firmware")],
@@ -73,7 +88,7 @@ export const identity: Check = seen => {
 export const settings: Check = seen => {
     const linked = linkedOf(seen)
     if (!linked.length) return NO_LINKS
-    const unread = statusesOf(seen).flatMap(status => (status.hello ? [] : [status.id]))
+    const unread = statusesOf(seen).flatMap(status => (saidHello(seen, status) ? [] : [status.id]))
     const failures = problemsOf(seen, "no-settings", "stale-settings")
     return {
         detail:
@@ -105,11 +120,13 @@ export const radio: Check = seen => {
 }
 
 export const lostRecords: Check = seen => {
-    const counts = linkedOf(seen).map(status => ({
-        id: status.id,
-        lost: growthOf(seen, status, ({ lostRecords }) => lostRecords),
-        came: growthOf(seen, status, ({ records }) => records),
-    }))
+    const counts = linkedOf(seen)
+        .filter(status => !status.byRadio)
+        .map(status => ({
+            id: status.id,
+            lost: growthOf(seen, status, ({ lostRecords }) => lostRecords),
+            came: growthOf(seen, status, ({ records }) => records),
+        }))
     if (!counts.length) return NO_LINKS
     const lost = sum(counts.map(count => count.lost))
     const damaged = seen.damagedRecords ? `, ${seen.damagedRecords} damaged` : ""
@@ -127,7 +144,7 @@ export const lostRecords: Check = seen => {
 }
 
 export const restart: Check = ({ site, recoveries }) => {
-    if (!recoveries.length) return { skipped: "no node both had a link and ranged" }
+    if (!recoveries.length) return { skipped: "no node both took commands and ranged" }
     const timed = recoveries.flatMap(({ id, helloS, workS }) =>
         helloS === undefined || workS === undefined
             ? []

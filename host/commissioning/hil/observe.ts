@@ -1,16 +1,19 @@
 // Puts the boards through their paces and keeps what they report. The checks then only read it.
 //
 // First the site is watched at its usual work. Then pairs range on demand, in the usual reply slot and in
-// later ones. Last, one node of each role is restarted.
+// later ones. Last, one node of each role is restarted. Nodes without a link are asked by radio, in pauses of the work.
+import { Wanted } from "../../../src/protocol/changes.js"
 import { distanceM } from "../../geometry.js"
 import type { Rig } from "../../rig/rig.js"
 import { IDENTIFY, RESTART } from "../../server/records/commands.js"
 import type { HealthRecord, ProbeRecord } from "../../server/records/records.js"
-import type { ArrivalMeasurement, NodeStatus, RangeMeasurement, TagFix } from "../../server/types.js"
+import type { ArrivalMeasurement, NodeStatus, TagFix } from "../../server/types.js"
 import type { Schedule } from "../../site/schedule.js"
 import type { Site, SiteNode } from "../../site/site.js"
+import { followExchanges, type WorkExchange } from "../exchanges.js"
 import {
-    hasLink,
+    canCall,
+    canRange,
     linksOf,
     type MeasuredPair,
     nearestPairs,
@@ -21,12 +24,13 @@ import {
     touches,
 } from "../ranging/pairs.js"
 import type { SessionOptions } from "../ranging/session.js"
+import { isLinked, Relays } from "../relays.js"
 import { type ReplySlots, tryReplySlots } from "./reply-slots.js"
 
 /** What the site did by itself for `seconds`. */
 export interface Work {
     seconds: number
-    ranges: RangeMeasurement[]
+    ranges: WorkExchange[]
     arrivals: ArrivalMeasurement[]
     fixes: TagFix[]
     healths: HealthRecord[]
@@ -50,6 +54,8 @@ export interface Observations {
     /** Of every known node, before the work and after the pairs. */
     before: NodeStatus[]
     after: NodeStatus[]
+    /** By id, why a node without a link could not be asked by radio, and the remedy. */
+    unreached: Map<number, string>
     healths: HealthRecord[]
     probes: ProbeRecord[]
     damagedRecords: number
@@ -80,6 +86,16 @@ const RESUME_LIMIT_S = 2
 const PROOF_EXCHANGES = 3
 
 export async function observe(rig: Rig, nodes: SiteNode[], options: SessionOptions): Promise<Observations> {
+    const ids = nodes.map(({ id }) => id)
+    return Relays.finding(rig, ids, relays => putThroughPaces(rig, relays, nodes, options))
+}
+
+async function putThroughPaces(
+    rig: Rig,
+    relays: Relays,
+    nodes: SiteNode[],
+    options: SessionOptions,
+): Promise<Observations> {
     const { site, schedule, server } = rig
     const healths: HealthRecord[] = []
     const probes: ProbeRecord[] = []
@@ -95,33 +111,40 @@ export async function observe(rig: Rig, nodes: SiteNode[], options: SessionOptio
     const report = (fraction: number, detail: string): void => options.onProgress?.(fraction, detail)
 
     report(0, "watching the site at work")
+    await relays.fetchAll(Wanted.Hello, Wanted.Health)
+    await relays.release()
     const tags = nodes.filter(node => node.role === "tag")
     const measured = new Set<number>()
     await listen(rig, SETTLE_S, measured, () => tags.every(({ id }) => measured.has(id)))
     const before = await identify()
     const damagedBefore = server.damagedRecords
     const work = await watch(rig, tags)
+    const watched = healths.length
+    await relays.fetchAll(Wanted.LastHealth)
+    work.healths.push(...healths.slice(watched).filter(health => health.relayed))
 
-    const pairs = await rangePairs(rig, pairsOf(rig, nodes), {
+    const pairs = await rangePairs(rig, relays, pairsOf(rig, relays, nodes), {
         ...options,
         onProgress: (fraction, detail) => report(0.15 + 0.55 * fraction, detail),
     })
     const links = linksOf(pairs)
     for (let i = 0; i < MORE_PROBES; i++) await identify()
+    await relays.fetchAll(...Array<Wanted>(MORE_PROBES).fill(Wanted.Probe), Wanted.Hello, Wanted.Health)
     const after = await identify()
     const damagedRecords = server.damagedRecords - damagedBefore
 
     const replySlots: ReplySlots[] = []
     for (const [i, { id }] of nodes.entries()) {
         report(0.7 + (0.15 * i) / nodes.length, `later reply slots of ${id}`)
-        const slots = await tryReplySlots(rig, id, pairs, links)
+        const slots = await tryReplySlots(rig, relays, id, pairs, links)
         if (slots) replySlots.push(slots)
     }
 
+    const unreached = relays.problems
     const recoveries: Recovery[] = []
-    for (const id of restartable(rig, nodes, links, work)) {
+    for (const id of restartable(rig, relays, nodes, links, work)) {
         report(0.85 + 0.05 * recoveries.length, `restarting ${id}`)
-        recoveries.push(await restart(rig, id, links, work))
+        recoveries.push(await restart(rig, relays, id, links, work))
     }
     const { pairSigmaM } = options
     return {
@@ -130,6 +153,7 @@ export async function observe(rig: Rig, nodes: SiteNode[], options: SessionOptio
         nodes,
         before,
         after,
+        unreached,
         healths,
         probes,
         damagedRecords,
@@ -149,27 +173,30 @@ async function listen(
     measured: Set<number>,
     until: () => boolean,
 ): Promise<boolean> {
-    const onRange = ({ pair, initiator, responder }: RangeMeasurement): unknown =>
-        pair || measured.add(initiator).add(responder)
+    const stop = followExchanges(rig.server, ({ initiator, responder }) =>
+        measured.add(initiator).add(responder),
+    )
     const onArrival = ({ anchor, source }: ArrivalMeasurement): unknown => measured.add(anchor).add(source)
-    rig.server.on("range", onRange).on("arrival", onArrival)
+    rig.server.on("arrival", onArrival)
     try {
         return await rig.run(seconds, until)
     } finally {
-        rig.server.off("range", onRange).off("arrival", onArrival)
+        stop()
+        rig.server.off("arrival", onArrival)
     }
 }
 
 async function watch(rig: Rig, tags: readonly SiteNode[]): Promise<Work> {
     const seconds = Math.min(WATCH.mostS, Math.max(WATCH.leastS, WATCH.turns / rig.schedule.rateHz))
     const work: Work = { seconds, ranges: [], arrivals: [], fixes: [], healths: [], whyNoFix: new Map() }
-    const onRange = (range: RangeMeasurement): unknown => range.pair || work.ranges.push(range)
+    const stop = followExchanges(rig.server, exchange => work.ranges.push(exchange))
     const onArrival = (arrival: ArrivalMeasurement): unknown => work.arrivals.push(arrival)
     const onFix = (fix: TagFix): unknown => work.fixes.push(fix)
     const onHealth = (health: HealthRecord): unknown => work.healths.push(health)
-    rig.server.on("range", onRange).on("arrival", onArrival).on("fix", onFix).on("health", onHealth)
+    rig.server.on("arrival", onArrival).on("fix", onFix).on("health", onHealth)
     await rig.run(seconds)
-    rig.server.off("range", onRange).off("arrival", onArrival).off("fix", onFix).off("health", onHealth)
+    stop()
+    rig.server.off("arrival", onArrival).off("fix", onFix).off("health", onHealth)
     const unfixed = tags.filter(({ id }) => !work.fixes.some(fix => fix.tag === id))
     await rig.run(DIAGNOSE_S, () => unfixed.every(({ id }) => rig.server.whyNoFix(id)))
     for (const { id } of unfixed) work.whyNoFix.set(id, rig.server.whyNoFix(id))
@@ -177,11 +204,11 @@ async function watch(rig: Rig, tags: readonly SiteNode[]): Promise<Work> {
 }
 
 /** Tags range with the fixed nodes, and those with each other. Nodes without a position come last. */
-function pairsOf(rig: Rig, nodes: readonly SiteNode[]): Pair[] {
+function pairsOf(rig: Rig, relays: Relays, nodes: readonly SiteNode[]): Pair[] {
     const byId = new Map(nodes.map(node => [node.id, node]))
     const fixed = nodes.filter(node => node.role !== "tag").map(node => node.id)
     return nearestPairs([...byId.keys()], fixed, MOST_PEERS, (a, b) => {
-        if (!hasLink(rig, a) && !hasLink(rig, b)) return undefined
+        if (!canRange(rig, relays, a, b)) return undefined
         const [from, to] = [byId.get(a)!.position, byId.get(b)!.position]
         return from && to ? distanceM(from, to) : Number.MAX_VALUE
     })
@@ -198,30 +225,44 @@ export function shareOfWork({ ranges, arrivals }: Work, id: number): number {
 /** The busiest node of each role that can be commanded and has shown that it works. */
 function restartable(
     rig: Rig,
+    relays: Relays,
     nodes: readonly SiteNode[],
     links: readonly MeasuredPair[],
     work: Work,
 ): number[] {
-    const fit = nodes.filter(({ id }) => hasLink(rig, id) && links.some(link => touches(link, id)))
+    const fit = nodes.filter(
+        ({ id }) => (isLinked(rig, id) || relays.canRestart(id)) && links.some(link => touches(link, id)),
+    )
     const busiest = fit.toSorted((a, b) => shareOfWork(work, b.id) - shareOfWork(work, a.id))
     return ["anchor", "sync-node", "tag"].flatMap(role => busiest.find(node => node.role === role)?.id ?? [])
 }
 
 /** A node that has no part in the usual work shows its recovery by ranging on demand. */
-async function restart(rig: Rig, id: number, links: readonly MeasuredPair[], work: Work): Promise<Recovery> {
+async function restart(
+    rig: Rig,
+    relays: Relays,
+    id: number,
+    links: readonly MeasuredPair[],
+    work: Work,
+): Promise<Recovery> {
     const bootOf = (): number | undefined => rig.server.node(id)?.hello?.boot
     const limitS = RESUME_LIMIT_S + Math.min(WATCH.mostS, 3 / rig.schedule.rateHz)
+    if (isLinked(rig, id)) await relays.release()
     const [boot, askedS] = [bootOf(), rig.nowS]
-    if (!rig.send(id, RESTART) || !(await rig.run(BOOT_LIMIT_S, () => bootOf() !== boot)))
-        return { id, limitS }
+    const hasBooted = isLinked(rig, id)
+        ? rig.send(id, RESTART) && (await rig.run(BOOT_LIMIT_S, () => bootOf() !== boot))
+        : await relays.restart(id, BOOT_LIMIT_S)
+    if (!hasBooted) return { id, limitS }
+    await relays.release()
 
     const bootedS = rig.nowS
     const best = links.filter(link => touches(link, id)).sort((x, y) => y.exchanges - x.exchanges)[0]
+    const peer = best.a === id ? best.b : best.a
+    const [caller, called] = canCall(rig, relays, id, peer) ? [id, peer] : [peer, id]
     const measured = new Set<number>()
     const isBack =
         shareOfWork(work, id) > WATCH.turns / 2
             ? await listen(rig, limitS, measured, () => measured.has(id))
-            : !!(await rangeOnDemand(rig, id, best.a === id ? best.b : best.a, PROOF_EXCHANGES))?.ranges
-                  .length
+            : !!(await rangeOnDemand(rig, caller, called, PROOF_EXCHANGES, { relays }))?.ranges.length
     return { id, limitS, helloS: bootedS - askedS, workS: isBack ? rig.nowS - bootedS : undefined }
 }

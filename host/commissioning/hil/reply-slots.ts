@@ -6,7 +6,8 @@ import { median } from "../../location/calibration/pair-fit.js"
 import { SPEED_OF_LIGHT_M_PER_S } from "../../location/ranging.js"
 import type { Rig } from "../../rig/rig.js"
 import type { RangeMeasurement } from "../../server/types.js"
-import { hasLink, type MeasuredPair, type RangedPair, rangeOnDemand, touches } from "../ranging/pairs.js"
+import { canCall, type MeasuredPair, type RangedPair, rangeOnDemand, touches } from "../ranging/pairs.js"
+import type { Relays } from "../relays.js"
 
 export interface SlotRange {
     /** How much later than usual both replies came. */
@@ -48,6 +49,7 @@ function metresPerSecond({ record: { stamps } }: RangeMeasurement, early: EarlyA
 /** Undefined if the node has no link that the trial works on. */
 export async function tryReplySlots(
     rig: Rig,
+    relays: Relays,
     id: number,
     pairs: readonly RangedPair[],
     links: readonly MeasuredPair[],
@@ -61,7 +63,7 @@ export async function tryReplySlots(
     if (!link) return undefined
     const peer = link.a === id ? link.b : link.a
     // The caller is the one that responds.
-    const [caller, called, armer] = hasLink(rig, id)
+    const [caller, called, armer] = canCall(rig, relays, id, peer)
         ? [id, peer, EarlyArmer.Responder]
         : [peer, id, EarlyArmer.Initiator]
 
@@ -71,7 +73,7 @@ export async function tryReplySlots(
         ...EXTRA_MS.map(extraMs => ({ extraMs, early: armer })),
     ]
     for (const trial of trials) {
-        const burst = await rangeOnDemand(rig, caller, called, SLOT_EXCHANGES, trial)
+        const burst = await rangeOnDemand(rig, caller, called, SLOT_EXCHANGES, { trial, relays })
         if (!burst?.ranges.length) return undefined
         bursts.push(burst.ranges)
     }

@@ -7,11 +7,19 @@ import { geometryWarnings } from "../../location/geometry-warnings.js"
 import { SPEED_OF_LIGHT_M_PER_S } from "../../location/ranging.js"
 import type { ArrivalMeasurement } from "../../server/types.js"
 import { modeOf } from "../../site/modes/modes.js"
-import { requireLocatable, type SiteNode, usesEveryAnchor } from "../../site/site.js"
+import { reportedAnchors } from "../../server/nodes/reporting.js"
+import {
+    hasLink,
+    requireLocatable,
+    type SiteNode,
+    unreportedTags,
+    usesEveryAnchor,
+    whyUnreported,
+} from "../../site/site.js"
 import { scatterOf, touches } from "../ranging/pairs.js"
 import { nameOf, percent, positionText } from "../ranging/words.js"
 import type { Observations } from "./observe.js"
-import type { Check, Failure } from "./outcome.js"
+import type { Check, Failure, Outcome } from "./outcome.js"
 
 const LEAST_TURNS = 3
 /** Of the turns that a tag is due, and of those that an anchor in good reach should catch. */
@@ -23,10 +31,19 @@ const MOST_TDOA_SCATTER_M = 0.3
 /** A fix may be off by this much, or by so many of its own sigmas where the geometry is poor. */
 const FIX_LIMIT = { leastM: 0.75, sigmas: 3 }
 
-const NO_TAGS = { skipped: "there is no tag under test" }
-
 function ofRole({ nodes }: Observations, role: SiteNode["role"]): SiteNode[] {
     return nodes.filter(node => node.role === role)
+}
+
+/** Those under test whose measurements reach the server. */
+function tagsOf(seen: Observations): SiteNode[] {
+    const unreported = unreportedTags(seen.site)
+    return ofRole(seen, "tag").filter(tag => !unreported.some(({ id }) => id === tag.id))
+}
+
+function noTags(seen: Observations): Outcome {
+    const [tag] = ofRole(seen, "tag")
+    return { skipped: tag ? whyUnreported(seen.site, tag) : "there is no tag under test" }
 }
 
 /** For each of a tag's turns that anyone heard, the anchors that did. */
@@ -34,16 +51,16 @@ function turnsOf({ work }: Observations, tag: number): number[][] {
     const turns = new Map<number, number[]>()
     const add = (turn: number, anchor: number): unknown =>
         turns.set(turn, [...(turns.get(turn) ?? []), anchor])
-    for (const { initiator, responder, record } of work.ranges)
-        if (initiator === tag) add(Math.floor(record.exchange / ROUND_ANCHORS), responder)
+    for (const { initiator, responder, exchange } of work.ranges)
+        if (initiator === tag) add(Math.floor(exchange / ROUND_ANCHORS), responder)
     for (const { source, anchor, record } of work.arrivals) if (source === tag) add(record.sequence, anchor)
     return [...turns.values()]
 }
 
 export const rate: Check = seen => {
     const { site, schedule, work } = seen
-    const tags = ofRole(seen, "tag")
-    if (!tags.length) return NO_TAGS
+    const tags = tagsOf(seen)
+    if (!tags.length) return noTags(seen)
     const due = Math.floor(schedule.rateHz * work.seconds)
     if (due < LEAST_TURNS)
         return { skipped: `at ${schedule.rateHz} Hz too few turns fall within ${work.seconds} s` }
@@ -51,7 +68,8 @@ export const rate: Check = seen => {
     // In a larger two-way site a tag chooses among the anchors.
     const asked = usesEveryAnchor(site) ? ofRole(seen, "anchor") : []
     const failures = new Map<number, Failure>()
-    const ratesHz = tags.map(({ id }) => {
+    const ratesHz = tags.map(tag => {
+        const { id } = tag
         const turns = turnsOf(seen, id)
         const rateHz = turns.length / work.seconds
         if (turns.length < LEAST_TURN_SHARE * due) {
@@ -61,7 +79,8 @@ export const rate: Check = seen => {
             failures.set(id, { nodes: [id], message })
             return rateHz
         }
-        for (const { id: anchor } of asked) {
+        for (const { id: anchor } of reportedAnchors(site, schedule, tag)) {
+            if (!asked.some(node => node.id === anchor)) continue
             const pair = seen.pairs.find(pair => touches(pair, id) && touches(pair, anchor))
             const share = turns.filter(anchors => anchors.includes(anchor)).length / turns.length
             if (!pair || pair.bursts.flat().length <= 0.9 * pair.attempts || share >= LEAST_ANCHOR_SHARE)
@@ -84,7 +103,7 @@ export const tdoa: Check = seen => {
     if (!site.sync) return { skipped: "the site has no sync node" }
     if (!modeOf(site).reportsSyncs)
         return { skipped: `the boards are in ${site.mode}; it takes "mode": "tdoa"` }
-    const anchors = ofRole(seen, "anchor").map(node => node.id)
+    const anchors = ofRole(seen, "anchor").flatMap(node => (hasLink(site, node) ? node.id : []))
     const sender = site.sync.id
     const due = Math.floor((work.seconds * 1e6) / schedule.periodUs)
     const shares = anchors.map(id => {
@@ -173,8 +192,8 @@ function blinkTimesM(
 
 export const fixes: Check = seen => {
     const { site, schedule, work } = seen
-    const tags = ofRole(seen, "tag")
-    if (!tags.length) return NO_TAGS
+    const tags = tagsOf(seen)
+    if (!tags.length) return noTags(seen)
     if (ofRole(seen, "anchor").length < site.anchors.length)
         return { skipped: "only some anchors are under test" }
     if (schedule.rateHz * work.seconds < LEAST_TURNS)

@@ -7,7 +7,7 @@ import type { Attachment } from "../../server/links/links.js"
 import { unpolledProducts } from "../../server/links/log-poll.js"
 import { PortWatcher } from "../../server/links/port-watcher.js"
 import { nodesOf } from "../../site/site.js"
-import type { SiteFile } from "../doctor.js"
+import type { SiteFile } from "../diagnosis.js"
 import { PortLog, type PortLogOptions } from "./port-log.js"
 
 export interface FollowOptions extends Pick<PortLogOptions, "allRecords" | "onEntry"> {

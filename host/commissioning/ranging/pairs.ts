@@ -8,6 +8,7 @@ import type { Rig } from "../../rig/rig.js"
 import { rangeCommand } from "../../server/records/commands.js"
 import type { NoticeRecord } from "../../server/records/records.js"
 import type { RangeMeasurement } from "../../server/types.js"
+import { isLinked, type Relays, sleepOf } from "../relays.js"
 import type { SessionOptions } from "./session.js"
 
 export interface Pair {
@@ -38,7 +39,8 @@ export interface MeasuredPair extends PairRange {
 const EXCHANGES = { inAll: 600, least: 4, most: 40 }
 /** A busy peer may take a second to hear the first call. A tag that sleeps hears none before its next turn. */
 const FIRST_CALL_S = 1.2
-const LONGEST_SLEEP_S = 30
+/** By radio, a pair that gives no range in this many calls is out of reach. */
+const SPARE_CALLS = 16
 /** For the command to reach the node and its notice to come back, also over WiFi. */
 const LINK_DELAY_S = 1
 const LONGEST_BURST_MS = 0xffff
@@ -48,9 +50,13 @@ const MAD_TO_SIGMA = 1.4826
 const STRAY_SIGMAS = 4
 const LEAST_STRAY_M = 0.1
 
-/** Whether the node has said hello, and so can be commanded. */
-export function hasLink(rig: Rig, id: number): boolean {
-    return rig.server.node(id)?.hello !== undefined
+/** Whether the node can be told to call that peer: by its own link, or by radio. */
+export function canCall(rig: Rig, relays: Relays, caller: number, peer: number): boolean {
+    return isLinked(rig, caller) || relays.canCall(caller, peer)
+}
+
+export function canRange(rig: Rig, relays: Relays, a: number, b: number): boolean {
+    return canCall(rig, relays, a, b) || canCall(rig, relays, b, a)
 }
 
 /** Each of `ids` with its `most` nearest peers, as far as `lengthOf` gives a pair a length. */
@@ -74,9 +80,10 @@ export function nearestPairs(
     return [...pairs.values()].sort((x, y) => x.a - y.a || x.b - y.b)
 }
 
-/** Commands each end that has a link. A pair with no link at either end comes back with no attempts. */
+/** Commands each end that can be. A pair with no such end comes back with no attempts. */
 export async function rangePairs(
     rig: Rig,
+    relays: Relays,
     pairs: readonly Pair[],
     options: SessionOptions,
 ): Promise<RangedPair[]> {
@@ -85,17 +92,18 @@ export async function rangePairs(
     const ranged: RangedPair[] = []
     for (const [i, { a, b }] of pairs.entries()) {
         options.onProgress?.(i / pairs.length, `${a} with ${b}, pair ${i + 1} of ${pairs.length}`)
-        const bursts: RangeMeasurement[][] = []
+        const bursts: Burst[] = []
         for (const [caller, peer] of [
             [a, b],
             [b, a],
         ]) {
-            const burst = await rangeOnDemand(rig, caller, peer, exchanges)
-            if (burst?.ranges.length || burst?.ended) bursts.push(burst.ranges)
+            const burst = await rangeOnDemand(rig, caller, peer, exchanges, { relays })
+            if (burst?.ranges.length || burst?.ended) bursts.push(burst)
             // An exchange needs both directions, so a pair that failed one way will fail the other.
             if (burst?.ended && !burst.ranges.length) break
         }
-        ranged.push({ a, b, bursts, attempts: sum(bursts.map(burst => Math.max(exchanges, pollsOf(burst)))) })
+        const attempts = sum(bursts.map(burst => Math.max(exchanges, burst.attempts)))
+        ranged.push({ a, b, bursts: bursts.map(burst => burst.ranges), attempts })
     }
     return ranged
 }
@@ -119,24 +127,29 @@ export interface SlotTrial {
     early: EarlyArmer
 }
 
-/** Undefined if the caller has no link. `ended` says whether it confirmed the end of the burst. */
+interface Burst {
+    ranges: RangeMeasurement[]
+    /** Exchanges begun. */
+    attempts: number
+    /** Whether the caller was heard to the end. */
+    ended: boolean
+}
+
+/** Undefined if the caller cannot be commanded. */
 export async function rangeOnDemand(
     rig: Rig,
     caller: number,
     peer: number,
     exchanges: number,
-    trial?: SlotTrial,
-): Promise<{ ranges: RangeMeasurement[]; ended: boolean } | undefined> {
-    const isTag = rig.site.tags.some(tag => tag.id === peer)
-    const sleepS = isTag ? Math.min(LONGEST_SLEEP_S, 2 / rig.schedule.rateHz) : 0
+    { trial, relays }: { trial?: SlotTrial; relays?: Relays } = {},
+): Promise<Burst | undefined> {
     const exchangeS = rig.schedule.exchange.lengthUs / 1e6 + (2 * (trial?.extraMs ?? 0)) / 1000
-    const neededS = FIRST_CALL_S + sleepS + 2 * exchanges * exchangeS
+    const neededS = FIRST_CALL_S + sleepOf(rig, peer) + 2 * exchanges * exchangeS
     const durationMs = Math.min(LONGEST_BURST_MS, Math.ceil(neededS * 1000))
     const command = Uint8Array.of(
         ...rangeCommand(peer, exchanges, durationMs),
         ...(trial ? [trial.extraMs, trial.early] : []),
     )
-    if (!hasLink(rig, caller) || !rig.send(caller, command)) return undefined
     const ranges: RangeMeasurement[] = []
     let ended = false
     const onRange = (range: RangeMeasurement): void => {
@@ -147,11 +160,29 @@ export async function rangeOnDemand(
     }
     rig.server.on("range", onRange).on("notice", onNotice)
     try {
+        if (relays?.canCall(caller, peer))
+            return await callByRadio(() => relays.call(caller, peer, command, exchangeS), ranges, exchanges)
+        await relays?.hold()
+        if (!isLinked(rig, caller) || !rig.send(caller, command)) return undefined
         await rig.run(durationMs / 1000 + LINK_DELAY_S, () => ended)
+        return { ranges, ended, attempts: pollsOf(ranges) }
     } finally {
         rig.server.off("range", onRange).off("notice", onNotice)
     }
-    return { ranges, ended }
+}
+
+/** `ranges` grows as the calls succeed. A call whose answer is lost is repeated, and does not count against the pair. */
+async function callByRadio(
+    call: () => Promise<boolean>,
+    ranges: RangeMeasurement[],
+    exchanges: number,
+): Promise<Burst> {
+    let attempts = 0
+    while (ranges.length < exchanges && attempts < SPARE_CALLS + (ranges.length ? 2 * exchanges : 0)) {
+        if (!(await call())) return { ranges, attempts, ended: false }
+        attempts++
+    }
+    return { ranges, attempts, ended: true }
 }
 
 /** The pairs that gave ranges. `rangeOf` may correct an exchange otherwise than the server did. */
@@ -197,13 +228,22 @@ export function touches({ a, b }: Pair, id: number): boolean {
     return a === id || b === id
 }
 
+/** Why these nodes, which gave ranges, gave fewer than they might have. */
+export function whyOnlyCalled(relays: Relays, links: readonly Pair[]): string[] {
+    return [...relays.problems].flatMap(([id, problem]) =>
+        links.some(link => touches(link, id)) ? [problem] : [],
+    )
+}
+
 /** The pairs that gave no range. */
 export function silentPairs(pairs: readonly RangedPair[]): Pair[] {
     return pairs.filter(pair => !pair.bursts.flat().length).map(({ a, b }) => ({ a, b }))
 }
 
 /** Why a node gave no range at all, and what to do. */
-export function whyUnheard(rig: Rig, id: number): string {
+export function whyUnheard(rig: Rig, relays: Relays, id: number): string {
+    const unreached = relays.problems.get(id)
+    if (unreached) return unreached
     const problem = rig.server.node(id)?.problems[0]
     if (problem) return `${problem.message} ${problem.remedy}`
     return "Check that it has power, is within reach of the others, and was flashed for this site (uwb doctor)."

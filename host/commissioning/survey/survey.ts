@@ -12,9 +12,18 @@ import { nodeById, nodesOf, type Site } from "../../site/site.js"
 import type { NodeChange } from "../../site/update.js"
 import { rounded } from "../../text/rounded.js"
 import { explain } from "../ranging/findings.js"
-import { linksOf, nearestPairs, rangePairs, silentPairs, touches, whyUnheard } from "../ranging/pairs.js"
+import {
+    linksOf,
+    nearestPairs,
+    rangePairs,
+    silentPairs,
+    touches,
+    whyOnlyCalled,
+    whyUnheard,
+} from "../ranging/pairs.js"
 import { chosenNodes, type SessionOptions } from "../ranging/session.js"
 import { listOf, longOrShort, nameOf, namesOf, pairName } from "../ranging/words.js"
+import { Relays } from "../relays.js"
 
 export interface SiteSurveyOptions extends SessionOptions {
     mirror?: boolean
@@ -81,11 +90,23 @@ export async function surveySite(
     nodes: readonly SurveyNode[],
     options: SiteSurveyOptions = {},
 ): Promise<SiteSurvey> {
+    const ids = nodes.map(({ id }) => id)
+    return Relays.finding(rig, ids, relays => measurePlaces(rig, relays, nodes, options))
+}
+
+async function measurePlaces(
+    rig: Rig,
+    relays: Relays,
+    nodes: readonly SurveyNode[],
+    options: SiteSurveyOptions,
+): Promise<SiteSurvey> {
     const { site } = rig
-    const ranged = await rangePairs(rig, pairsOf(nodes), options)
+    const ranged = await rangePairs(rig, relays, pairsOf(nodes), options)
     const found = survey(nodes, linksOf(ranged), { ...options, sigmaM: options.pairSigmaM })
     if (!found)
-        throw new RunError(`no two nodes could range with each other. ${whyUnheard(rig, nodes[0].id)}`)
+        throw new RunError(
+            `no two nodes could range with each other. ${whyUnheard(rig, relays, nodes[0].id)}`,
+        )
 
     const placed = found.placed.map(node => surveyed(site, found, node, options.delays ?? false))
     const blamed = found.findings.filter(finding => finding.id !== undefined)
@@ -93,7 +114,8 @@ export async function surveySite(
     // Each position rests on all the others, so one doubt is a doubt about them all.
     const isSure = found.isCertain && blamed.every(({ kind }) => kind === "moved")
     const silent = silentPairs(ranged).filter(pair => !found.unheard.some(id => touches(pair, id)))
-    const unheard = (id: number): string => `${nameOf(site, id)} gave no ranges. ${whyUnheard(rig, id)}`
+    const unheard = (id: number): string =>
+        `${nameOf(site, id)} gave no ranges. ${whyUnheard(rig, relays, id)}`
     // A site may list a sync node that its mode does without.
     const isNeeded = (id: number): boolean => id !== site.sync?.id || modeOf(site).reportsSyncs
     return {
@@ -110,6 +132,7 @@ export async function surveySite(
                 used: !setAside,
             })),
             warnings: [
+                ...whyOnlyCalled(relays, found.links),
                 ...found.unheard.filter(id => !isNeeded(id)).map(unheard),
                 ...(silent.length ? [`no ranges on ${listOf(silent.map(pairName))}.`] : []),
                 ...warningsOf(site, found),
