@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util"
 import { contentOf } from "../site/change.js"
 import type { Schedule } from "../site/schedule.js"
 import { settingsDigest } from "../site/settings.js"
-import { nodesOf, type Site } from "../site/site.js"
+import { nodesOf, reportingNodes, type Site } from "../site/site.js"
 import { withHeldKeys } from "./held-keys.js"
 
 /** A site, and the schedule that this release plans for it. */
@@ -31,19 +31,21 @@ export function changesBoards(from: Plan, to: Plan): boolean {
 }
 
 /**
- * Whether most anchors hold the settings of `to`. `digests` are from the newest hellos, by node. A node whose hello is
- * the same in both sites proves nothing, so most of those in which the change shows must have it too: of the anchors, or
+ * Whether most anchors hold the settings of `to`, or where none has a link, most of the tags that are heard. `digests` are from the newest hellos, by node. A node whose hello is
+ * the same in both sites proves nothing, so most of those in which the change shows must have it too: of those same nodes, or
  * if it shows in none of those, of the other nodes that send hellos.
  */
 export function boardsHaveChanged(from: Plan, to: Plan, digests: ReadonlyMap<number, number>): boolean {
     const digestIn = ({ site, schedule }: Plan, id: number): number => settingsDigest(site, schedule, id)
     const mostHaveIt = (ids: number[]): boolean =>
         ids.filter(id => digests.get(id) === digestIn(to, id)).length > ids.length / 2
-    const anchors = to.site.anchors.map(({ id }) => id)
-    if (!mostHaveIt(anchors)) return false
+    const reporting = reportingNodes(to.site)
+        .filter(({ id, role }) => role === "anchor" || digests.has(id))
+        .map(({ id }) => id)
+    if (!mostHaveIt(reporting)) return false
     const telling = commonIds(from.site, to.site).filter(
-        id => (anchors.includes(id) || digests.has(id)) && digestIn(from, id) !== digestIn(to, id),
+        id => (reporting.includes(id) || digests.has(id)) && digestIn(from, id) !== digestIn(to, id),
     )
-    const tellingAnchors = telling.filter(id => anchors.includes(id))
-    return mostHaveIt(tellingAnchors.length ? tellingAnchors : telling)
+    const tellingReporters = telling.filter(id => reporting.includes(id))
+    return mostHaveIt(tellingReporters.length ? tellingReporters : telling)
 }

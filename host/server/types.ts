@@ -107,8 +107,10 @@ export interface NodeStatus {
     inSite: boolean
     /** The port or address of its own link, once a record has come by that. Tags and the sync node need none. */
     link: string | undefined
-    /** Its last record was passed on by another node. */
+    /** It is an anchor without a link, or its last record was passed on by another node. */
     byRadio: boolean
+    /** When a record of it last came, by any way. */
+    lastReportS: number | undefined
     /** When it last reported, or an anchor last reported a frame of it. */
     lastHeardS: number | undefined
     records: number

@@ -49,12 +49,19 @@ const COLUMNS: { title: string; unit: string; hint: string; text(health: NodeHea
 
 const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? "" : "s"}`
 
+function radioLine({ reportedAgoS, restarts }: NodeHealth): string {
+    const when = age(reportedAgoS)
+    const report =
+        reportedAgoS === null ? "no report yet" : `last report ${when === "now" ? "just now" : `${when} ago`}`
+    return ["By radio", report, ...(restarts ? [count(restarts, "restart")] : [])].join(" · ")
+}
+
 interface Row {
     body: HTMLElement
     button: HTMLElement
     cells: HTMLElement[]
-    /** A tag's second line. */
-    place?: HTMLElement
+    /** The second line: a tag's place, or how an anchor without a link is reached. */
+    detail: HTMLElement
 }
 
 export class Panel {
@@ -78,7 +85,7 @@ export class Panel {
     /** `others` are the problems of no one node. */
     showHealth(others: readonly Problem[]): void {
         const listed = [...others]
-        for (const [node, { body, button, cells }] of this.rows) {
+        for (const [node, { body, button, cells, detail }] of this.rows) {
             const { health } = node
             if (!health) continue
             body.dataset.state = node.state
@@ -88,6 +95,9 @@ export class Panel {
             ].join("\n")
             COLUMNS.forEach((column, i) => setText(cells[i], column.text(health)))
             listed.push(...health.problems)
+            if (node.site.role === "tag") continue
+            detail.parentElement!.hidden = !health.byRadio
+            setText(detail, health.byRadio ? radioLine(health) : "")
         }
         // Anchors that share a problem each have it.
         const problems = [...new Map(listed.map(problem => [problem.message, problem])).values()]
@@ -105,10 +115,10 @@ export class Panel {
     }
 
     showPlaces(): void {
-        for (const [{ fix }, { place }] of this.rows) {
-            if (!fix || !place) continue
+        for (const [{ fix }, { detail }] of this.rows) {
+            if (!fix) continue
             const [x, y, z, sigma] = [fix.x, fix.y, fix.z, fix.sigmaM].map(metres => figure(metres, 2))
-            setText(place, `x ${x}   y ${y}   z ${z}   ± ${sigma} m   ${count(fix.anchors, "anchor")}`)
+            setText(detail, `x ${x}   y ${y}   z ${z}   ± ${sigma} m   ${count(fix.anchors, "anchor")}`)
         }
     }
 
@@ -134,12 +144,15 @@ export class Panel {
         const button = element("button", node.label)
         const cells = COLUMNS.map(() => element("td", UNKNOWN))
         const body = element("tbody", element("tr", element("th", button), ...cells))
-        const place = node.site.role === "tag" ? element("td", "No fix yet") : undefined
-        if (place) body.append(element("tr", Object.assign(place, { colSpan: COLUMNS.length + 1 })))
+        const isTag = node.site.role === "tag"
+        const detail = Object.assign(element("td", isTag ? "No fix yet" : ""), {
+            colSpan: COLUMNS.length + 1,
+        })
+        body.append(Object.assign(element("tr", detail), { hidden: !isTag }))
         body.dataset.role = node.site.role
         body.style.setProperty("--hue", String(node.hue))
         body.onclick = () => this.onPick(node)
-        this.rows.set(node, { body, button, cells, place })
+        this.rows.set(node, { body, button, cells, detail })
         return body
     }
 

@@ -182,7 +182,8 @@ async function callByRadio(
         if (!(await call())) return { ranges, attempts, ended: false }
         attempts++
     }
-    return { ranges, attempts, ended: true }
+    // As on a link, a call that the peer did not hear begins no exchange.
+    return { ranges, attempts: Math.min(attempts, pollsOf(ranges)), ended: true }
 }
 
 /** The pairs that gave ranges. `rangeOf` may correct an exchange otherwise than the server did. */

@@ -6,6 +6,8 @@ const KEPT = 20
 
 interface Totals {
     atS: number
+    /** Of a record that came by air, whose age is not known. */
+    uptimeS?: number
     counters: readonly number[]
     lostRecords: number
 }
@@ -32,8 +34,9 @@ export class CounterHistory {
         const first = this.totals.find(({ atS }) => atS >= sinceS)
         const last = this.totals.at(-1)!
         if (!first || first.atS === last.atS) return undefined
+        const uptimeS = (last.uptimeS ?? NaN) - (first.uptimeS ?? NaN)
         return {
-            seconds: last.atS - first.atS,
+            seconds: uptimeS > 0 ? uptimeS : last.atS - first.atS,
             lostRecords: last.lostRecords - first.lostRecords,
             of: counter => last.counters[counter] - first.counters[counter],
         }

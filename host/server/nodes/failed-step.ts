@@ -2,7 +2,8 @@
 // first step that leaves too few anchors for a fix.
 //
 // A tag with a link reports its own half of each exchange. The anchors' counters are sums over all tags, so they
-// are laid at one tag's door only when no other tag could account for them.
+// are laid at one tag's door only when no other tag could account for them. Where the anchors have no link, the tag's
+// half is nearly all that is known.
 import { Activity, Counter } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
@@ -29,6 +30,9 @@ export type Step =
     | "receive-errors"
     | "lost-records"
     | "anchors-away"
+    | "unanswered"
+    | "few-answers"
+    | "no-flights"
     | "unsynced-anchors"
     | "few-anchors"
     | "no-solution"
@@ -54,6 +58,12 @@ export interface Evidence {
     needed: number
     /** Undefined for a tag without a link. */
     own: (Counted & { activity: Activity }) | undefined
+    /** Only where the tag alone reports some of its measurements. */
+    alone?: {
+        isHeldUp: boolean
+        /** The anchors whose last news told of too many late sends. */
+        lateAnchors: number[]
+    }
     /** Those that work and report. */
     anchors: Witness[]
     syncSender: Witness | undefined
@@ -85,6 +95,7 @@ export function failedStep(evidence: Evidence): Failure | undefined {
     if (unsent) return unsent
     if (own && !own.of(Counter.Attempt))
         return own.seconds * schedule.rateHz >= 2 ? { step: "idle" } : undefined
+    if (own && evidence.alone) return failureInOwnHalf(evidence, own)
     if (anchors.length < needed) return { step: "anchors-away", nodes: anchors.map(({ id }) => id) }
     if (anchors.some(({ counted }) => counted.seconds * schedule.rateHz < 1)) return undefined
     if (evidence.inconsistent) return { step: "inconsistent-stamps" }
@@ -185,21 +196,46 @@ function failureToHear(evidence: Evidence): Failure {
     return receiveErrors(evidence) ?? { step: evidence.heard ? "few-anchors" : "unheard" }
 }
 
+/** How many anchors the tag hears in a usual turn. */
+export function answersOf(own: Counted, evidence: Evidence): number {
+    return own.of(Counter.Success) / turnsIn(own, evidence)
+}
+
+function lateFinals(evidence: Evidence, own: Counted): Failure | undefined {
+    const late = own.of(Counter.LateSend) - latePolls(own, evidence)
+    return areTooLate(late, answersOf(own, evidence), own, evidence) ? { step: "late-finals" } : undefined
+}
+
+/** Of the `frames` that the tag should have heard. */
+function spoiltFrames({ isFaint }: Evidence, own: Counted, frames: number): Failure | undefined {
+    const often = USUAL_OF_FRAMES * frames
+    if (own.of(Counter.RejectedStamp) >= often) return { step: "rejected-stamps" }
+    return own.of(Counter.ReceiveError) >= often ? { step: isFaint ? "faint" : "receive-errors" } : undefined
+}
+
+function failureInOwnHalf(evidence: Evidence, own: Counted): Failure {
+    const { isHeldUp, lateAnchors } = evidence.alone!
+    if (isHeldUp || own.lostRecords >= USUAL * turnsIn(own, evidence)) return { step: "lost-records" }
+    const answers = answersOf(own, evidence)
+    if (isEnough(answers, evidence)) return lateFinals(evidence, own) ?? { step: "no-flights" }
+    if (lateAnchors.length && isEnough(answers + lateAnchors.length, evidence))
+        return { step: "late-responses", nodes: lateAnchors }
+    return (
+        spoiltFrames(evidence, own, own.of(Counter.Attempt)) ?? {
+            step: answers < USUAL ? "unanswered" : "few-answers",
+        }
+    )
+}
+
 function failureInExchange(evidence: Evidence): Failure {
     const { own, anchors, heard } = evidence
     const late = blameAnchors(evidence, "late-responses", lateSends)
     if (late) return late
     if (own) {
-        const answered = own.of(Counter.Success) / turnsIn(own, evidence)
-        if (isEnough(answered, evidence)) {
-            const lateFinals = own.of(Counter.LateSend) - latePolls(own, evidence)
-            if (areTooLate(lateFinals, answered, own, evidence)) return { step: "late-finals" }
-            return receiveErrors(evidence) ?? { step: "missed-finals" }
-        }
-        const often = USUAL_OF_FRAMES * own.of(Counter.Attempt)
-        if (own.of(Counter.RejectedStamp) >= often) return { step: "rejected-stamps" }
-        if (own.of(Counter.ReceiveError) >= often)
-            return { step: evidence.isFaint ? "faint" : "receive-errors" }
+        if (isEnough(answersOf(own, evidence), evidence))
+            return lateFinals(evidence, own) ?? receiveErrors(evidence) ?? { step: "missed-finals" }
+        const spoilt = spoiltFrames(evidence, own, own.of(Counter.Attempt))
+        if (spoilt) return spoilt
     }
     const waitInVain = anchors.reduce(
         (sum, { counted }) =>

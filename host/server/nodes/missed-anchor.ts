@@ -4,26 +4,33 @@ import { distanceM } from "../../geometry.js"
 import { freeSpaceDbm } from "../../location/signal.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { extraLossDb, GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
-import { usesEveryAnchor } from "../../site/site.js"
+import { hasLink, usesEveryAnchor } from "../../site/site.js"
 import { presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
+import { reportsItself } from "./reporting.js"
 import type { Situation } from "./situation.js"
 
 /** Whether the other anchors have, since that time, measured frames that this one should have heard too. */
 export function shouldHaveHeard(anchor: Node, sinceS: number, situation: Situation): boolean {
-    const { site, nodeOf, lastMeasurementS } = situation
+    const { site, schedule, nodeOf, lastMeasurementS } = situation
     // In a larger two-way site an anchor rests whenever no tag is near it.
     if (!usesEveryAnchor(site)) return false
     // Every anchor has to hear the syncs, and their sender stays where it is.
     if (modeOf(site).reportsSyncs) return lastMeasurementS >= sinceS
 
     // Where half of the running anchors miss a tag, the cause is more likely with the tag.
-    const running = site.anchors.filter(({ id }) => nodeOf(id).lastRecordS >= sinceS).length
-    return site.tags.some(({ id }) => witnessesOf(nodeOf(id), anchor, sinceS, situation) > running / 2)
+    const running = site.anchors
+        .map(({ id }) => nodeOf(id))
+        .filter(node => Math.max(node.lastRecordS, node.lastByRadioS) >= sinceS).length
+    return site.tags.some(
+        tag =>
+            (hasLink(site, anchor.site!) || reportsItself(site, schedule, tag)) &&
+            witnessesOf(nodeOf(tag.id), anchor, sinceS, situation) > running / 2,
+    )
 }
 
 /** How many anchors hear the tag from farther off than this one is, or so well that it has to be in reach too. */
-function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: Situation): number {
+export function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: Situation): number {
     const {
         schedule: { radio },
         nodeOf,

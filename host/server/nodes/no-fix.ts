@@ -3,10 +3,11 @@ import { Activity } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
 import type { Schedule } from "../../site/schedule.js"
-import { heightOf } from "../../site/site.js"
+import { heightOf, linkedAnchors } from "../../site/site.js"
 import type { NodeProblem, TagFix } from "../types.js"
-import { type Evidence, type Failure, failedStep, type Step, type Witness } from "./failed-step.js"
+import { answersOf, type Evidence, type Failure, failedStep, type Step, type Witness } from "./failed-step.js"
 import type { Node } from "./node.js"
+import { newsCycleS, reportsItself } from "./reporting.js"
 import type { Situation } from "./situation.js"
 import { noSyncProblem, problem, REMEDIES, slowRemedy, titleOf } from "./wording.js"
 
@@ -40,6 +41,9 @@ const MAY_BE_A_NEIGHBOUR = new Set<Step>([
     "no-finals",
     "inconsistent-stamps",
     "receive-errors",
+    "unanswered",
+    "few-answers",
+    "no-flights",
     "unsynced-anchors",
     "few-anchors",
 ])
@@ -84,6 +88,9 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
     if (nowS - sinceS < PRESENT.leastS || presentFixOf(tag.id, situation)) return undefined
     const { withHeight, withoutHeight } = modeOf(site).leastAnchors
     const needed = heightOf(site, tag.site).heightM === undefined ? withoutHeight : withHeight
+    // Without the tag's own reports, nothing is known of its turns.
+    if (linkedAnchors(site).length < Math.min(needed, site.anchors.length) && !isSoleReporter(tag, situation))
+        return undefined
     const verdict = verdictOn(tag, needed, Math.max(sinceS, nowS - evidenceS(schedule)), situation)
     if (!verdict) return undefined
 
@@ -100,6 +107,15 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
                 : problem("no-fix", `${title} gets no fix: ${finding}.`, remedy),
         isOverdue: nowS - sinceS > secondsOf(isHeard ? OVERDUE.heard : OVERDUE.unheard, schedule),
     }
+}
+
+/** Whether the tag is reporting measurements that no anchor reports. */
+function isSoleReporter(tag: Node, { site, schedule, nowS }: Situation): boolean {
+    return (
+        tag.hasLiveLink(nowS) &&
+        reportsItself(site, schedule, tag.site!) &&
+        linkedAnchors(site).length < site.anchors.length
+    )
 }
 
 /** Tags of which nothing has been heard all get the same one, and a site may list a thousand that are switched off. */
@@ -158,9 +174,16 @@ function evidenceOf(tag: Node, needed: number, fromS: number, situation: Situati
     const { heard = 0, timed = 0 } = miss && miss.timeS > presentS ? miss : {}
     const anchorsInFixOf = (id: number): number => presentFixOf(id, situation)?.anchors ?? 0
     const [sender] = schedule.syncSenders
+    const isLate = (id: number): boolean => nodeOf(id).lateSendsS > fromS - 2 * newsCycleS(site, schedule)
     return {
         ...{ site, schedule, needed, anchors, heard, timed },
         own: own && { ...own, activity: tag.health!.activity },
+        alone: isSoleReporter(tag, situation)
+            ? {
+                  isHeldUp: tag.heldUpS > presentS,
+                  lateAnchors: site.anchors.map(({ id }) => id).filter(isLate),
+              }
+            : undefined,
         syncSender: sender ? witness(nodeOf(sender)) : undefined,
         isFaint: isFaint(tag, situation),
         inconsistent: tag.inconsistentS > presentS,
@@ -184,6 +207,8 @@ function wordsFor(
     const orSlow = `If it is well within reach, it may be too slow for the schedule. ${slow}`
     const plugIn = "Plug it into this computer, so that its own counters can say more."
     const absent = `${REMEDIES.absentTag} ${plugIn}`
+    const unanswered =
+        "Check that the anchors have power and this site's settings, and bring it within their reach."
     switch (step) {
         case "no-sync":
             return ["it hears no sync", REMEDIES.noSync]
@@ -244,6 +269,18 @@ function wordsFor(
             return [
                 `${nodes!.length ? `only ${where}` : "no anchor"} can measure and report, ${takes}`,
                 "Check the power, the radio and the link of the anchors that are missing.",
+            ]
+        case "unanswered":
+            return ["no anchor answers its polls", unanswered]
+        case "few-answers":
+            return [
+                `it hears only ${Math.round(answersOf(own!, evidence))} of the anchors, ${takes}`,
+                unanswered,
+            ]
+        case "no-flights":
+            return [
+                "the anchors answer its polls, but give it no ranges",
+                `Flash any anchor whose firmware is too old; uwb doctor names them. Otherwise its finals are lost. ${reach}`,
             ]
         case "unsynced-anchors":
             return [

@@ -15,6 +15,7 @@ import { countersKeptS, noteExcuses, problemsOf, whyNoFix } from "./problems.js"
 import { showsRadioWorked } from "./radio-faults.js"
 import type { ScheduleVote } from "./schedule-vote.js"
 import { type Situation } from "./situation.js"
+import { isUnlinked } from "./unlinked.js"
 
 /** Room for nodes that the site does not list, besides those in its spare slots. */
 const MAX_STRANGERS = 64
@@ -25,6 +26,8 @@ const REVIEW_PERIOD_S = 1
 const SWITCH_S = 3
 /** When a whole site goes quiet, more lines than this say nothing new. */
 const MAX_WARNINGS_AT_ONCE = 10
+
+const finite = (timeS: number): number | undefined => (Number.isFinite(timeS) ? timeS : undefined)
 
 export class NodeTable {
     /** When nodes last ranged on demand, which silences all that hear them. */
@@ -74,6 +77,7 @@ export class NodeTable {
 
         for (const node of nodes.values()) {
             node.timing = undefined
+            if (this.isOutdated(node)) Object.assign(node, { hello: undefined, helloProblems: [] })
             if (node.hello?.settingsState !== SettingsState.Valid) node.radio = schedule.radio
             for (const id of node.contacts.keys())
                 if (nodes.get(id)?.site?.role !== "anchor") node.contacts.delete(id)
@@ -115,7 +119,7 @@ export class NodeTable {
 
     takeHealth(node: Node, health: HealthRecord, nowS: number): void {
         this.noteRadio(node, health)
-        node.takeHealth(health, nowS, countersKeptS(this.schedule))
+        node.takeHealth(health, nowS, countersKeptS(health, this.site, this.schedule))
         if (health.activity === Activity.Paused) this.rangingOnDemandS = nowS
     }
 
@@ -167,8 +171,11 @@ export class NodeTable {
             role: node.role,
             inSite: node.site !== undefined,
             link: node.link,
-            byRadio: node.lastRelayedS > node.lastRecordS,
-            lastHeardS: Number.isFinite(node.lastHeardS) ? node.lastHeardS : undefined,
+            byRadio:
+                (node.role === "anchor" && isUnlinked(node, situation)) ||
+                node.lastRelayedS > node.lastRecordS,
+            lastReportS: finite(Math.max(node.lastRecordS, node.lastRelayedS)),
+            lastHeardS: finite(node.lastHeardS),
             records: node.records,
             recordsPerSecond: node.rates.records,
             measurementsPerSecond: node.rates.measurements,
@@ -187,6 +194,12 @@ export class NodeTable {
 
     whyNoFix(tag: Node, nowS: number): NodeProblem | undefined {
         return whyNoFix(tag, this.situationAt(nowS))
+    }
+
+    /** By radio the next hello may be a minute away, so one from before a change is not held against the node. */
+    private isOutdated({ hello, site, helloProblems: before }: Node): boolean {
+        if (!hello?.relayed || !site || before.length) return false
+        return helloProblems(hello, this.site, this.schedule).length > 0
     }
 
     private judgeHello(node: Node): void {

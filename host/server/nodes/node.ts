@@ -1,6 +1,7 @@
 // All that the server knows of one node.
 import type { RadioConfig } from "../../../src/protocol/air-time.js"
 import { Activity, Counter } from "../../../src/protocol/records.js"
+import { flightTicksIn } from "../../../src/protocol/reports.js"
 import { DEFAULT_ANTENNA_DELAY_TICKS } from "../../../src/protocol/time.js"
 import type { HeldTiming } from "../../site/held-schedule.js"
 import type { RoleName, SiteNode } from "../../site/site.js"
@@ -15,7 +16,7 @@ import { CounterHistory } from "./counter-history.js"
 const DUPLICATE_HOLD_S = 15
 /** No board is swapped for another this quickly: its program alone takes longer to start. */
 const QUICKEST_SWAP_S = 1
-/** A link that has brought a record within this brings them all, so those that others pass on add nothing. */
+/** Two health records missed. */
 const LIVE_LINK_S = 2.5
 /** The weight of a new value in the running means. */
 const SMOOTHING = 0.05
@@ -57,6 +58,8 @@ export class Node {
     /** When a record last came by its own link, and when another node last passed one on. */
     lastRecordS = -Infinity
     lastRelayedS = -Infinity
+    /** When a tag last told of its response, with a range or without. */
+    lastAnswerS = -Infinity
     lastMeasurementS = -Infinity
     records = 0
     restarts = 0
@@ -81,6 +84,10 @@ export class Node {
     absentS = -Infinity
     /** When an anchor was last found to have nothing that it should hear. */
     unneededS = -Infinity
+    /** When an anchor without a link was last found to have no tag that should tell of it. */
+    unwatchedS = -Infinity
+    /** How many of an anchor's responses in a row have brought a tag a time of flight without a label. */
+    plainFlights = 0
     /** Of a tag, by the id of each of the site's anchors that has measured it. */
     readonly contacts = new Map<number, Contact>()
     seekingSyncSinceS = Infinity
@@ -107,7 +114,12 @@ export class Node {
     }
 
     get lastHeardS(): number {
-        return Math.max(this.lastRecordS, this.lastRelayedS, this.lastMeasurementS)
+        return Math.max(this.lastRecordS, this.lastByRadioS, this.lastMeasurementS)
+    }
+
+    /** When another node last told of it by that node's own link. */
+    get lastByRadioS(): number {
+        return Math.max(this.lastRelayedS, this.lastAnswerS)
     }
 
     get lostRecords(): number {
@@ -117,6 +129,10 @@ export class Node {
     /** The calibrated antenna delay, less the default that the node has programmed. */
     get extraDelayTicks(): number {
         return (this.site?.antennaDelay ?? DEFAULT_ANTENNA_DELAY_TICKS) - DEFAULT_ANTENNA_DELAY_TICKS
+    }
+
+    hasLiveLink(nowS: number): boolean {
+        return nowS - this.lastRecordS < LIVE_LINK_S
     }
 
     isDuplicate(nowS: number): boolean {
@@ -155,7 +171,15 @@ export class Node {
             (count, i) => (count - (this.lastHealth?.counters[i] ?? 0)) & 0xffff,
         )
         steps.forEach((step, i) => (this.counters[i] += step))
-        this.history.add({ atS: nowS, counters: [...this.counters], lostRecords: this.lostRecords }, keepS)
+        this.history.add(
+            {
+                atS: nowS,
+                uptimeS: health.relayed && health.uptimeMs / 1000,
+                counters: [...this.counters],
+                lostRecords: this.lostRecords,
+            },
+            keepS,
+        )
         if (steps[Counter.LateSend] > Math.max(1, TOO_MANY_LATE * steps[Counter.Attempt]))
             this.lateSendsS = nowS
         const seeking = health.activity === Activity.SeekingSync
@@ -167,6 +191,12 @@ export class Node {
     noteMeasurement(nowS: number): void {
         this.measurements++
         this.lastMeasurementS = nowS
+    }
+
+    /** A tag that reports its own ranges has heard its response, which carried this in place of a time of flight. */
+    noteAnswer(flight: number, nowS: number): void {
+        this.lastAnswerS = nowS
+        if (flight) this.plainFlights = flightTicksIn(flight) === flight ? this.plainFlights + 1 : 0
     }
 
     notePower(rxPowerDbm: number | undefined): void {
@@ -191,9 +221,9 @@ export class Node {
         }
     }
 
-    /** Its age is not known, so it has no say in the board's clock. */
+    /** Its age is not known, so it has no say in the board's clock. A live link brings every record sooner. */
     private admitRelayed(record: NodeRecord, receivedS: number): boolean {
-        if (receivedS - this.lastRecordS < LIVE_LINK_S) return false
+        if (this.hasLiveLink(receivedS)) return false
         const relayed = (this.relayed ??= this.beginRelayed())
         const isRepeat = relayed.has(record) || this.sequence?.has(record)
         if (record.kind === "hello" && !isRepeat) this.compareDevice(record, receivedS)

@@ -2,13 +2,16 @@
 import { Activity, Counter } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
-import { uplinkOf } from "../../site/site.js"
+import { hasLink, type Site, unreportedTags, uplinkOf } from "../../site/site.js"
+import type { HealthRecord } from "../records/types.js"
 import type { NodeProblem, ProblemCode } from "../types.js"
 import type { Step } from "./failed-step.js"
 import { shouldHaveHeard } from "./missed-anchor.js"
 import { evidenceS, noFixOf, presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
+import { newsCycleS, reportsItself, unlinkedSilenceS } from "./reporting.js"
 import type { Situation } from "./situation.js"
+import { isUnlinked, noteIfUnwatched, oldFirmwareProblem, unlinkedAbsence } from "./unlinked.js"
 import { noSyncProblem, problem, REMEDIES, slowRemedy, titleOf } from "./wording.js"
 
 /** Three health records missed. */
@@ -37,8 +40,15 @@ const EXCUSES = new Set<ProblemCode>([
 /** Steps that a tag without power would seem to fail at too, so they need no problem beside its absence. */
 const SAYS_ONLY_ABSENT = new Set<Step>(["unheard", "no-finals", "anchors-away"])
 
-/** How far back a node's counters are looked at. */
-export const countersKeptS = (schedule: Schedule): number => Math.max(HOLD_S, evidenceS(schedule))
+/** How long a passing trouble of the node that sent this stays listed. By radio, a hello takes some health records' place. */
+function troubleHoldS(health: HealthRecord | undefined, site: Site, schedule: Schedule): number {
+    return HOLD_S + (health?.relayed ? 3 * newsCycleS(site, schedule) : 0)
+}
+
+/** How far back that node's counters are looked at. */
+export function countersKeptS(health: HealthRecord | undefined, site: Site, schedule: Schedule): number {
+    return Math.max(troubleHoldS(health, site, schedule), evidenceS(schedule))
+}
 
 export function problemsOf(node: Node, situation: Situation): NodeProblem[] {
     const title = titleOf(node.role, node.id)
@@ -76,10 +86,14 @@ export function noteExcuses(node: Node, problems: NodeProblem[], situation: Situ
     for (const { code } of problems)
         if (EXCUSES.has(code)) node.excusedS = nowS
         else if (code === "silent" || code === "never-heard") node.absentS = nowS
+    if (node.site?.role === "anchor" && !hasLink(situation.site, node.site) && node.absentS < nowS)
+        noteIfUnwatched(node, situation)
 }
 
 function setUpProblems(node: Node, title: string, situation: Situation): NodeProblem[] {
     const found = [...node.helloProblems]
+    const tooOld = isUnlinked(node, situation) && oldFirmwareProblem(node, title)
+    if (tooOld) found.push(tooOld)
     if (node.timing && situation.vote.isOutvoted(node.timing))
         found.push(
             problem(
@@ -117,25 +131,52 @@ const timeoutS = (leastS: number, schedule: Schedule): number => Math.max(leastS
 function absence(node: Node, title: string, situation: Situation): NodeProblem | undefined {
     const { site, schedule, nowS, runningS, rangingOnDemandS } = situation
     if (!node.site) return undefined
-    // Anchors report syncs only in tdoa, so otherwise a sync node on a bare power supply is never heard.
-    if (node.role === "sync-node" && !modeOf(site).reportsSyncs && !node.records) return undefined
+    if (node.role === "anchor" && !hasLink(site, node.site)) return unlinkedAbsence(node, title, situation)
+    if (!canBeHeard(node, site)) return undefined
+    if (node.role === "anchor" && nowS - node.lastByRadioS <= unlinkedSilenceS(site, schedule))
+        return linkSilence(node, title, situation)
     const heard = Number.isFinite(node.lastHeardS)
     const leastS = heard ? SILENT_S : GRACE_S
     const limitS = node.role === "tag" ? timeoutS(leastS, schedule) : leastS
     const silenceS = heard ? nowS - node.lastHeardS : runningS
     if (silenceS <= limitS) return undefined
     // A node without a link has no way to be heard while others range on demand.
-    const isUnlinked = node.lastMeasurementS - node.lastRecordS > SILENT_S
-    if (isUnlinked && nowS - rangingOnDemandS <= limitS) return undefined
-    const remedy =
-        node.role !== "anchor"
-            ? REMEDIES.absentTag
-            : uplinkOf(site, node.site) === "wifi"
-              ? 'Check its power, the WiFi, and that "server" in the site names this computer.'
-              : "Check its power and its USB cable; uwb doctor says more."
+    const isOnAirAlone = Math.max(node.lastMeasurementS, node.lastRelayedS) - node.lastRecordS > SILENT_S
+    if (isOnAirAlone && nowS - rangingOnDemandS <= limitS) return undefined
+    const needsLink =
+        node.role === "anchor" || (node.role === "tag" && reportsItself(site, schedule, node.site))
+    const remedy = !needsLink
+        ? REMEDIES.absentTag
+        : uplinkOf(site, node.site) === "wifi"
+          ? 'Check its power, the WiFi, and that "server" in the site names this computer.'
+          : "Check its power and its USB cable; uwb doctor says more."
     return heard
         ? problem("silent", `${title} has been silent for ${Math.floor(silenceS)} s.`, remedy)
         : problem("never-heard", `${title} has not been heard.`, remedy)
+}
+
+function canBeHeard(node: Node, site: Site): boolean {
+    if (node.role === "tag") return !unreportedTags({ ...site, tags: [node.site!] }).length
+    if (node.role === "anchor") return true
+    // Anchors report syncs only in tdoa, so otherwise a sync node on a bare power supply is never heard.
+    return modeOf(site).reportsSyncs || (hasLink(site, node.site!) && Number.isFinite(node.lastRecordS))
+}
+
+/** For an anchor that a tag hears, so that only its link can have failed. */
+function linkSilence(
+    anchor: Node,
+    title: string,
+    { site, nowS, runningS }: Situation,
+): NodeProblem | undefined {
+    const wasHeard = Number.isFinite(anchor.lastRecordS)
+    if (wasHeard ? nowS - anchor.lastRecordS <= SILENT_S : runningS <= GRACE_S) return undefined
+    const link =
+        uplinkOf(site, anchor.site!) === "wifi" ? 'the WiFi and "server" in the site' : "its USB cable"
+    return problem(
+        wasHeard ? "silent" : "never-heard",
+        `${title} is heard by radio, but its own link is silent.`,
+        `Check ${link}. If it is meant to have only power, give it "uplink": "none".`,
+    )
 }
 
 function isMissed(node: Node, situation: Situation): boolean {
@@ -145,20 +186,23 @@ function isMissed(node: Node, situation: Situation): boolean {
 
 /** A node that reports in good order, but takes no part in what is measured. */
 function idleness(node: Node, title: string, situation: Situation): NodeProblem | undefined {
-    const { schedule, nowS, runningS, lastMeasurementS, rangingOnDemandS } = situation
+    const { site, schedule, nowS, runningS, lastMeasurementS, rangingOnDemandS } = situation
     // A tag that was unplugged while it sought the syncs has had no way to say that it found them.
     const seeksSync =
         nowS - node.lastRecordS <= SILENT_S &&
         node.lastRecordS - Math.max(node.seekingSyncSinceS, rangingOnDemandS) > SILENT_S
     if (node.role === "tag" && seeksSync) return noSyncProblem(title)
-    const limitS = timeoutS(HOLD_S, schedule)
+    // An anchor without a link would seem idle before it is found absent, or after a few exchanges that were lost.
+    const unlinkedS =
+        node.role === "anchor" && isUnlinked(node, situation) ? 3 * unlinkedSilenceS(site, schedule) : 0
+    const limitS = Math.max(unlinkedS, timeoutS(HOLD_S, schedule))
     if (node.health?.activity !== Activity.Working || runningS <= limitS) return undefined
     const isIdleSince = (...timesS: number[]): boolean =>
         nowS - Math.max(node.lastMeasurementS, rangingOnDemandS, ...timesS) > limitS
     const isLeftOut =
         node.role === "tag"
             ? isIdleSince() && nowS - lastMeasurementS <= SILENT_S
-            : isIdleSince(node.unneededS, node.absentS) && isMissed(node, situation)
+            : isIdleSince(node.unneededS, node.absentS, node.unwatchedS) && isMissed(node, situation)
     if (!isLeftOut) return undefined
     return problem(
         "hears-nothing",
@@ -172,11 +216,11 @@ function* troubles(
     title: string,
     { site, schedule, nowS, channel }: Situation,
 ): Generator<NodeProblem> {
-    const counted = node.history.since(nowS - countersKeptS(schedule))
+    const counted = node.history.since(nowS - countersKeptS(node.health, site, schedule))
     const mayBeNeighbour =
         channel.problem &&
         (!counted || counted.of(Counter.LateSend) < LATE_BESIDE_NEIGHBOUR * counted.of(Counter.Attempt))
-    if (nowS - node.lateSendsS < HOLD_S && !mayBeNeighbour)
+    if (nowS - node.lateSendsS < troubleHoldS(node.health, site, schedule) && !mayBeNeighbour)
         yield problem(
             "late-sends",
             `${title} is too slow for the schedule: ${node.counters[Counter.LateSend]} of its sends were late.`,

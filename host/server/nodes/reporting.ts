@@ -1,9 +1,14 @@
 // Who tells the server of whom, in a site where some anchors have no link.
 import { INQUIRY_SPACING } from "../../../src/protocol/reports.js"
 import type { Schedule } from "../../site/schedule.js"
-import { isToReportRanges, linkedAnchors, type Site } from "../../site/site.js"
+import { anchorsPerTurn, isToReportRanges, linkedAnchors, type Site } from "../../site/site.js"
 
 type Tag = Site["tags"][number]
+
+/** In so many turns, or so many of its rests, an anchor is not missed every time by chance. */
+const SILENCE = { leastS: 3, turns: 4, rests: 2.5 }
+/** A tag tries another anchor in every fourth round, and one that does not answer costs it a fifth. */
+const TURNS_PER_TRIAL = 5
 
 /** Whether the tag reports its own measurements, and passes the anchors' news on. */
 export function reportsItself(site: Site, schedule: Schedule, tag: Tag): boolean {
@@ -20,4 +25,13 @@ export function newsCycleS(site: Site, { inquiryUs, rateHz }: Schedule): number 
     return (
         (site.anchors.length * Math.max(1, Math.ceil((INQUIRY_SPACING * inquiryUs * rateHz) / 1e6))) / rateHz
     )
+}
+
+/** How long an anchor without a link may go unheard by a tag that has it in reach. */
+export function unlinkedSilenceS(site: Site, schedule: Schedule): number {
+    const { rateHz } = schedule
+    const resting = site.anchors.length - anchorsPerTurn(site)
+    // An anchor that has no place in the round is heard when it is tried for one, or asked for its news.
+    const restS = Math.min((TURNS_PER_TRIAL * resting) / rateHz, newsCycleS(site, schedule))
+    return Math.max(SILENCE.leastS, SILENCE.turns / rateHz, SILENCE.rests * restS)
 }

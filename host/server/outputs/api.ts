@@ -72,6 +72,10 @@ export interface NodeHealth {
     clockPpm: number | null
     /** The serial port or address that it reports by. Tags need none. */
     link: string | null
+    /** It has no link, and the server hears of it through tags. */
+    byRadio: boolean
+    /** Seconds since its last record came, by its link or by radio. */
+    reportedAgoS: number | null
     /** Since the server started. */
     lostRecords: number
     restarts: number

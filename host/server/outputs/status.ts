@@ -1,8 +1,9 @@
 // The server's state as the API tells it. Each answer is built key by key, so nothing else of the site
 // file, such as the emulator's truth, can get out.
 import { modeOf } from "../../site/modes/modes.js"
-import { nodesOf } from "../../site/site.js"
+import { nodesOf, usesEveryAnchor } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
+import { reportsItself, unlinkedSilenceS } from "../nodes/reporting.js"
 import type { LocationServer } from "../server.js"
 import type { NodeStatus, TagFix } from "../types.js"
 import {
@@ -55,6 +56,7 @@ export class Status {
             if (anchors.has(id)) this.count(id)
         }
         server.on("range", range => measuredBy(range.responder))
+        server.on("tagRange", range => measuredBy(range.responder))
         let newestSyncS = -Infinity
         server.on("arrival", ({ anchor, source, timeS }) => {
             measuredBy(anchor)
@@ -136,11 +138,16 @@ export class Status {
     }
 
     nodes(): NodesAnswer {
+        const { site, schedule } = this.server
         const all = this.server.nodes()
+        const reporters = new Set(
+            site.tags.filter(tag => reportsItself(site, schedule, tag)).map(({ id }) => id),
+        )
+        const witnesses = all.filter(node => reporters.has(node.id) && this.isOnline(node)).length
         return {
             version: API_VERSION,
             siteRevision: this.revision,
-            nodes: all.filter(node => this.isListed(node)).map(node => this.healthOf(node)),
+            nodes: all.filter(node => this.isListed(node)).map(node => this.healthOf(node, witnesses)),
             problems: [
                 ...this.server.siteProblems(),
                 ...all.filter(node => !this.isListed(node)).flatMap(node => node.problems),
@@ -179,7 +186,8 @@ export class Status {
         return { got: this.got.get(id) ?? 0, missed: lostRecords + unheard }
     }
 
-    private recently(node: NodeStatus): { rateHz?: number; loss?: number } {
+    /** `witnesses` are the tags that report their own measurements now. */
+    private recently(node: NodeStatus, witnesses: number): { rateHz?: number; loss?: number } {
         const { site, schedule } = this.server
         if (node.role === "sync-node" && !modeOf(site).reportsSyncs) return {}
         const [oldest] = this.samples
@@ -188,29 +196,43 @@ export class Status {
         if (!before || spanS < this.fixPeriodS / 2) return {}
         const got = now.got - before.got
         // A sender cannot know its losses, but the schedule says what to expect, give or take one.
-        const plannedHz = node.role === "tag" ? schedule.rateHz : 1e6 / schedule.periodUs
-        const missed =
-            node.role === "anchor"
-                ? now.missed - before.missed
-                : Math.max(0, spanS * plannedHz - got - Math.min(got, 1))
-        return { rateHz: got / spanS, loss: missed / (got + missed) }
+        const shortOf = (plannedHz: number, senders = 1): number =>
+            Math.max(0, senders * spanS * plannedHz - got - Math.min(got, senders))
+        const withLoss = (missed: number): { rateHz: number; loss: number } => ({
+            rateHz: got / spanS,
+            loss: missed / (got + missed),
+        })
+        if (node.role !== "anchor")
+            return withLoss(shortOf(node.role === "tag" ? schedule.rateHz : 1e6 / schedule.periodUs))
+        if (!node.byRadio) return withLoss(now.missed - before.missed)
+        // Its own counters come too seldom for this.
+        return witnesses && usesEveryAnchor(site)
+            ? withLoss(shortOf(schedule.rateHz, witnesses))
+            : { rateHz: got / spanS }
     }
 
-    private healthOf(node: NodeStatus): NodeHealth {
-        const heardAgoS = this.ageOf(node.lastHeardS)
-        const { rateHz, loss } = this.recently(node)
-        const periodS = node.role === "tag" ? this.fixPeriodS : 1
+    private isOnline({ role, byRadio, lastHeardS }: NodeStatus): boolean {
+        const { site, schedule } = this.server
+        const heardAgoS = this.ageOf(lastHeardS) ?? Infinity
+        if (role === "tag") return heardAgoS < OFFLINE_AFTER * this.fixPeriodS
+        return heardAgoS < (byRadio ? unlinkedSilenceS(site, schedule) : OFFLINE_AFTER)
+    }
+
+    private healthOf(node: NodeStatus, witnesses: number): NodeHealth {
+        const { rateHz, loss } = this.recently(node, witnesses)
         return {
             id: node.id,
             name: node.name ?? null,
             role: node.role!,
-            online: heardAgoS !== null && heardAgoS < OFFLINE_AFTER * periodS,
-            heardAgoS,
+            online: this.isOnline(node),
+            heardAgoS: this.ageOf(node.lastHeardS),
             rateHz: orNull(rateHz, 2),
             loss: orNull(loss, 3),
             signalDbm: orNull(node.rxPowerDbm, 1),
             clockPpm: orNull(node.clockOffsetPpm, 2),
             link: node.link ?? null,
+            byRadio: node.byRadio,
+            reportedAgoS: this.ageOf(node.lastReportS),
             lostRecords: node.lostRecords,
             restarts: node.restarts,
             problems: node.problems,
