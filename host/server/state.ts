@@ -18,6 +18,7 @@ function measuresAlike(a: Schedule, b: Schedule): boolean {
     return (
         a.periodUs === b.periodUs &&
         a.spanUs === b.spanUs &&
+        a.cycleSlots === b.cycleSlots &&
         a.exchange.lengthUs === b.exchange.lengthUs &&
         a.broadcast.responseSlotUs === b.broadcast.responseSlotUs
     )

@@ -9,6 +9,7 @@ import type {
     HealthRecord,
     HelloRecord,
     NoticeRecord,
+    PacketRecord,
     ProbeRecord,
 } from "./records/types.js"
 
@@ -47,6 +48,14 @@ export interface ArrivalMeasurement extends Powers {
     source: number
     sync: boolean
     record: ArrivalRecord
+}
+
+/** An anchor's packet as one tag heard it. The powers are at the tag. */
+export interface PacketMeasurement extends Powers {
+    timeS: number
+    tag: number
+    anchor: number
+    record: PacketRecord
 }
 
 export type ProblemCode =
@@ -139,6 +148,7 @@ export interface ServerEvents {
     /** Whether or not its responder reports it too. */
     tagRange: [range: TagRangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
+    packet: [packet: PacketMeasurement]
     fix: [fix: TagFix]
     /** The server has taken up another site. Every later fix is of that one. */
     site: [site: Site]

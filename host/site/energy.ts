@@ -37,6 +37,7 @@ function fixCharge(mode: Site["mode"], schedule: Schedule): number {
 
 /** For the tag in `slot`. Later slots of a period cost more, because the radio idles from the sync until then. */
 export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): RadioDraw {
+    if (modeOf({ mode }).tagsListen) return { milliwatts: SUPPLY_V * MA.receiving, sleeps: false }
     const { radio, cpuFactor, periodUs, slotsPerPeriod, cycleSlots, syncSenders } = schedule
     const synced = syncSenders.length > 0
     // From one wake-up to the next, and the fixes in that time.

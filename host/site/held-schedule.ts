@@ -3,6 +3,7 @@
 import { CHECK_BYTES, HeldSchedule } from "../../src/protocol/records.js"
 import { Settings } from "../../src/protocol/settings.js"
 import { InputError } from "../errors.js"
+import { cycleFigures } from "./cycle.js"
 import { modeOf } from "./modes/modes.js"
 import { planSchedule, type Schedule, timingAt } from "./schedule.js"
 import { planDigest } from "./settings.js"
@@ -116,7 +117,12 @@ export function scheduleWith(site: Site, planned: Schedule, timing: HeldTiming):
         highestRateHz: Math.max(planned.highestRateHz, rateHz),
         airShare: fixesShare(rateHz) + syncAirUs / periodUs,
     }
-    return isWorkable(schedule) ? withHeldReports(site, schedule) : undefined
+    if (!hasWorkableReplies(schedule)) return undefined
+    if (modeOf(site).tagsListen) {
+        const cycles = { ...schedule, ...cycleFigures(schedule, schedule) }
+        return hasWorkableCycles(cycles, site.anchors.length) ? cycles : undefined
+    }
+    return hasWorkableTurns(schedule) ? withHeldReports(site, schedule) : undefined
 }
 
 /** Boards that an earlier release flashed have no room for the tags' reports, and work without them. */
@@ -132,20 +138,37 @@ function withHeldReports(site: Site, held: Schedule): Schedule {
 
 const rises = (...values: number[]): boolean => values.every((value, i) => !i || value > values[i - 1])
 
-function isWorkable(schedule: Schedule): boolean {
-    const { cpuFactor, exchange, broadcast, roundSize, spanUs, periodUs, slotUs, slotsPerPeriod } = schedule
+function hasWorkableReplies({ cpuFactor, exchange, broadcast, roundSize }: Schedule): boolean {
     const lastResponseUs = broadcast.firstResponseUs + (roundSize - 1) * broadcast.responseSlotUs
-    const lastFrameUs = schedule.firstSlotUs + (slotsPerPeriod - 1) * slotUs + spanUs
     return (
         cpuFactor >= CPU_FACTOR.least &&
         cpuFactor <= CPU_FACTOR.most &&
         rises(0, exchange.responseUs, exchange.finalUs, exchange.lengthUs, LONGEST_US.exchange) &&
         rises(0, broadcast.responseSlotUs, LONGEST_US.broadcastRound) &&
-        rises(0, lastResponseUs, broadcast.finalUs, LONGEST_US.broadcastRound) &&
+        rises(0, lastResponseUs, broadcast.finalUs, LONGEST_US.broadcastRound)
+    )
+}
+
+function hasWorkableTurns(schedule: Schedule): boolean {
+    const { spanUs, periodUs, slotUs, slotsPerPeriod } = schedule
+    const lastFrameUs = schedule.firstSlotUs + (slotsPerPeriod - 1) * slotUs + spanUs
+    return (
         rises(Math.max(spanUs, schedule.fixAirUs), slotUs) &&
         rises(lastFrameUs, periodUs, schedule.syncSenders.length ? LONGEST_US.syncPeriod : Infinity) &&
         schedule.cycleSlots >= schedule.tagSlots &&
         schedule.rateHz >= LOWEST_RATE_HZ &&
+        schedule.airShare < 1
+    )
+}
+
+function hasWorkableCycles(schedule: Schedule, anchors: number): boolean {
+    const { firstSlotUs, spanUs, periodUs, slotUs, slotsPerPeriod, cycleSlots } = schedule
+    return (
+        slotsPerPeriod === anchors &&
+        cycleSlots >= anchors &&
+        cycleSlots % anchors === 0 &&
+        rises(schedule.fixAirUs / anchors, slotUs) &&
+        rises(firstSlotUs + spanUs, periodUs, LONGEST_US.syncPeriod) &&
         schedule.airShare < 1
     )
 }

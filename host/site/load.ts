@@ -7,7 +7,8 @@ import { lengthWarnings } from "./lengths.js"
 import { modeOf } from "./modes/modes.js"
 import { type RadioObject, radioObjectSchema } from "./radio.js"
 import { siteSchema } from "./schema.js"
-import type { Site, SiteInput } from "./site.js"
+import { hasLink, type Site, type SiteInput } from "./site.js"
+import { needsVersionTwo } from "./timing/version-1.js"
 
 /** What a command's flags put in place of the file's values. */
 export type SiteOverrides = Partial<Pick<Site, "mode" | "radio" | "uplink">>
@@ -45,6 +46,8 @@ function checkSite(source: JsonSource, overrides: SiteOverrides): Site {
 }
 
 function* versionFaults(site: Site): Generator<JsonFault> {
+    if (site.version < modeOf(site).leastVersion)
+        yield { path: ["mode"], message: needsVersionTwo(site.mode) }
     if (site.version === 1 && site.network !== undefined)
         yield {
             path: ["network"],
@@ -84,6 +87,12 @@ function* nodeFaults(site: Site): Generator<JsonFault> {
             path: ["sync"],
             message: `${site.mode} needs a sync node; add "sync": { "id": 100, "position": [x, y, z] }`,
         }
+    for (const [i, tag] of site.tags.entries())
+        if (modeOf(site).tagsListen && !hasLink(site, { ...tag, role: "tag" }))
+            yield {
+                path: ["tags", i],
+                message: `in ${site.mode} each tag reports what it hears, and tag ${tag.id} has no link; give it "uplink": "serial" or "wifi"`,
+            }
     for (const [i, { node }] of site.emulate.faults.entries())
         if (!owners.has(node))
             yield {
@@ -110,7 +119,8 @@ function* heightFaults(site: Site): Generator<JsonFault> {
 
 function* slotFaults(site: Site): Generator<JsonFault> {
     const owners = new Map<number, number>()
-    for (const [i, { id, slot = i }] of site.tags.entries()) {
+    const slotted = modeOf(site).tagsListen ? [] : site.tags
+    for (const [i, { id, slot = i }] of slotted.entries()) {
         if (owners.has(slot))
             yield {
                 path: ["tags", i],

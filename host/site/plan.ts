@@ -105,13 +105,23 @@ export function describePlan(site: Site, plan: Plan): string {
             "Rate",
             `${rounded(plan.rateHz, 2)} fixes a second for each tag, from up to ${plan.anchorsPerFix} anchors; rateHz may be up to ${plan.highestRateHz}`,
         ],
-        ["Tags", `room for ${plan.tagSlots}, ${plan.spareSlots} spare`],
-        sender === undefined
-            ? ["Rounds", `one every ${plan.periodMs} ms, without syncs`]
-            : [
-                  "Syncs",
-                  `every ${plan.periodMs} ms from node ${sender}${backups.length ? `, then ${backups[0]} if it stops` : ""}; ${plan.slotsPerPeriod} x ${plan.slotMs} ms slots between`,
-              ],
+        [
+            "Tags",
+            modeOf(site).tagsListen
+                ? "any number, since they only listen"
+                : `room for ${plan.tagSlots}, ${plan.spareSlots} spare`,
+        ],
+        modeOf(site).tagsListen
+            ? [
+                  "Cycles",
+                  `one every ${plan.periodMs} ms, of ${plan.slotsPerPeriod} packets ${plan.slotMs} ms apart`,
+              ]
+            : sender === undefined
+              ? ["Rounds", `one every ${plan.periodMs} ms, without syncs`]
+              : [
+                    "Syncs",
+                    `every ${plan.periodMs} ms from node ${sender}${backups.length ? `, then ${backups[0]} if it stops` : ""}; ${plan.slotsPerPeriod} x ${plan.slotMs} ms slots between`,
+                ],
         ["Air", `${plan.airPerFixMs} ms a fix, ${(100 * plan.airShare).toFixed(1)} % in use`],
     ])
     const heading = `${site.name}: ${plan.mode}, ${radio}, cpuFactor ${plan.cpuFactor}`

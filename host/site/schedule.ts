@@ -3,17 +3,19 @@
 // Time is cut into periods that each begin with a sync and hold `slotsPerPeriod` slots. A slot is one fix:
 // a blink or a ranging round. Slots are numbered on from period to period, and a tag owns those equal to
 // its own number modulo `cycleSlots`. One two-way tag alone needs no syncs: its period is one round.
+// Where the tags only listen, the slots are the anchors': see cycle.ts.
 import { airUs, type RadioConfig } from "../../src/protocol/air-time.js"
-import { Blink } from "../../src/protocol/frames.js"
+import { Blink, ROUND_ANCHORS } from "../../src/protocol/frames.js"
 import { ArrivalLayout, RECORD_LINE_PREFIX } from "../../src/protocol/records.js"
 import { InputError, orRefusal } from "../errors.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
+import { cycleFigures, fitCycles, shortestCycleUs } from "./cycle.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
 import { isToReportRanges, needsRangeReports, roundSizeOf, type Site, tagSlotsOf } from "./site.js"
 import {
     ceilToGrid,
-    GRID_US,
+    floorToGrid,
     MAX_TIGHT_SLOTS,
     type RangeReports,
     type Workload,
@@ -29,7 +31,7 @@ const MAX_CYCLE_SLOTS = 0xffff
 /** An arrival's log line at 1.5 Mbaud, using at most 80 % of the port. */
 const ARRIVAL_UPLINK_US = ((RECORD_LINE_PREFIX.length + 2 * ArrivalLayout.Length + 4) * 10) / 1.5 / 0.8
 
-interface Layout {
+export interface Layout {
     periodUs: number
     firstSlotUs: number
     slotUs: number
@@ -82,6 +84,11 @@ export function tightSchedule(site: Site, times: WorkTimes, slots = 1): Schedule
     const planned = planSchedule(site, 1)
     const load = workloadOf(site, planned.cpuFactor, planned.reports)
     const timing = timingOf(load, versionTwoGaps(load, times))
+    if (modeOf(site).tagsListen) {
+        const { length } = site.anchors
+        const cycles = fitCycles(timing, load, length, 1e6 / shortestCycleUs(timing, load, length))!
+        return { ...planned, ...timing, ...cycles, ...cycleFigures(load, cycles), rateHz: rateOf(cycles) }
+    }
     const layout = planned.syncSenders.length
         ? spread(timing, periodFor(timing, slots), slots, load.tags, Infinity)
         : fitAlone(timing, 1e6 / timing.leastSlotUs)!
@@ -116,9 +123,10 @@ export function planWith(
     const cpuFactor = site.cpuFactor ?? defaultCpuFactor
     const load = workloadOf(site, cpuFactor, reports)
     const { radio, roundSize, tags: tagSlots } = load
-    const { hasRounds, faster } = modeOf(site)
+    const { hasRounds, faster, tagsListen } = modeOf(site)
     const synced = needsSyncs(load)
     const timing = timingAt(site, cpuFactor, reports)
+    if (tagsListen) return planCycles(site, load, timing, source)
     const uplinkBound = !hasRounds && ARRIVAL_UPLINK_US > timing.leastSlotUs
     if (uplinkBound) {
         timing.leastSlotUs = ceilToGrid(ARRIVAL_UPLINK_US)
@@ -163,6 +171,35 @@ export function planWith(
     }
 }
 
+function planCycles(site: Site, load: Workload, timing: Timing, source: string): Schedule {
+    const { radio, cpuFactor, roundSize, tags: tagSlots } = load
+    const { length: anchors } = site.anchors
+    const fit = (rateHz: number): Layout | undefined => fitCycles(timing, load, anchors, rateHz)
+    const highestRateHz = highestRate(fit, 1e6 / shortestCycleUs(timing, load, anchors))
+    const layout = fit(site.rateHz ?? highestRateHz)
+    if (!layout) {
+        const ways = [
+            "lower it",
+            anchors > ROUND_ANCHORS && "use fewer anchors",
+            radio.dataRateKbps < 6800 && 'use "radio": "fast"',
+            cpuFactor > 1 && `flash at a rate that fits and then ${wayToTune(site)}`,
+        ]
+        throw new InputError(
+            `${source}: rateHz: ${site.rateHz} fixes a second do not fit the packets of ${anchors} anchors at cpuFactor ${cpuFactor}. ` +
+                `The highest rate that fits is ${highestRateHz} Hz: ${ways.filter(Boolean).join(", or ")}.` +
+                limitOfRealBoards(site, cpuFactor),
+        )
+    }
+    return {
+        ...timing,
+        ...layout,
+        ...cycleFigures(load, layout),
+        ...{ radio, cpuFactor, roundSize, tagSlots, highestRateHz },
+        syncSenders: [],
+        rateHz: rateOf(layout),
+    }
+}
+
 /** How a site's flashed boards get the `cpuFactor` that suits them. */
 export function wayToTune({ version }: Site): string {
     return version === 1
@@ -176,8 +213,6 @@ function limitOfRealBoards(site: Site, cpuFactor: number): string {
     const { highestRateHz } = planSchedule({ ...site, rateHz: undefined }, REAL_CPU_FACTOR)
     return ` Real boards are flashed for cpuFactor ${REAL_CPU_FACTOR}, at which it is ${highestRateHz} Hz.`
 }
-
-const floorToGrid = (us: number): number => Math.floor(us / GRID_US + 1e-9) * GRID_US
 
 function fitAlone(timing: Timing, rateHz: number): Layout | undefined {
     const periodUs = floorToGrid(1e6 / rateHz)

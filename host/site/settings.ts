@@ -138,7 +138,7 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
     const isTag = node.role === "tag"
     const mode = modeOf(site)
     const anchors = isTag && mode.hasRounds ? site.anchors : []
-    const rank = schedule.syncSenders.indexOf(node.id)
+    const rank = (mode.tagsListen ? site.anchors.map(({ id }) => id) : schedule.syncSenders).indexOf(node.id)
     const reports = reportsRanges(site, schedule, node)
     const sitesVersion = site.network === undefined ? site.version : NETWORK_SETTINGS_VERSION
     const version = reports ? REPORTING_SETTINGS_VERSION : sitesVersion

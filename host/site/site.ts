@@ -4,6 +4,7 @@ import { ROUND_ANCHORS } from "../../src/protocol/frames.js"
 import { InputError } from "../errors.js"
 import type { Heights } from "../location/types.js"
 import { requireMetres } from "./lengths.js"
+import { MAX_TAGS } from "./limits.js"
 import { modeOf } from "./modes/modes.js"
 import type { siteSchema } from "./schema.js"
 
@@ -81,13 +82,16 @@ export function heightOf(site: Site, tag: Site["tags"][number] | undefined): Hei
     return range && range[0] === range[1] ? { heightM: range[0] } : { heightRangeM: range }
 }
 
+/** 0 for every tag that only listens. */
 export function slotOf(site: Site, tagId: number): number {
+    if (modeOf(site).tagsListen) return 0
     const place = site.tags.findIndex(tag => tag.id === tagId)
     return site.tags[place].slot ?? place
 }
 
 /** The tags that the schedule has room for. */
 export function tagSlotsOf(site: Site): number {
+    if (modeOf(site).tagsListen) return MAX_TAGS
     return site.tagSlots ?? Math.max(1, ...site.tags.map((tag, i) => (tag.slot ?? i) + 1))
 }
 
@@ -135,7 +139,7 @@ export function requireLocatable(site: Site, source: string): void {
 export function unreportedTags(site: Site): Site["tags"] {
     const { withHeight, withoutHeight } = modeOf(site).leastAnchors
     const { length } = linkedAnchors(site)
-    if (length === site.anchors.length) return []
+    if (length === site.anchors.length || modeOf(site).tagsListen) return []
     const least = (tag: Site["tags"][number]): number =>
         heightOf(site, tag).heightM === undefined ? withoutHeight : withHeight
     return site.tags.filter(tag => length < least(tag) && !isToReportRanges(site, tag))

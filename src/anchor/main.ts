@@ -4,6 +4,7 @@ import { prepareRanging } from "../air/ranging-on-demand.js"
 import { runNode } from "../platform/node.js"
 import { Role } from "../protocol/records.js"
 import { Mode } from "../protocol/settings.js"
+import { downlinkAnchor } from "./downlink-tdoa.js"
 import { tdoaAnchor } from "./tdoa.js"
 import { twrBroadcastAnchor } from "./twr-broadcast.js"
 import { twrAnchor } from "./twr.js"
@@ -14,6 +15,7 @@ await runNode({
         [Mode.Twr]: twrAnchor,
         [Mode.TwrBroadcast]: twrBroadcastAnchor,
         [Mode.Tdoa]: tdoaAnchor,
+        [Mode.DownlinkTdoa]: downlinkAnchor,
     },
     prepare: prepareRanging,
     run: workWithPauses,

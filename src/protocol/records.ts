@@ -31,6 +31,8 @@ export enum RecordKind {
     Probe = 8,
     /** The body is an `Answer` (see changes.ts), of this node or of one that it has asked by air. */
     Answer = 9,
+    /** From a tag in `downlink-tdoa`. Its layout is in downlink.ts. */
+    Packet = 11,
 }
 
 /** Set in the kind of a record that came by air. The node that passes it on gives it a new check, and nothing else. */

@@ -22,6 +22,7 @@ export enum Mode {
     Twr = 0,
     TwrBroadcast = 1,
     Tdoa = 2,
+    DownlinkTdoa = 3,
 }
 
 export enum RadioFlag {
@@ -53,7 +54,7 @@ export enum Settings {
     Role = 1,
     Id = 2,
     Mode = 4,
-    /** This node's place in the order of sync senders, or `NO_RANK`. */
+    /** This node's place in the order of sync senders, or of the anchors that send packets; or `NO_RANK`. */
     Rank = 5,
     Radio = 6,
     /** 2 bytes: `cpuFactor` in hundredths. */
@@ -66,9 +67,9 @@ export enum Settings {
     FirstResponseUs = 36,
     ResponseSlotUs = 40,
     BroadcastFinalUs = 44,
-    /** Sync to sync; without syncs, round to round. */
+    /** Sync to sync; without syncs, round to round, or cycle to cycle. */
     PeriodUs = 48,
-    /** Sync to the first TDMA slot, and slot to slot. */
+    /** Sync to the first TDMA slot, and slot to slot. In a cycle of packets, the first runs from the time for news. */
     FirstSlotUs = 52,
     SlotUs = 56,
     /** 2 bytes each. Slots are numbered on from sync to sync; a tag owns those equal to `Slot` modulo `CycleSlots`. */

@@ -13,6 +13,8 @@ await runNode({
         [Mode.Twr]: () => syncMaster(SyncUse.Slots),
         [Mode.TwrBroadcast]: () => syncMaster(SyncUse.Slots),
         [Mode.Tdoa]: () => syncMaster(SyncUse.Clocks),
+        // Its settings give it no syncs to send, so it only listens.
+        [Mode.DownlinkTdoa]: () => syncMaster(SyncUse.Slots),
     },
     prepare: prepareRanging,
     run: workWithPauses,

@@ -5,6 +5,7 @@ import { runNode } from "../platform/node.js"
 import { Role } from "../protocol/records.js"
 import { Mode } from "../protocol/settings.js"
 import { prepareAnchorSelection } from "./anchor-selection.js"
+import { downlinkTag } from "./downlink-tdoa.js"
 import { tdoaTag } from "./tdoa.js"
 import { twrBroadcastTag } from "./twr-broadcast.js"
 import { twrTag } from "./twr.js"
@@ -15,6 +16,7 @@ await runNode({
         [Mode.Twr]: twrTag,
         [Mode.TwrBroadcast]: twrBroadcastTag,
         [Mode.Tdoa]: tdoaTag,
+        [Mode.DownlinkTdoa]: downlinkTag,
     },
     prepare: () => {
         prepareRanging()

@@ -4,12 +4,12 @@ import { heightOf, type Site } from "../../site/site.js"
 
 /** The same for two sites in which an anchor's measurement means the same. */
 export function layoutKey(site: Site): string {
-    const { hasRounds, reportsSyncs } = modeOf(site)
+    const { hasRounds, reportsSyncs, tagsListen } = modeOf(site)
     const fixed = [...site.anchors, ...(reportsSyncs && site.sync ? [site.sync] : [])]
     const places = fixed
         .toSorted((a, b) => a.id - b.id)
         .map(({ id, position, antennaDelay }) => [id, position, antennaDelay])
-    return JSON.stringify([hasRounds, site.rangeBias, places])
+    return JSON.stringify([hasRounds, tagsListen, site.rangeBias, places])
 }
 
 /** The same for two sites that say the same of how this tag is located. `tag` is undefined if it is not listed. */

@@ -4,7 +4,7 @@ import type { Site } from "../../site/site.js"
 import type { Screen } from "../neighbours/screen.js"
 import type { Node } from "../nodes/node.js"
 import type { NodeRecord } from "../records/types.js"
-import type { ArrivalMeasurement, RangeMeasurement } from "../types.js"
+import type { ArrivalMeasurement, PacketMeasurement, RangeMeasurement } from "../types.js"
 import type { Groups } from "./groups.js"
 import type { Tags } from "./tags.js"
 
@@ -28,6 +28,7 @@ export interface Measuring {
     /** Ranging on demand never comes here. The other node is undefined if the node table has no room for it. */
     takeRange?(range: RangeMeasurement, initiator: Node | undefined, receipt: Receipt): void
     takeArrival?(arrival: ArrivalMeasurement, source: Node | undefined, receipt: Receipt): void
+    takePacket?(packet: PacketMeasurement, anchor: Node | undefined, receipt: Receipt): void
     /** Each record of any kind, before the rest of the server sees it. */
     takeRecord?(record: NodeRecord, receipt: Receipt): void
 }

@@ -15,6 +15,7 @@ import { health } from "./kinds/health.js"
 import { hello } from "./kinds/hello.js"
 import type { Kind } from "./kinds/kind.js"
 import { notice } from "./kinds/notice.js"
+import { packet } from "./kinds/packet.js"
 import { probe } from "./kinds/probe.js"
 import { schedule } from "./kinds/schedule.js"
 import { unknown } from "./kinds/unknown.js"
@@ -32,6 +33,7 @@ const KINDS: Record<RecordKind, Kind<NodeRecord>> = {
     [RecordKind.Schedule]: schedule,
     [RecordKind.Probe]: probe,
     [RecordKind.Answer]: answer,
+    [RecordKind.Packet]: packet,
 }
 
 /** The row that decodes these bytes, and so the only one that their record may be given to. */

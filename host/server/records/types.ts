@@ -55,6 +55,19 @@ export interface ArrivalRecord extends Header {
     signal: SignalRegisters
 }
 
+export interface PacketRecord extends Header {
+    kind: "packet"
+    /** The anchor that sent it, and that anchor's place in the cycle. */
+    source: number
+    rank: number
+    /** Modulo 65536. */
+    cycle: number
+    sentStamp: number
+    /** The packets that the anchor heard before, each with the low `ENTRY_STAMP_BITS` of its receive stamp. */
+    heard: { rank: number; stamp: number }[]
+    signal: SignalRegisters
+}
+
 export interface HealthRecord extends Header {
     kind: "health"
     activity: Activity
@@ -103,6 +116,7 @@ export type NodeRecord =
     | HelloRecord
     | ExchangeRecord
     | ArrivalRecord
+    | PacketRecord
     | HealthRecord
     | NoticeRecord
     | ScheduleRecord

@@ -28,6 +28,10 @@ export interface ModeRules {
     hasResponseSlots: boolean
     /** Anchors report the syncs, and the server maps their clocks by those. That takes a sync node with a position. */
     reportsSyncs: boolean
+    /** The anchors send in cycles, and each tag reports what it hears. Tags have no slots, and each needs a link. */
+    tagsListen: boolean
+    /** The lowest `version` of a site whose boards can run it. */
+    leastVersion: number
     /** The fewest anchors that give a fix. */
     leastAnchors: { withHeight: number; withoutHeight: number }
     /** What messages call the frames that begin a tag's turn. */

@@ -9,6 +9,8 @@ export const tdoa: ModeRules = {
     hasRounds: false,
     hasResponseSlots: false,
     reportsSyncs: true,
+    tagsListen: false,
+    leastVersion: 1,
     leastAnchors: { withHeight: 3, withoutHeight: 4 },
     openingFrames: "blinks",
 

@@ -13,6 +13,8 @@ export const twrBroadcast: ModeRules = {
     hasRounds: true,
     hasResponseSlots: true,
     reportsSyncs: false,
+    tagsListen: false,
+    leastVersion: 1,
     leastAnchors: { withHeight: 3, withoutHeight: 3 },
     openingFrames: "polls",
 

@@ -26,6 +26,8 @@ export const twr: ModeRules = {
     hasRounds: true,
     hasResponseSlots: false,
     reportsSyncs: false,
+    tagsListen: false,
+    leastVersion: 1,
     leastAnchors: { withHeight: 3, withoutHeight: 3 },
     openingFrames: "polls",
     faster: "twr-broadcast",

@@ -68,6 +68,7 @@ export const hasLongFrames = (radio: RadioConfig): boolean => radio.dataRateKbps
 /** Five microseconds are a whole number of the radio's steps. */
 export const GRID_US = 5
 export const ceilToGrid = (us: number): number => Math.ceil(us / GRID_US - 1e-9) * GRID_US
+export const floorToGrid = (us: number): number => Math.floor(us / GRID_US + 1e-9) * GRID_US
 
 /** From the RMARKER of a frame of `bytes` to that of the next. */
 export function stepUs(radio: RadioConfig, bytes: number, gapUs: number): number {

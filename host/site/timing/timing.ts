@@ -45,9 +45,10 @@ export interface Timing extends ReplyTiming {
     inquiryUs: number
 }
 
-/** One two-way tag alone keeps time by its own clock. */
+/** One two-way tag alone keeps time by its own clock, and tags that only listen need no slots. */
 export function needsSyncs(load: Workload): boolean {
-    return modeOf(load).reportsSyncs || load.tags > 1
+    const { reportsSyncs, tagsListen } = modeOf(load)
+    return reportsSyncs || (load.tags > 1 && !tagsListen)
 }
 
 /** An inquiry and its news go to and from the radio in pieces, at about this cost for each at `cpuFactor` 1. */

@@ -9,6 +9,7 @@ import {
     Poll,
     Response,
 } from "../../../src/protocol/frames.js"
+import { InputError } from "../../errors.js"
 import { modeOf } from "../modes/modes.js"
 import { type Gaps, hasLongFrames, stepUs, type Workload } from "./gaps.js"
 
@@ -70,6 +71,9 @@ const COLLECTION_US = 800
 /** Where a two-way anchor may be the one to send the sync: closing the last exchange, then starting it. */
 const TWO_WAY_BEFORE_SYNC_US = 5200
 
+export const needsVersionTwo = (mode: Workload["mode"]): string =>
+    `the boards of a version 1 site cannot run ${mode}; set "version": 2, and flash every board once`
+
 export function versionOneGaps({ mode, radio, roundSize, choosesAnchors, tags, cpuFactor }: Workload): Gaps {
     const overlaps = hasLongFrames(radio)
     const work = overlaps ? WORK_US.overlapped : WORK_US.inTurn
@@ -93,11 +97,13 @@ export function versionOneGaps({ mode, radio, roundSize, choosesAnchors, tags, c
     const stampSpillUs = spillUs(EARLY_US.stampIntoFinal, payloadUs(Response.Length))
     const slotSpillsUs = [spillUs(EARLY_US.takeResponse, responseAirUs), stampSpillUs]
     const selectionUs = choosesAnchors ? ANCHOR_SELECTION_US : 0
-    const turnEnds: Record<Workload["mode"], [lastBytes: number, workUs: number]> = {
+    const turnEnds: Record<Workload["mode"], [lastBytes: number, workUs: number] | undefined> = {
         twr: [Final.Length, work.nextTwrRound + selectionUs],
         "twr-broadcast": [broadcastFinalLength(roundSize), work.nextBroadcastRound + selectionUs],
         tdoa: [Blink.Length, tags > 1 ? work.nextBlink : work.nextOwnBlink],
+        "downlink-tdoa": undefined,
     }
+    if (!turnEnds[mode]) throw new InputError(`mode: ${needsVersionTwo(mode)}.`)
     const [lastBytes, fixWorkUs] = turnEnds[mode]
     const lastSpillUs = spillUs(
         EARLY_US.housekeeping + (blinks ? 0 : EARLY_US.afterFinal),

@@ -27,6 +27,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1320,
             blinkAfterSync: 1340,
             syncAfterBlink: 1840,
+            nextPacket: 2100,
+            newsAfterPacket: 3500,
         },
         short: {
             response: 1760,
@@ -53,6 +55,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1860,
             blinkAfterSync: 2650,
             syncAfterBlink: 1945,
+            nextPacket: 2200,
+            newsAfterPacket: 3400,
         },
     },
     roomy: {
@@ -81,6 +85,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 7080,
             blinkAfterSync: 11440,
             syncAfterBlink: 5895,
+            nextPacket: 9000,
+            newsAfterPacket: 12000,
         },
         short: {
             response: 7215,
@@ -107,6 +113,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 6555,
             blinkAfterSync: 9720,
             syncAfterBlink: 6355,
+            nextPacket: 9000,
+            newsAfterPacket: 12000,
         },
     },
 }

@@ -1,0 +1,84 @@
+// A tag in `downlink-tdoa` (see protocol/downlink.ts): it reports each packet that it hears, and passes on the anchors'
+// news. It sends nothing and keeps no time. Housekeeping fits after any frame, since the next can wait in the radio.
+import { readKind } from "../air/frames.js"
+import { readMessage } from "../air/messages.js"
+import { millis } from "../dw1000/bus.js"
+import { requireSetUp } from "../dw1000/control.js"
+import {
+    ANY_POLLS,
+    dozeUntilHeader,
+    frame,
+    Heard,
+    listen,
+    readRestOfFrame,
+    readSignal,
+    readStamp,
+    receive,
+    setReceiveTimeout,
+} from "../dw1000/receiver.js"
+import { inPieces } from "../dw1000/pieces.js"
+import { interrupted } from "../platform/commands.js"
+import { count, setActivity } from "../platform/counters.js"
+import { useIdleTime } from "../platform/housekeeping.js"
+import { ModeProgram } from "../platform/mode.js"
+import { forwardRecord, OutgoingRecord, putSignal, report } from "../platform/uplink.js"
+import { Packet, PacketRecord } from "../protocol/downlink.js"
+import { FCS_BYTES, FunctionCode, Header } from "../protocol/frames.js"
+import { Activity, Counter, RecordKind } from "../protocol/records.js"
+
+/** Housekeeping follows this many frames, or a silence this long. */
+const FRAMES_PER_IDLE_TIME = 3
+const SILENCE_MS = 20
+
+let record: OutgoingRecord
+
+async function work(): Promise<void> {
+    await setReceiveTimeout(0)
+    await listen()
+    setActivity(Activity.Working)
+    while (!interrupted) {
+        for (let frames = 0; frames < FRAMES_PER_IDLE_TIME && !interrupted; frames++)
+            if (!(await takeFrame())) break
+        await useIdleTime()
+    }
+}
+
+/** False after a silence. */
+async function takeFrame(): Promise<boolean> {
+    const limitMs = millis() + SILENCE_MS
+    await dozeUntilHeader(limitMs)
+    const heard = await receive(limitMs, ANY_POLLS, false)
+    if (heard === Heard.Nothing) {
+        await requireSetUp()
+        return false
+    }
+    const kind = heard === Heard.Frame ? await readKind() : undefined
+    if (kind === FunctionCode.Packet) await reportPacket()
+    else {
+        const news = kind === FunctionCode.News ? await readMessage() : undefined
+        await listen()
+        if (news) forwardRecord(news)
+        if (!kind) count(Counter.ReceiveError)
+    }
+    return true
+}
+
+async function reportPacket(): Promise<void> {
+    if (inPieces) await readRestOfFrame(Packet.Length - FCS_BYTES)
+    const stamp = await readStamp()
+    const length = await readSignal()
+    await listen()
+    if (stamp < 0) return
+    if (length !== Packet.Length) return count(Counter.ReceiveError)
+    const put = record.put
+    put(PacketRecord.Source, frame, Header.Source, 2)
+    put(PacketRecord.Rank, frame, Packet.Rank, PacketRecord.Signal - PacketRecord.Rank)
+    putSignal(put, PacketRecord.Signal)
+    report(record)
+    count(Counter.Success)
+}
+
+export function downlinkTag(): ModeProgram {
+    record = new OutgoingRecord(RecordKind.Packet, PacketRecord.Length)
+    return { longestFrame: Packet.Length, work }
+}
