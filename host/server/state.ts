@@ -1,6 +1,7 @@
 // What a server has learnt from its records. Each kind of record works on it: see records/kinds.
 import type { EventEmitter } from "node:events"
 import { airSettingOf } from "../site/change.js"
+import { modeOf } from "../site/modes/modes.js"
 import type { Schedule } from "../site/schedule.js"
 import type { Site } from "../site/site.js"
 import { recordTimeoutS } from "./measuring/groups.js"
@@ -27,7 +28,9 @@ function measuresAlike(a: Schedule, b: Schedule): boolean {
 
 /** The same for two sites whose records are put together in the same way, given the same schedule. */
 function measuringKey(site: Site): string {
-    return [site.mode, airSettingOf(site), recordTimeoutS(site), layoutKey(site)].join()
+    // Tags that only listen hear the same cycles at many rates, and the server picks those that become fixes.
+    const rateHz = modeOf(site).tagsListen && site.rateHz
+    return [site.mode, airSettingOf(site), recordTimeoutS(site), layoutKey(site), rateHz].join()
 }
 
 export class ServerState {

@@ -84,8 +84,7 @@ async function work(): Promise<void> {
         if (interrupted) return
 
         if (isListening && doubtfulCycles >= DOUBTFUL_CYCLES && random() < LEFT_OUT_SHARE) nextCycle()
-        else await sendPacket(isListening)
-        owesNews &&= cycle % newsCycles === ownRank
+        else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
         doubtfulCycles = errors < packetsHeard ? 0 : doubtfulCycles + 1
         countMany(Counter.Success, packetsHeard)
         await useLongIdleTime()
@@ -134,7 +133,8 @@ async function takePacket(): Promise<number> {
     return aheadTicks > -slotTicks ? (ownRank - rank) & RANK_MASK : 0
 }
 
-async function sendPacket(isListening: boolean): Promise<void> {
+/** False if it was late. The receiver is or will be on. */
+async function sendPacket(isListening: boolean): Promise<boolean> {
     if (isListening) await stop()
     const bytes = packet.bytes
     const sent = await setDelayedTxTime(packet, sendAt)
@@ -144,13 +144,16 @@ async function sendPacket(isListening: boolean): Promise<void> {
     await writeTxData(packet)
     await resetReceiverIfNeeded()
     await awaitArming(sent)
-    owesNews = await sendThenListen()
+    const started = await sendThenListen()
     count(Counter.Attempt)
-    if (owesNews) return nextCycle()
-    await listen()
-    count(Counter.LateSend)
-    // After a stall, many slots may have passed.
-    await joinCycles()
+    if (started) nextCycle()
+    else {
+        await listen()
+        count(Counter.LateSend)
+        // After a stall, many slots may have passed.
+        await joinCycles()
+    }
+    return started
 }
 
 export function downlinkAnchor(): ModeProgram {

@@ -1,4 +1,5 @@
 // Collects what the anchors report of one round or blink, and hands the groups on in each tag's own order.
+import { modeOf } from "../../site/modes/modes.js"
 import { nodesOf, type Site, uplinkOf } from "../../site/site.js"
 
 /** How long a slow anchor's record is waited for: a few polls of a serial port, or WiFi's batches and retries. */
@@ -15,7 +16,10 @@ export function hasAnchorOnWifi(site: Site): boolean {
 }
 
 export function recordTimeoutS(site: Site): number {
-    return hasAnchorOnWifi(site) ? RECORD_TIMEOUT_S.wifi : RECORD_TIMEOUT_S.serial
+    const reportsByWifi = modeOf(site).tagsListen
+        ? site.tags.some(({ uplink }) => uplink === "wifi")
+        : hasAnchorOnWifi(site)
+    return reportsByWifi ? RECORD_TIMEOUT_S.wifi : RECORD_TIMEOUT_S.serial
 }
 
 export interface Group<Member> {
