@@ -79,6 +79,19 @@ export interface ArrivalRecord extends Header {
     signal: SignalRegisters
 }
 
+export interface PacketRecord extends Header {
+    kind: "packet"
+    /** The anchor that sent it, and that anchor's place in the cycle. */
+    source: number
+    rank: number
+    /** Modulo 65536. */
+    cycle: number
+    sentStamp: number
+    /** The packets that the anchor heard before, each with the low `ENTRY_STAMP_BITS` of its receive stamp. */
+    heard: { rank: number; stamp: number }[]
+    signal: SignalRegisters
+}
+
 export interface HealthRecord extends Header {
     kind: "health"
     activity: Activity
@@ -128,6 +141,7 @@ export type NodeRecord =
     | ExchangeRecord
     | ResponsesRecord
     | ArrivalRecord
+    | PacketRecord
     | HealthRecord
     | NoticeRecord
     | ScheduleRecord
