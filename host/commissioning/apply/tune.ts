@@ -1,15 +1,14 @@
 // Finds by trial the lowest `cpuFactor` at which the boards still keep their schedule.
-import { ROUND_ANCHORS } from "../../../src/protocol/frames.js"
 import { InputError, RunError } from "../../errors.js"
 import type { Rig } from "../../rig/rig.js"
-import { reportsItself } from "../../server/nodes/reporting.js"
+import { reportingAnchors, reportsItself } from "../../server/nodes/reporting.js"
 import type { ArrivalMeasurement, TagFix } from "../../server/types.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { withoutRates } from "../../site/held-schedule.js"
 import { planSchedule, type Schedule } from "../../site/schedule.js"
 import { anchorsPerTurn, linkedAnchors, type Site } from "../../site/site.js"
-import { followExchanges } from "../exchanges.js"
 import { isLinked } from "../relays.js"
+import { followTurns } from "../turns.js"
 import { type Applied, isSettled } from "./apply.js"
 import { Stopped } from "./courier.js"
 
@@ -123,13 +122,14 @@ function measurableTags(rig: Rig, site: Site, schedule: Schedule, nodes: readonl
             throw refuse(`Anchor ${anchor.id} does not answer on a link of its own.`)
         if (!answers(anchor.id)) throw refuse(`Anchor ${anchor.id} does not answer by radio.`)
     }
-    const allLinked = linked.length === site.anchors.length
+    const anchorsReport = reportingAnchors(site).length === site.anchors.length
     const tags = site.tags.filter(
         tag =>
-            answers(tag.id) && (allLinked || (isLinked(rig, tag.id) && reportsItself(site, schedule, tag))),
+            answers(tag.id) &&
+            (anchorsReport || (isLinked(rig, tag.id) && reportsItself(site, schedule, tag))),
     )
     if (tags.length) return tags.map(({ id }) => id)
-    throw refuse(allLinked ? "No tag answers." : 'No tag with an "uplink" of its own answers on that.')
+    throw refuse(anchorsReport ? "No tag answers." : 'No tag with an "uplink" of its own answers on that.')
 }
 
 /** Without its rate, if that fits only a tuned site. */
@@ -156,9 +156,7 @@ async function measure(rig: Rig, site: Site, { rateHz }: Schedule, tags: readonl
     const onFix = ({ tag }: TagFix): void => void (tags.includes(tag) && fixes++)
 
     await rig.run(SETTLE_S + 1 / rateHz)
-    const stop = followExchanges(rig.server, ({ initiator, exchange }) =>
-        count(initiator, Math.floor(exchange / ROUND_ANCHORS)),
-    )
+    const stop = followTurns(rig.server, ({ tag, turn }) => count(tag, turn))
     rig.server.on("arrival", onArrival).on("fix", onFix)
     // One turn more, for those that the two ends of the trial cut in two.
     const startS = rig.nowS

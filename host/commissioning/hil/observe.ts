@@ -10,7 +10,6 @@ import type { HealthRecord, ProbeRecord } from "../../server/records/records.js"
 import type { ArrivalMeasurement, NodeStatus, TagFix } from "../../server/types.js"
 import type { Schedule } from "../../site/schedule.js"
 import type { Site, SiteNode } from "../../site/site.js"
-import { followExchanges, type WorkExchange } from "../exchanges.js"
 import {
     canCall,
     canRange,
@@ -25,12 +24,14 @@ import {
 } from "../ranging/pairs.js"
 import type { SessionOptions } from "../ranging/session.js"
 import { isLinked, Relays } from "../relays.js"
+import { followTurns, type TurnPart } from "../turns.js"
 import { type ReplySlots, tryReplySlots } from "./reply-slots.js"
 
 /** What the site did by itself for `seconds`. */
 export interface Work {
     seconds: number
-    ranges: WorkExchange[]
+    /** Of the modes whose turns are exchanges or packets. */
+    parts: TurnPart[]
     arrivals: ArrivalMeasurement[]
     fixes: TagFix[]
     healths: HealthRecord[]
@@ -173,9 +174,7 @@ async function listen(
     measured: Set<number>,
     until: () => boolean,
 ): Promise<boolean> {
-    const stop = followExchanges(rig.server, ({ initiator, responder }) =>
-        measured.add(initiator).add(responder),
-    )
+    const stop = followTurns(rig.server, ({ tag, anchor }) => measured.add(tag).add(anchor))
     const onArrival = ({ anchor, source }: ArrivalMeasurement): unknown => measured.add(anchor).add(source)
     rig.server.on("arrival", onArrival)
     try {
@@ -188,8 +187,8 @@ async function listen(
 
 async function watch(rig: Rig, tags: readonly SiteNode[]): Promise<Work> {
     const seconds = Math.min(WATCH.mostS, Math.max(WATCH.leastS, WATCH.turns / rig.schedule.rateHz))
-    const work: Work = { seconds, ranges: [], arrivals: [], fixes: [], healths: [], whyNoFix: new Map() }
-    const stop = followExchanges(rig.server, exchange => work.ranges.push(exchange))
+    const work: Work = { seconds, parts: [], arrivals: [], fixes: [], healths: [], whyNoFix: new Map() }
+    const stop = followTurns(rig.server, part => work.parts.push(part))
     const onArrival = (arrival: ArrivalMeasurement): unknown => work.arrivals.push(arrival)
     const onFix = (fix: TagFix): unknown => work.fixes.push(fix)
     const onHealth = (health: HealthRecord): unknown => work.healths.push(health)
@@ -215,9 +214,9 @@ function pairsOf(rig: Rig, relays: Relays, nodes: readonly SiteNode[]): Pair[] {
 }
 
 /** How many measurements of the usual work a node took part in. */
-export function shareOfWork({ ranges, arrivals }: Work, id: number): number {
+export function shareOfWork({ parts, arrivals }: Work, id: number): number {
     return (
-        ranges.filter(range => range.initiator === id || range.responder === id).length +
+        parts.filter(part => part.tag === id || part.anchor === id).length +
         arrivals.filter(arrival => arrival.anchor === id || arrival.source === id).length
     )
 }

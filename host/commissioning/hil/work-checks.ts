@@ -1,5 +1,4 @@
 // Checks of the site at its usual work: each tag's rate, the anchors' common time in TDOA, and the fixes.
-import { ROUND_ANCHORS } from "../../../src/protocol/frames.js"
 import { signedTicksBetween } from "../../../src/protocol/time.js"
 import { InputError } from "../../errors.js"
 import { median } from "../../location/calibration/pair-fit.js"
@@ -51,8 +50,7 @@ function turnsOf({ work }: Observations, tag: number): number[][] {
     const turns = new Map<number, number[]>()
     const add = (turn: number, anchor: number): unknown =>
         turns.set(turn, [...(turns.get(turn) ?? []), anchor])
-    for (const { initiator, responder, exchange } of work.ranges)
-        if (initiator === tag) add(Math.floor(exchange / ROUND_ANCHORS), responder)
+    for (const part of work.parts) if (part.tag === tag) add(part.turn, part.anchor)
     for (const { source, anchor, record } of work.arrivals) if (source === tag) add(record.sequence, anchor)
     return [...turns.values()]
 }

@@ -147,7 +147,8 @@ export class Screen {
             this.foreignFrameS = nowS
         if (node.role === "tag") return this.noteTagHealth(health, node, nowS)
         // A tag in a network of its own repeats a round that a neighbour has spoilt.
-        if (this.site.network !== undefined || node.site?.role !== "anchor") return
+        if (this.site.network !== undefined || node.site?.role !== "anchor" || !modeOf(this.site).hasRounds)
+            return
         if (!this.polls.areTooMany(health, node, this.held.schedule, nowS - pausedS)) return
         this.beWary(nowS)
         this.note("extra-polls", node.id, nowS)

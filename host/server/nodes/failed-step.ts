@@ -33,6 +33,7 @@ export type Step =
     | "unanswered"
     | "few-answers"
     | "no-flights"
+    | "unrelated-anchors"
     | "unsynced-anchors"
     | "few-anchors"
     | "no-solution"
@@ -89,8 +90,10 @@ export function failedStep(evidence: Evidence): Failure | undefined {
     const { own, anchors, needed, heard, timed, schedule } = evidence
     if (isEnough(heard, evidence)) {
         if (isEnough(timed, evidence)) return { step: "no-solution" }
+        if (modeOf(evidence.site).tagsListen) return { step: "unrelated-anchors" }
         return blameAnchors(evidence, "rejected-stamps", rejections, timed) ?? { step: "unsynced-anchors" }
     }
+    if (own && modeOf(evidence.site).tagsListen) return failureToListen(evidence, own)
     const unsent = own && failureToSend(evidence, own)
     if (unsent) return unsent
     if (own && !own.of(Counter.Attempt))
@@ -121,8 +124,9 @@ const lateSends: Mishap = ({ counted }, evidence) => areUsual(counted.of(Counter
 const losses: Mishap = ({ counted, isHeldUp }, evidence) =>
     isHeldUp || areUsual(counted.lostRecords, counted, evidence)
 
-/** A two-way tag counts an attempt for each anchor of a round. */
+/** A two-way tag counts an attempt for each anchor of a round, and one that only listens counts none. */
 function turnsIn(own: Counted, { site, schedule }: Evidence): number {
+    if (modeOf(site).tagsListen) return (own.seconds * 1e6) / schedule.periodUs
     return own.of(Counter.Attempt) / (modeOf(site).hasRounds ? schedule.roundSize : 1)
 }
 
@@ -213,18 +217,29 @@ function spoiltFrames({ isFaint }: Evidence, own: Counted, frames: number): Fail
     return own.of(Counter.ReceiveError) >= often ? { step: isFaint ? "faint" : "receive-errors" } : undefined
 }
 
-function failureInOwnHalf(evidence: Evidence, own: Counted): Failure {
-    const { isHeldUp, lateAnchors } = evidence.alone!
-    if (isHeldUp || own.lostRecords >= USUAL * turnsIn(own, evidence)) return { step: "lost-records" }
+function ownLosses(evidence: Evidence, own: Counted): Failure | undefined {
+    const areLost = evidence.alone?.isHeldUp || own.lostRecords >= USUAL * turnsIn(own, evidence)
+    return areLost ? { step: "lost-records" } : undefined
+}
+
+/** Why the tag hears too few anchors, which should have sent it this many `frames`. */
+function fewAnswers(evidence: Evidence, own: Counted, frames: number): Failure {
     const answers = answersOf(own, evidence)
-    if (isEnough(answers, evidence)) return lateFinals(evidence, own) ?? { step: "no-flights" }
-    if (lateAnchors.length && isEnough(answers + lateAnchors.length, evidence))
-        return { step: "late-responses", nodes: lateAnchors }
-    return (
-        spoiltFrames(evidence, own, own.of(Counter.Attempt)) ?? {
-            step: answers < USUAL ? "unanswered" : "few-answers",
-        }
-    )
+    const nodes = evidence.alone?.lateAnchors ?? []
+    if (nodes.length && isEnough(answers + nodes.length, evidence)) return { step: "late-responses", nodes }
+    return spoiltFrames(evidence, own, frames) ?? { step: answers < USUAL ? "unanswered" : "few-answers" }
+}
+
+function failureInOwnHalf(evidence: Evidence, own: Counted): Failure {
+    if (!isEnough(answersOf(own, evidence), evidence))
+        return fewAnswers(evidence, own, own.of(Counter.Attempt))
+    return ownLosses(evidence, own) ?? lateFinals(evidence, own) ?? { step: "no-flights" }
+}
+
+/** Undefined if it has heard enough anchors, as just before they went away. */
+function failureToListen(evidence: Evidence, own: Counted): Failure | undefined {
+    if (isEnough(answersOf(own, evidence), evidence)) return ownLosses(evidence, own)
+    return fewAnswers(evidence, own, turnsIn(own, evidence) * evidence.site.anchors.length)
 }
 
 function failureInExchange(evidence: Evidence): Failure {

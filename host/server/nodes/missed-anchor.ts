@@ -4,7 +4,7 @@ import { distanceM } from "../../geometry.js"
 import { freeSpaceDbm } from "../../location/signal.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { extraLossDb, GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
-import { hasLink, usesEveryAnchor } from "../../site/site.js"
+import { hasLink, type Point, usesEveryAnchor } from "../../site/site.js"
 import { presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
 import { reportsItself } from "./reporting.js"
@@ -37,20 +37,23 @@ export function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: 
     } = situation
     const { position } = anchor.site!
     if (!position) return 0
-    const contacts = [...tag.contacts].filter(([, { atS }]) => atS >= sinceS)
     const fix = presentFixOf(tag.id, situation)
+    const fromFixM = (to: Point | undefined): number | undefined =>
+        fix && to && distanceM(to, [fix.x, fix.y, fix.z])
+    const contacts = [...tag.contacts].flatMap(([id, contact]) => {
+        const place = nodeOf(id).site!.position
+        const { atS, rangeM = fromFixM(place), rxPowerDbm = -Infinity } = contact
+        return atS >= sinceS && rangeM !== undefined ? [{ place, rangeM, rxPowerDbm }] : []
+    })
     // Without a fix, the tag is at worst on the far side of each anchor that measures it.
-    const awayM = fix
-        ? distanceM(position, [fix.x, fix.y, fix.z])
-        : Math.min(
-              ...contacts.map(([id, { rangeM }]) => {
-                  const witness = nodeOf(id).site!.position
-                  return witness ? rangeM + distanceM(position, witness) : Infinity
-              }),
-          )
+    const awayM =
+        fromFixM(position) ??
+        Math.min(
+            ...contacts.map(({ place, rangeM }) => (place ? rangeM + distanceM(position, place) : Infinity)),
+        )
     const clearMarginDb = marginDb(radio, freeSpaceDbm(radio.channel, awayM))
     return contacts.filter(
-        ([, { rangeM, rxPowerDbm = -Infinity }]) =>
+        ({ rangeM, rxPowerDbm }) =>
             rangeM >= awayM ||
             clearMarginDb - Math.max(0, extraLossDb(radio, rangeM, rxPowerDbm)) >= GOOD_MARGIN_DB,
     ).length

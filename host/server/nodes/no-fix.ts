@@ -3,11 +3,11 @@ import { Activity } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
 import type { Schedule } from "../../site/schedule.js"
-import { heightOf, linkedAnchors } from "../../site/site.js"
+import { heightOf } from "../../site/site.js"
 import type { NodeProblem, TagFix } from "../types.js"
 import { answersOf, type Evidence, type Failure, failedStep, type Step, type Witness } from "./failed-step.js"
 import type { Node } from "./node.js"
-import { newsCycleS, reportsItself } from "./reporting.js"
+import { newsCycleS, reportingAnchors, reportsItself } from "./reporting.js"
 import type { Situation } from "./situation.js"
 import { noSyncProblem, problem, REMEDIES, slowRemedy, titleOf } from "./wording.js"
 
@@ -44,6 +44,7 @@ const MAY_BE_A_NEIGHBOUR = new Set<Step>([
     "unanswered",
     "few-answers",
     "no-flights",
+    "unrelated-anchors",
     "unsynced-anchors",
     "few-anchors",
 ])
@@ -89,7 +90,10 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
     const { withHeight, withoutHeight } = modeOf(site).leastAnchors
     const needed = heightOf(site, tag.site).heightM === undefined ? withoutHeight : withHeight
     // Without the tag's own reports, nothing is known of its turns.
-    if (linkedAnchors(site).length < Math.min(needed, site.anchors.length) && !isSoleReporter(tag, situation))
+    if (
+        reportingAnchors(site).length < Math.min(needed, site.anchors.length) &&
+        !isSoleReporter(tag, situation)
+    )
         return undefined
     const verdict = verdictOn(tag, needed, Math.max(sinceS, nowS - evidenceS(schedule)), situation)
     if (!verdict) return undefined
@@ -114,7 +118,7 @@ function isSoleReporter(tag: Node, { site, schedule, nowS }: Situation): boolean
     return (
         tag.hasLiveLink(nowS) &&
         reportsItself(site, schedule, tag.site!) &&
-        linkedAnchors(site).length < site.anchors.length
+        reportingAnchors(site).length < site.anchors.length
     )
 }
 
@@ -227,7 +231,7 @@ function wordsFor(
                 absent,
             ]
         case "late-responses":
-            return [`the responses are sent late by ${where}`, slow]
+            return [`the ${modeOf(site).tagsListen ? frames : "responses"} are sent late by ${where}`, slow]
         case "missed-responses":
             return ["the anchors answer its polls, but it misses their responses", `${reach} ${orSlow}`]
         case "no-responses":
@@ -271,7 +275,10 @@ function wordsFor(
                 "Check the power, the radio and the link of the anchors that are missing.",
             ]
         case "unanswered":
-            return ["no anchor answers its polls", unanswered]
+            return [
+                modeOf(site).tagsListen ? "it hears no anchor" : "no anchor answers its polls",
+                unanswered,
+            ]
         case "few-answers":
             return [
                 `it hears only ${Math.round(answersOf(own!, evidence))} of the anchors, ${takes}`,
@@ -281,6 +288,11 @@ function wordsFor(
             return [
                 "the anchors answer its polls, but give it no ranges",
                 `Flash any anchor whose firmware is too old; uwb doctor names them. Otherwise its finals are lost. ${reach}`,
+            ]
+        case "unrelated-anchors":
+            return [
+                `only ${Math.round(evidence.timed)} of the anchors that it hears also hear each other, ${takes}`,
+                "Put each anchor in clear sight of at least two others.",
             ]
         case "unsynced-anchors":
             return [

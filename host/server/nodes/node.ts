@@ -30,10 +30,11 @@ interface Totals {
     lost: number
 }
 
-/** A tag's newest exchange with one anchor. */
+/** A tag's newest exchange with one anchor, or the newest packet that it heard of one. */
 interface Contact {
     atS: number
-    rangeM: number
+    /** A packet gives none. */
+    rangeM?: number
     rxPowerDbm: number | undefined
 }
 
@@ -58,7 +59,7 @@ export class Node {
     /** When a record last came by its own link, and when another node last passed one on. */
     lastRecordS = -Infinity
     lastRelayedS = -Infinity
-    /** When a tag last told of its response, with a range or without. */
+    /** When a tag last told of its packet, or of its response with a range or without. */
     lastAnswerS = -Infinity
     lastMeasurementS = -Infinity
     records = 0

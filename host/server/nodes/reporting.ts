@@ -1,7 +1,9 @@
 // Who tells the server of whom, in a site where some anchors have no link.
 import { INQUIRY_SPACING } from "../../../src/protocol/reports.js"
+import { newsPeriodS } from "../../site/cycle.js"
+import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
-import { anchorsPerTurn, isToReportRanges, linkedAnchors, type Site } from "../../site/site.js"
+import { anchorsPerTurn, hasLink, isToReportRanges, linkedAnchors, type Site } from "../../site/site.js"
 
 type Tag = Site["tags"][number]
 
@@ -12,16 +14,29 @@ const TURNS_PER_TRIAL = 5
 
 /** Whether the tag reports its own measurements, and passes the anchors' news on. */
 export function reportsItself(site: Site, schedule: Schedule, tag: Tag): boolean {
+    if (modeOf(site).tagsListen) return hasLink(site, { ...tag, role: "tag" })
     return schedule.reports !== "none" && isToReportRanges(site, tag)
+}
+
+/** The anchors that report measurements. */
+export function reportingAnchors(site: Site): Site["anchors"] {
+    return modeOf(site).tagsListen ? [] : linkedAnchors(site)
+}
+
+/** How often a tag hears each anchor of its turn. One that only listens hears more cycles than it has fixes. */
+export function hearingHz(site: Site, { rateHz, periodUs }: Schedule): number {
+    return modeOf(site).tagsListen ? 1e6 / periodUs : rateHz
 }
 
 /** The anchors whose measurements of this tag reach the server. */
 export function reportedAnchors(site: Site, schedule: Schedule, tag: Tag): Site["anchors"] {
-    return reportsItself(site, schedule, tag) ? site.anchors : linkedAnchors(site)
+    return reportsItself(site, schedule, tag) ? site.anchors : reportingAnchors(site)
 }
 
-/** The longest that one tag takes to ask every anchor for its news. It asks at the end of a turn. */
-export function newsCycleS(site: Site, { inquiryUs, rateHz }: Schedule): number {
+/** From one piece of an anchor's news to the next. A two-way tag asks one anchor at a time, at the end of a turn. */
+export function newsCycleS(site: Site, schedule: Schedule): number {
+    if (modeOf(site).tagsListen) return newsPeriodS(schedule)
+    const { inquiryUs, rateHz } = schedule
     return (
         (site.anchors.length * Math.max(1, Math.ceil((INQUIRY_SPACING * inquiryUs * rateHz) / 1e6))) / rateHz
     )
@@ -29,7 +44,7 @@ export function newsCycleS(site: Site, { inquiryUs, rateHz }: Schedule): number 
 
 /** How long an anchor without a link may go unheard by a tag that has it in reach. */
 export function unlinkedSilenceS(site: Site, schedule: Schedule): number {
-    const { rateHz } = schedule
+    const rateHz = hearingHz(site, schedule)
     const resting = site.anchors.length - anchorsPerTurn(site)
     // An anchor that has no place in the round is heard when it is tried for one, or asked for its news.
     const restS = Math.min((TURNS_PER_TRIAL * resting) / rateHz, newsCycleS(site, schedule))

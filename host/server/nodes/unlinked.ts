@@ -5,7 +5,7 @@ import { hasLink } from "../../site/site.js"
 import type { NodeProblem } from "../types.js"
 import { witnessesOf } from "./missed-anchor.js"
 import type { Node } from "./node.js"
-import { reportsItself, unlinkedSilenceS } from "./reporting.js"
+import { hearingHz, reportsItself, unlinkedSilenceS } from "./reporting.js"
 import type { Situation } from "./situation.js"
 import { problem } from "./wording.js"
 
@@ -22,7 +22,7 @@ export function isUnlinked(node: Node, { site, nowS }: Pick<Situation, "site" | 
 /** Call it at each review at which the anchor is not absent. One that is stays so until it is heard. */
 export function noteIfUnwatched(anchor: Node, situation: Situation): void {
     const { site, schedule, nodeOf, nowS, rangingOnDemandS } = situation
-    const sinceS = nowS - Math.max(PRESENT.leastS, PRESENT.turns / schedule.rateHz)
+    const sinceS = nowS - Math.max(PRESENT.leastS, PRESENT.turns / hearingHz(site, schedule))
     if (anchor.lastHeardS >= sinceS) return
     const shouldHear = (tag: Node): boolean => {
         const heard = [...tag.contacts.values()].filter(({ atS }) => atS >= sinceS).length

@@ -3,7 +3,7 @@
 import { modeOf } from "../../site/modes/modes.js"
 import { nodesOf, usesEveryAnchor } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
-import { reportsItself, unlinkedSilenceS } from "../nodes/reporting.js"
+import { hearingHz, reportsItself, unlinkedSilenceS } from "../nodes/reporting.js"
 import type { LocationServer } from "../server.js"
 import type { NodeStatus, TagFix } from "../types.js"
 import {
@@ -57,6 +57,7 @@ export class Status {
         }
         server.on("range", range => measuredBy(range.responder))
         server.on("tagRange", range => measuredBy(range.responder))
+        server.on("packet", packet => measuredBy(packet.anchor))
         let newestSyncS = -Infinity
         server.on("arrival", ({ anchor, source, timeS }) => {
             measuredBy(anchor)
@@ -204,10 +205,10 @@ export class Status {
         })
         if (node.role !== "anchor")
             return withLoss(shortOf(node.role === "tag" ? schedule.rateHz : 1e6 / schedule.periodUs))
-        if (!node.byRadio) return withLoss(now.missed - before.missed)
-        // Its own counters come too seldom for this.
+        if (!node.byRadio && !modeOf(site).tagsListen) return withLoss(now.missed - before.missed)
+        // The tags' reports say more than its own counters, and say it sooner.
         return witnesses && usesEveryAnchor(site)
-            ? withLoss(shortOf(schedule.rateHz, witnesses))
+            ? withLoss(shortOf(hearingHz(site, schedule), witnesses))
             : { rateHz: got / spanS }
     }
 

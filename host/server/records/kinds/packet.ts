@@ -41,6 +41,10 @@ export const packet: Kind<PacketRecord> = {
         tag.notePower(measured.rxPowerDbm)
         anchor?.noteMeasurement(nowS)
         anchor?.notePower(measured.rxPowerDbm)
+        if (anchor?.site?.role === "anchor") {
+            anchor.lastAnswerS = nowS
+            tag.contacts.set(anchor.id, { atS: nowS, rxPowerDbm: measured.rxPowerDbm })
+        }
         state.events.emit("packet", measured)
         state.measuring.takePacket?.(measured, anchor, receipt)
     },
