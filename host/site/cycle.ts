@@ -1,28 +1,24 @@
 // The schedule of a site whose tags only listen: a pure function of its anchors, its radio and its rate.
 //
-// A period is one cycle. It begins with room for one anchor's news, and then has a slot for each anchor's packet. The
+// A period is one cycle. It begins with a slot for one anchor's news, and then has a slot for each anchor's packet. The
 // slots lie close together, so that a tag has hardly moved from the first to the last. At a low rate the cycles stay
 // short, because clocks must be compared from one to the next, and only some of them become fixes.
 import { airUs, tailUs } from "../../src/protocol/air-time.js"
-import { cyclesPerNews, Packet } from "../../src/protocol/downlink.js"
-import { FCS_BYTES, Header } from "../../src/protocol/frames.js"
-import { Hello } from "../../src/protocol/records.js"
+import { cyclesPerNews, LONGEST_NEWS_BYTES, Packet } from "../../src/protocol/downlink.js"
+import { Blink } from "../../src/protocol/frames.js"
 import type { Layout, Schedule } from "./schedule.js"
 import { ceilToGrid, floorToGrid, type Workload } from "./timing/gaps.js"
 import { type Timing, USUAL_PERIOD_US } from "./timing/timing.js"
 
-const LONGEST_NEWS_BYTES = Header.Length + Hello.Length + FCS_BYTES
 /** Time to spare widens the slots up to this many times the least. */
 const WIDEST_SLOT = 1.5
-/** From a cycle's end until an anchor sets about its news, at `cpuFactor` 1. A quick one must not outrun a slow tag. */
-const NEWS_DELAY_US = 500
 
 type Air = Pick<Workload, "radio" | "cpuFactor">
 
 /** With no time to spare. */
 export function shortestCycleUs(timing: Timing, { radio }: Air, anchors: number): number {
-    const newsUs = timing.beforeSyncUs + tailUs(radio, LONGEST_NEWS_BYTES) - tailUs(radio, Packet.Length)
-    return ceilToGrid(anchors * timing.leastSlotUs + newsUs)
+    const afterNewsUs = timing.afterSyncUs + tailUs(radio, LONGEST_NEWS_BYTES) - tailUs(radio, Blink.Length)
+    return ceilToGrid(afterNewsUs + (anchors - 1) * timing.leastSlotUs + timing.beforeSyncUs)
 }
 
 /** Undefined if the rate does not fit. */
@@ -35,9 +31,9 @@ export function fitCycles(timing: Timing, air: Air, anchors: number, rateHz: num
     )
     if (cyclesPerFix < 1) return undefined
     const periodUs = floorToGrid(intervalUs / cyclesPerFix)
-    const slotUs = floorToGrid(timing.leastSlotUs * Math.min(WIDEST_SLOT, periodUs / shortestUs))
-    const busyUs = (anchors - 1) * slotUs + tailUs(air.radio, Packet.Length) + NEWS_DELAY_US * air.cpuFactor
-    const firstSlotUs = floorToGrid(periodUs - busyUs)
+    const stretch = Math.min(WIDEST_SLOT, periodUs / shortestUs)
+    const slotUs = floorToGrid(stretch * timing.leastSlotUs)
+    const firstSlotUs = periodUs - (anchors - 1) * slotUs - floorToGrid(stretch * timing.beforeSyncUs)
     return { periodUs, firstSlotUs, slotUs, slotsPerPeriod: anchors, cycleSlots: anchors * cyclesPerFix }
 }
 

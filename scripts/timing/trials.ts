@@ -9,6 +9,7 @@ import { anchorsPerTurn, type Site, type SiteInput } from "../../host/site/site.
 import { type WorkTimes } from "../../host/site/timing/gaps.js"
 import { MEASURED_AT_FACTOR, MEASURED_ON_RADIO } from "../../host/site/timing/version-2.js"
 import { ROUND_ANCHORS } from "../../src/protocol/frames.js"
+import { watchCycles } from "./cycles.js"
 
 export type Room = keyof typeof MEASURED_AT_FACTOR
 export type Frames = keyof typeof MEASURED_ON_RADIO
@@ -35,6 +36,7 @@ const BROADCAST: GapName[] = ["nextBroadcastResponse", "broadcastFinal"]
 const REPORTED: GapName[] = ["nextReportedResponse", "reportedBroadcastFinal", "nextReportedBroadcastRound"]
 const TWO_WAY_SYNCS: GapName[] = ["pollAfterSync", "syncAfterFinal"]
 const TDOA_SYNCS: GapName[] = ["blinkAfterSync", "syncAfterBlink"]
+const PACKETS: GapName[] = ["nextPacket", "newsAfterPacket", "packetAfterNews"]
 
 // prettier-ignore
 export const TRIALS: Trial[] = [
@@ -61,6 +63,10 @@ export const TRIALS: Trial[] = [
     { mode: "tdoa", anchors: 3, tags: 2, slots: 10, uses: ["nextBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 1, slots: 10, uses: ["nextOwnBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 2, slots: 50, uses: ["nextCrowdedBlink", ...TDOA_SYNCS] },
+    { mode: "downlink-tdoa", anchors: 3, tags: 1, uses: PACKETS },
+    { mode: "downlink-tdoa", anchors: 8, tags: 1, uses: PACKETS },
+    { mode: "downlink-tdoa", anchors: 8, tags: 1, lossy: true, uses: ["nextPacket"] },
+    { mode: "downlink-tdoa", anchors: 14, tags: 1, uses: ["nextPacket"] },
 ]
 
 /** The boards that each kind of schedule has to hold. A Pico has the most transfers, and the other the most housekeeping. */
@@ -103,7 +109,7 @@ function siteOf(
             id: 201 + i,
             height: 1,
             position: place(i, 1, 1),
-            uplink: reports ? "serial" : undefined,
+            uplink: reports ? "serial" : modeOf({ mode }).tagsListen ? more.uplink : undefined,
         })),
         emulate: lossy ? { loss: 0.1, corruption: 0.1 } : undefined,
         ...more,
@@ -147,10 +153,12 @@ async function watch(rig: EmulatedRig, { lossy }: Trial): Promise<string | undef
         count(`${initiator} ${Math.floor(record.exchange / ROUND_ANCHORS)}`, timeS),
     )
     server.on("arrival", ({ source, record, timeS }) => count(`${source} ${record.sequence}`, timeS))
+    const missedByTags = modeOf(site).tagsListen ? watchCycles(rig) : undefined
     const fromS = rig.nowS + schedule.spanUs / 1e6
     await rig.run(fromS - rig.nowS + WATCH_S + server.longestWaitS, isLate)
     if (isLate()) return "a send was late"
     if (lossy) return undefined
+    if (missedByTags) return missedByTags()
 
     const whole = [...turns.values()].filter(({ timeS }) => timeS > fromS && timeS < fromS + WATCH_S)
     const reportedSyncs = Number(modeOf(site).reportsSyncs)

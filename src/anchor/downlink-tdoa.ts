@@ -2,10 +2,9 @@
 // the others'. Its housekeeping follows its own packet.
 import { awaitArming } from "../air/arming.js"
 import { address, newDataFrame, putStamp, readKind } from "../air/frames.js"
-import { ownAir, sendMessage } from "../air/messages.js"
 import { receiveBy } from "../air/radio-clock.js"
 import { millis } from "../dw1000/bus.js"
-import { requireSetUp } from "../dw1000/control.js"
+import { awaitRadioTime, radioTime, requireSetUp } from "../dw1000/control.js"
 import {
     frame,
     Heard,
@@ -20,6 +19,7 @@ import {
     OutgoingFrame,
     sendThenListen,
     setDelayedTxTime,
+    setLength,
     setListenDelay,
     writeTxData,
 } from "../dw1000/transmitter.js"
@@ -31,20 +31,21 @@ import { collect, garbageBytes } from "../platform/heap.js"
 import { useLongIdleTime } from "../platform/housekeeping.js"
 import { ModeProgram } from "../platform/mode.js"
 import { random } from "../platform/random.js"
-import { ownRank, periodMs, radio, settingTicks, stored } from "../platform/settings.js"
+import { ownRank, periodMs, periodTicks, radio, settingTicks, stored } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import {
     cyclesPerNews,
     ENTRY_BYTES,
     ENTRY_STAMP_BITS,
     HEARD_ENTRIES,
+    LONGEST_NEWS_BYTES,
     Packet,
     RANK_MASK,
 } from "../protocol/downlink.js"
-import { BROADCAST_ADDRESS, Final, FunctionCode } from "../protocol/frames.js"
+import { BROADCAST_ADDRESS, FCS_BYTES, Final, FunctionCode, Header } from "../protocol/frames.js"
 import { Activity, Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
-import { addTicks, usToTicks } from "../protocol/time.js"
+import { addTicks, signedTicksBetween, usToTicks } from "../protocol/time.js"
 import { cycle, followPacket, joinCycles, LISTEN_CYCLES, nextCycle, sendAt, slotTicks } from "./cycle.js"
 
 /** The packet before this anchor's may end this much later than planned. */
@@ -55,8 +56,19 @@ const LATE_END_US = 30
  */
 const DOUBTFUL_CYCLES = 3
 const LEFT_OUT_SHARE = 0.3
+/** With more, as `garbageBytes` counts it, the next few frames might set off a collection. */
+const MOST_GARBAGE_BYTES = 0.4 * COLLECTION_BYTES
+const HALF_ENTRIES = HEARD_ENTRIES / 2
+/** Of an entry's last byte. */
+const TOP_STAMP_BITS = ENTRY_STAMP_BITS - 16
+const TOP_STAMP_MASK = (1 << TOP_STAMP_BITS) - 1
 
 let packet: OutgoingFrame
+let news: OutgoingFrame
+let anchors = 0
+/** From the RMARKER of the news to that of this anchor's next packet, and to the end of the news. */
+let newsLeadTicks = 0
+let newsTailTicks = 0
 let owesNews = false
 // Since this anchor's last slot.
 let packetsHeard = 0
@@ -69,29 +81,33 @@ async function work(): Promise<void> {
     await listen()
     setActivity(Activity.Working)
     const packetLeadTicks = slotTicks - usToTicks(tailUs(radio, Packet.Length) + LATE_END_US)
-    const newsLeadTicks = settingTicks(Settings.FirstSlotUs) + ownRank * slotTicks
-    const newsCycles = cyclesPerNews(stored.getAt(Settings.SlotsPerPeriod, "u16"), periodMs)
+    newsLeadTicks = settingTicks(Settings.FirstSlotUs) + ownRank * slotTicks
+    newsTailTicks = usToTicks(tailUs(radio, LONGEST_NEWS_BYTES))
+    anchors = stored.getAt(Settings.SlotsPerPeriod, "u16")
+    const newsCycles = cyclesPerNews(anchors, periodMs)
+    packet.bytes[Packet.Rank] = ownRank
     owesNews = false
     for (let doubtfulCycles = 0; !interrupted;) {
         packetsHeard = errors = 0
         packet.bytes.fillAt(Packet.Heard, HEARD_ENTRIES * ENTRY_BYTES, 0)
         address(packet.bytes, BROADCAST_ADDRESS)
-        if (owesNews) await listenUntil(newsLeadTicks)
-        if (owesNews && !interrupted)
-            await sendMessage(ownAir(), FunctionCode.News, BROADCAST_ADDRESS, takeNews())
-        owesNews = false
+        if (owesNews) await tendNews(packetLeadTicks)
         const isListening = await listenUntil(packetLeadTicks)
         if (interrupted) return
 
-        if (isListening && doubtfulCycles >= DOUBTFUL_CYCLES && random() < LEFT_OUT_SHARE) nextCycle()
-        else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
+        owesNews = false
+        if (doubtfulCycles >= DOUBTFUL_CYCLES && random() < LEFT_OUT_SHARE) {
+            if (!isListening) await listen()
+            nextCycle()
+        } else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
         doubtfulCycles = errors < packetsHeard ? 0 : doubtfulCycles + 1
         countMany(Counter.Success, packetsHeard)
-        await useLongIdleTime()
+        // The slot for the news may be the very next.
+        if (!owesNews) await useLongIdleTime()
     }
 }
 
-/** Takes frames until this long before the next packet. False if it has left the receiver off, to send that at once. */
+/** Takes frames until this long before the next packet. False if it has left the receiver off. */
 async function listenUntil(leadTicks: number): Promise<boolean> {
     while (!interrupted) {
         const limitMs = millis() + (LISTEN_CYCLES + 1) * periodMs
@@ -101,36 +117,51 @@ async function listenUntil(leadTicks: number): Promise<boolean> {
             if (millis() >= limitMs) await requireSetUp()
             break
         }
-        let slotsLeft = 0
+        let leftTicks = -1
         if (heard !== Heard.Frame) {
             errors++
             count(Counter.ReceiveError)
-        } else if ((await readKind()) === FunctionCode.Packet) slotsLeft = await takePacket()
-        if (slotsLeft === 1 && !owesNews) return false
+        } else if ((await readKind()) === FunctionCode.Packet) leftTicks = await takePacket()
+        // Turning the receiver on and off again would take longer than is left.
+        if (leftTicks >= 0) {
+            if (leftTicks < leadTicks + slotTicks) return false
+        } else if (signedTicksBetween(await radioTime(), sendAt) < leadTicks + slotTicks / 4) return false
         await listen()
-        // A large site's cycle leaves more garbage than may wait for this anchor's slot.
-        if (slotsLeft > 2 && garbageBytes() > 0.7 * COLLECTION_BYTES) collect()
+        if (leftTicks > leadTicks + 1.5 * slotTicks && garbageBytes() > MOST_GARBAGE_BYTES) collect()
     }
     return true
 }
 
-/** Returns how many ranks after the packet's sender this anchor comes, modulo 32, or 0 if the packet is of no use. */
+/** Returns the ticks from it to this anchor's next packet, or -1 if it is of no use. */
 async function takePacket(): Promise<number> {
     const stamp = await readStamp()
     const rank = frame[Packet.Rank]
-    if (stamp < 0 || rank === ownRank) return 0
-    const aheadTicks = followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp)
-    if (aheadTicks > slotTicks) owesNews = false
+    if (stamp < 0 || rank === ownRank || rank >= anchors) return -1
+    if (followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp) > slotTicks) owesNews = false
 
-    const place =
-        packetsHeard < HEARD_ENTRIES ? packetsHeard : HEARD_ENTRIES / 2 + (packetsHeard % (HEARD_ENTRIES / 2))
+    const place = packetsHeard < HEARD_ENTRIES ? packetsHeard : HALF_ENTRIES + (packetsHeard % HALF_ENTRIES)
     const at = Packet.Heard + ENTRY_BYTES * place
-    packet.bytes.blitAt(at, rxTime, 1, 2)
-    packet.bytes[at + 2] =
-        (((rank - ownRank) & RANK_MASK) << (ENTRY_STAMP_BITS - 16)) |
-        (rxTime[3] & ((1 << (ENTRY_STAMP_BITS - 16)) - 1))
+    const bytes = packet.bytes
+    bytes.blitAt(at, rxTime, 1, 2)
+    bytes[at + 2] = (((rank - ownRank) & RANK_MASK) << TOP_STAMP_BITS) | (rxTime[3] & TOP_STAMP_MASK)
     packetsHeard++
-    return aheadTicks > -slotTicks ? (ownRank - rank) & RANK_MASK : 0
+    return signedTicksBetween(stamp, sendAt)
+}
+
+/** Sends the news in the slot between two cycles, unless the count jumps before then. */
+async function tendNews(packetLeadTicks: number): Promise<void> {
+    const isListening = await listenUntil(packetLeadTicks + periodTicks - (anchors - ownRank) * slotTicks)
+    if (!owesNews || interrupted) return isListening ? undefined : await listen()
+    if (isListening) await stop()
+    const record = takeNews()
+    news.bytes.blitAt(Header.Length, record, 0, record.length)
+    setLength(news, Header.Length + record.length + FCS_BYTES)
+    const sent = await setDelayedTxTime(news, addTicks(sendAt, -newsLeadTicks))
+    await writeTxData(news)
+    if (await sendThenListen()) await awaitRadioTime(addTicks(sent, newsTailTicks))
+    else await listen()
+    // This makes the packet the radio's next frame again, for which its own slot has no time.
+    await setDelayedTxTime(packet, sendAt)
 }
 
 /** False if it was late. The receiver is or will be on. */
@@ -138,7 +169,6 @@ async function sendPacket(isListening: boolean): Promise<boolean> {
     if (isListening) await stop()
     const bytes = packet.bytes
     const sent = await setDelayedTxTime(packet, sendAt)
-    bytes[Packet.Rank] = ownRank
     bytes.setAt(Packet.Cycle, "u16", cycle)
     putStamp(bytes, Packet.Sent, sent)
     await writeTxData(packet)
@@ -158,5 +188,10 @@ async function sendPacket(isListening: boolean): Promise<boolean> {
 
 export function downlinkAnchor(): ModeProgram {
     packet = newDataFrame(FunctionCode.Packet, Packet.Length)
+    // Unlike a packet it never bears the mark of a change.
+    news = new OutgoingFrame(LONGEST_NEWS_BYTES)
+    address(packet.bytes, BROADCAST_ADDRESS)
+    news.bytes.blitAt(0, packet.bytes, 0, Header.Length)
+    news.bytes[Header.Function] = FunctionCode.News
     return { longestFrame: Final.Length, work }
 }

@@ -35,7 +35,7 @@ export class OutgoingFrame {
     /** Where it is in the chip's buffer. */
     readonly place: number
     /** Its length and place, as TX_FCTRL wants them. */
-    readonly control: number
+    control: number
 
     /** `length` includes the FCS. All frames together must fit 512 bytes. */
     constructor(length: number) {
@@ -48,6 +48,11 @@ export class OutgoingFrame {
         this.control = length | (nextPlace << 22)
         nextPlace += length + PIECE_BYTES
     }
+}
+
+/** Sends only this much of the frame from now on, FCS included. Another frame must have been sent since this one. */
+export function setLength(frame: OutgoingFrame, length: number): void {
+    frame.control = length | (frame.place << 22)
 }
 
 /** After a reset or a sleep, nothing that was written is still there. */

@@ -3,6 +3,8 @@
 // In each cycle every anchor sends one packet, in the order of their ranks. A packet says when it was sent and when
 // its sender heard the packets of others, all by the sender's own counter. Tags listen, and report each packet with
 // their own timestamp of it. Between two cycles, one anchor may send its news.
+import { FCS_BYTES, Header } from "./frames.js"
+import { Hello } from "./records.js"
 
 /** It follows the header of a data frame. `Length` includes the FCS. */
 export enum Packet {
@@ -42,6 +44,8 @@ export enum PacketRecord {
     Length = 69,
 }
 
+/** A frame of news with a hello in it. */
+export const LONGEST_NEWS_BYTES = Header.Length + Hello.Length + FCS_BYTES
 /** Each anchor sends its news about this often, or as often as it can with one anchor's turn in each cycle. */
 const NEWS_PERIOD_MS = 1000
 

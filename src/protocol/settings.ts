@@ -69,7 +69,7 @@ export enum Settings {
     BroadcastFinalUs = 44,
     /** Sync to sync; without syncs, round to round, or cycle to cycle. */
     PeriodUs = 48,
-    /** Sync to the first TDMA slot, and slot to slot. In a cycle of packets, the first runs from the time for news. */
+    /** Sync to the first TDMA slot, and slot to slot. In a cycle of packets, the news stands for the sync. */
     FirstSlotUs = 52,
     SlotUs = 56,
     /** 2 bytes each. Slots are numbered on from sync to sync; a tag owns those equal to `Slot` modulo `CycleSlots`. */

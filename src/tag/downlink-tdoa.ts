@@ -1,7 +1,6 @@
 // A tag in `downlink-tdoa` (see protocol/downlink.ts): it reports each packet that it hears, and passes on the anchors'
 // news. It sends nothing and keeps no time. Housekeeping fits after any frame, since the next can wait in the radio.
 import { readKind } from "../air/frames.js"
-import { readMessage } from "../air/messages.js"
 import { millis } from "../dw1000/bus.js"
 import { requireSetUp } from "../dw1000/control.js"
 import {
@@ -22,7 +21,7 @@ import { count, setActivity } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { ModeProgram } from "../platform/mode.js"
 import { forwardRecord, OutgoingRecord, putSignal, report } from "../platform/uplink.js"
-import { Packet, PacketRecord } from "../protocol/downlink.js"
+import { LONGEST_NEWS_BYTES, Packet, PacketRecord } from "../protocol/downlink.js"
 import { FCS_BYTES, FunctionCode, Header } from "../protocol/frames.js"
 import { Activity, Counter, RecordKind } from "../protocol/records.js"
 
@@ -54,10 +53,9 @@ async function takeFrame(): Promise<boolean> {
     }
     const kind = heard === Heard.Frame ? await readKind() : undefined
     if (kind === FunctionCode.Packet) await reportPacket()
+    else if (kind === FunctionCode.News) await passNewsOn()
     else {
-        const news = kind === FunctionCode.News ? await readMessage() : undefined
         await listen()
-        if (news) forwardRecord(news)
         if (!kind) count(Counter.ReceiveError)
     }
     return true
@@ -78,7 +76,14 @@ async function reportPacket(): Promise<void> {
     count(Counter.Success)
 }
 
+async function passNewsOn(): Promise<void> {
+    const end = Math.min((await readSignal()) - FCS_BYTES, frame.length)
+    if (inPieces) await readRestOfFrame(end)
+    await listen()
+    forwardRecord(frame.slice(Header.Length, end))
+}
+
 export function downlinkTag(): ModeProgram {
     record = new OutgoingRecord(RecordKind.Packet, PacketRecord.Length)
-    return { longestFrame: Packet.Length, work }
+    return { longestFrame: LONGEST_NEWS_BYTES, work }
 }

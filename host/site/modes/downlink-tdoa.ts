@@ -20,7 +20,7 @@ export const downlinkTdoa: ModeRules = {
     workAroundTurn: work => ({
         nextUs: work.nextPacket,
         nextCrowdedUs: work.nextPacket,
-        afterSyncUs: work.nextPacket,
+        afterSyncUs: work.packetAfterNews,
         beforeSyncUs: work.newsAfterPacket,
     }),
     replies: twr.replies,

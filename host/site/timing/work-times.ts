@@ -27,8 +27,9 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1320,
             blinkAfterSync: 1340,
             syncAfterBlink: 1840,
-            nextPacket: 2100,
-            newsAfterPacket: 3500,
+            nextPacket: 2400,
+            newsAfterPacket: 2600,
+            packetAfterNews: 2900,
         },
         short: {
             response: 1760,
@@ -55,8 +56,9 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1860,
             blinkAfterSync: 2650,
             syncAfterBlink: 1945,
-            nextPacket: 2200,
-            newsAfterPacket: 3400,
+            nextPacket: 2380,
+            newsAfterPacket: 2445,
+            packetAfterNews: 2775,
         },
     },
     roomy: {
@@ -86,7 +88,8 @@ export const WORK_TIMES_US = {
             blinkAfterSync: 11440,
             syncAfterBlink: 5895,
             nextPacket: 9000,
-            newsAfterPacket: 12000,
+            newsAfterPacket: 11000,
+            packetAfterNews: 9000,
         },
         short: {
             response: 7215,
@@ -114,7 +117,8 @@ export const WORK_TIMES_US = {
             blinkAfterSync: 9720,
             syncAfterBlink: 6355,
             nextPacket: 9000,
-            newsAfterPacket: 12000,
+            newsAfterPacket: 11000,
+            packetAfterNews: 9000,
         },
     },
 }
