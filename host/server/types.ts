@@ -9,6 +9,7 @@ import type {
     HealthRecord,
     HelloRecord,
     NoticeRecord,
+    PacketRecord,
     ProbeRecord,
 } from "./records/types.js"
 
@@ -47,6 +48,14 @@ export interface ArrivalMeasurement extends Powers {
     source: number
     sync: boolean
     record: ArrivalRecord
+}
+
+/** An anchor's packet as one tag heard it. The powers are at the tag. */
+export interface PacketMeasurement extends Powers {
+    timeS: number
+    tag: number
+    anchor: number
+    record: PacketRecord
 }
 
 export type ProblemCode =
@@ -107,8 +116,10 @@ export interface NodeStatus {
     inSite: boolean
     /** The port or address of its own link, once a record has come by that. Tags and the sync node need none. */
     link: string | undefined
-    /** Its last record was passed on by another node. */
+    /** It is an anchor without a link, or its last record was passed on by another node. */
     byRadio: boolean
+    /** When a record of it last came, by any way. */
+    lastReportS: number | undefined
     /** When it last reported, or an anchor last reported a frame of it. */
     lastHeardS: number | undefined
     records: number
@@ -141,6 +152,7 @@ export interface ServerEvents {
     /** Only while its responder has no link to this server, so that each exchange is told of once. */
     tagRange: [range: TagRangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
+    packet: [packet: PacketMeasurement]
     fix: [fix: TagFix]
     /** The server has taken up another site. Every later fix is of that one. */
     site: [site: Site]

@@ -33,6 +33,8 @@ export enum RecordKind {
     Answer = 9,
     /** From a two-way tag that reports its own ranges (see reports.ts). */
     Responses = 10,
+    /** From a tag in `downlink-tdoa`. Its layout is in downlink.ts. */
+    Packet = 11,
 }
 
 /** Set in the kind of a record that came by air. The node that passes it on gives it a new check, and nothing else. */

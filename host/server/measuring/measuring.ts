@@ -4,7 +4,7 @@ import type { Site } from "../../site/site.js"
 import type { Screen } from "../neighbours/screen.js"
 import type { Node } from "../nodes/node.js"
 import type { NodeRecord, ResponsesRecord } from "../records/types.js"
-import type { ArrivalMeasurement, RangeMeasurement, TagRangeMeasurement } from "../types.js"
+import type { ArrivalMeasurement, PacketMeasurement, RangeMeasurement, TagRangeMeasurement } from "../types.js"
 import type { Groups } from "./groups.js"
 import type { Tags } from "./tags.js"
 
@@ -30,6 +30,7 @@ export interface Measuring {
     /** The ranges that a tag's own record has brought, whether or not their anchors report them too. */
     takeTagRanges?(ranges: readonly TagRangeMeasurement[], record: ResponsesRecord, receipt: Receipt): void
     takeArrival?(arrival: ArrivalMeasurement, source: Node | undefined, receipt: Receipt): void
+    takePacket?(packet: PacketMeasurement, anchor: Node | undefined, receipt: Receipt): void
     /** Each record that came by its node's own link, before the rest of the server sees it. */
     takeRecord?(record: NodeRecord, receipt: Receipt): void
 }

@@ -2,7 +2,8 @@
 // first step that leaves too few anchors for a fix.
 //
 // A tag with a link reports its own half of each exchange. The anchors' counters are sums over all tags, so they
-// are laid at one tag's door only when no other tag could account for them.
+// are laid at one tag's door only when no other tag could account for them. Where the anchors have no link, the tag's
+// half is nearly all that is known.
 import { Activity, Counter } from "../../../src/protocol/records.js"
 import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
@@ -29,6 +30,10 @@ export type Step =
     | "receive-errors"
     | "lost-records"
     | "anchors-away"
+    | "unanswered"
+    | "few-answers"
+    | "no-flights"
+    | "unrelated-anchors"
     | "unsynced-anchors"
     | "few-anchors"
     | "no-solution"
@@ -54,6 +59,12 @@ export interface Evidence {
     needed: number
     /** Undefined for a tag without a link. */
     own: (Counted & { activity: Activity }) | undefined
+    /** Only where the tag alone reports some of its measurements. */
+    alone?: {
+        isHeldUp: boolean
+        /** The anchors whose last news told of too many late sends. */
+        lateAnchors: number[]
+    }
     /** Those that work and report. */
     anchors: Witness[]
     syncSender: Witness | undefined
@@ -79,12 +90,15 @@ export function failedStep(evidence: Evidence): Failure | undefined {
     const { own, anchors, needed, heard, timed, schedule } = evidence
     if (isEnough(heard, evidence)) {
         if (isEnough(timed, evidence)) return { step: "no-solution" }
+        if (modeOf(evidence.site).tagsListen) return { step: "unrelated-anchors" }
         return blameAnchors(evidence, "rejected-stamps", rejections, timed) ?? { step: "unsynced-anchors" }
     }
+    if (own && modeOf(evidence.site).tagsListen) return failureToListen(evidence, own)
     const unsent = own && failureToSend(evidence, own)
     if (unsent) return unsent
     if (own && !own.of(Counter.Attempt))
         return own.seconds * schedule.rateHz >= 2 ? { step: "idle" } : undefined
+    if (own && evidence.alone) return failureInOwnHalf(evidence, own)
     if (anchors.length < needed) return { step: "anchors-away", nodes: anchors.map(({ id }) => id) }
     if (anchors.some(({ counted }) => counted.seconds * schedule.rateHz < 1)) return undefined
     if (evidence.inconsistent) return { step: "inconsistent-stamps" }
@@ -110,8 +124,9 @@ const lateSends: Mishap = ({ counted }, evidence) => areUsual(counted.of(Counter
 const losses: Mishap = ({ counted, isHeldUp }, evidence) =>
     isHeldUp || areUsual(counted.lostRecords, counted, evidence)
 
-/** A two-way tag counts an attempt for each anchor of a round. */
+/** A two-way tag counts an attempt for each anchor of a round, and one that only listens counts none. */
 function turnsIn(own: Counted, { site, schedule }: Evidence): number {
+    if (modeOf(site).tagsListen) return (own.seconds * 1e6) / schedule.periodUs
     return own.of(Counter.Attempt) / (modeOf(site).hasRounds ? schedule.roundSize : 1)
 }
 
@@ -185,21 +200,57 @@ function failureToHear(evidence: Evidence): Failure {
     return receiveErrors(evidence) ?? { step: evidence.heard ? "few-anchors" : "unheard" }
 }
 
+/** How many anchors the tag hears in a usual turn. */
+export function answersOf(own: Counted, evidence: Evidence): number {
+    return own.of(Counter.Success) / turnsIn(own, evidence)
+}
+
+function lateFinals(evidence: Evidence, own: Counted): Failure | undefined {
+    const late = own.of(Counter.LateSend) - latePolls(own, evidence)
+    return areTooLate(late, answersOf(own, evidence), own, evidence) ? { step: "late-finals" } : undefined
+}
+
+/** Of the `frames` that the tag should have heard. */
+function spoiltFrames({ isFaint }: Evidence, own: Counted, frames: number): Failure | undefined {
+    const often = USUAL_OF_FRAMES * frames
+    if (own.of(Counter.RejectedStamp) >= often) return { step: "rejected-stamps" }
+    return own.of(Counter.ReceiveError) >= often ? { step: isFaint ? "faint" : "receive-errors" } : undefined
+}
+
+function ownLosses(evidence: Evidence, own: Counted): Failure | undefined {
+    const areLost = evidence.alone?.isHeldUp || own.lostRecords >= USUAL * turnsIn(own, evidence)
+    return areLost ? { step: "lost-records" } : undefined
+}
+
+/** Why the tag hears too few anchors, which should have sent it this many `frames`. */
+function fewAnswers(evidence: Evidence, own: Counted, frames: number): Failure {
+    const answers = answersOf(own, evidence)
+    const nodes = evidence.alone?.lateAnchors ?? []
+    if (nodes.length && isEnough(answers + nodes.length, evidence)) return { step: "late-responses", nodes }
+    return spoiltFrames(evidence, own, frames) ?? { step: answers < USUAL ? "unanswered" : "few-answers" }
+}
+
+function failureInOwnHalf(evidence: Evidence, own: Counted): Failure {
+    if (!isEnough(answersOf(own, evidence), evidence))
+        return fewAnswers(evidence, own, own.of(Counter.Attempt))
+    return ownLosses(evidence, own) ?? lateFinals(evidence, own) ?? { step: "no-flights" }
+}
+
+/** Undefined if it has heard enough anchors, as just before they went away. */
+function failureToListen(evidence: Evidence, own: Counted): Failure | undefined {
+    if (isEnough(answersOf(own, evidence), evidence)) return ownLosses(evidence, own)
+    return fewAnswers(evidence, own, turnsIn(own, evidence) * evidence.site.anchors.length)
+}
+
 function failureInExchange(evidence: Evidence): Failure {
     const { own, anchors, heard } = evidence
     const late = blameAnchors(evidence, "late-responses", lateSends)
     if (late) return late
     if (own) {
-        const answered = own.of(Counter.Success) / turnsIn(own, evidence)
-        if (isEnough(answered, evidence)) {
-            const lateFinals = own.of(Counter.LateSend) - latePolls(own, evidence)
-            if (areTooLate(lateFinals, answered, own, evidence)) return { step: "late-finals" }
-            return receiveErrors(evidence) ?? { step: "missed-finals" }
-        }
-        const often = USUAL_OF_FRAMES * own.of(Counter.Attempt)
-        if (own.of(Counter.RejectedStamp) >= often) return { step: "rejected-stamps" }
-        if (own.of(Counter.ReceiveError) >= often)
-            return { step: evidence.isFaint ? "faint" : "receive-errors" }
+        if (isEnough(answersOf(own, evidence), evidence))
+            return lateFinals(evidence, own) ?? receiveErrors(evidence) ?? { step: "missed-finals" }
+        const spoilt = spoiltFrames(evidence, own, own.of(Counter.Attempt))
+        if (spoilt) return spoilt
     }
     const waitInVain = anchors.reduce(
         (sum, { counted }) =>

@@ -5,8 +5,9 @@ import { GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
 import type { Schedule } from "../../site/schedule.js"
 import { heightOf } from "../../site/site.js"
 import type { NodeProblem, TagFix } from "../types.js"
-import { type Evidence, type Failure, failedStep, type Step, type Witness } from "./failed-step.js"
+import { answersOf, type Evidence, type Failure, failedStep, type Step, type Witness } from "./failed-step.js"
 import type { Node } from "./node.js"
+import { newsCycleS, reportingAnchors, reportsItself } from "./reporting.js"
 import type { Situation } from "./situation.js"
 import { noSyncProblem, problem, REMEDIES, slowRemedy, titleOf } from "./wording.js"
 
@@ -40,6 +41,10 @@ const MAY_BE_A_NEIGHBOUR = new Set<Step>([
     "no-finals",
     "inconsistent-stamps",
     "receive-errors",
+    "unanswered",
+    "few-answers",
+    "no-flights",
+    "unrelated-anchors",
     "unsynced-anchors",
     "few-anchors",
 ])
@@ -84,6 +89,12 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
     if (nowS - sinceS < PRESENT.leastS || presentFixOf(tag.id, situation)) return undefined
     const { withHeight, withoutHeight } = modeOf(site).leastAnchors
     const needed = heightOf(site, tag.site).heightM === undefined ? withoutHeight : withHeight
+    // Without the tag's own reports, nothing is known of its turns.
+    if (
+        reportingAnchors(site).length < Math.min(needed, site.anchors.length) &&
+        !isSoleReporter(tag, situation)
+    )
+        return undefined
     const verdict = verdictOn(tag, needed, Math.max(sinceS, nowS - evidenceS(schedule)), situation)
     if (!verdict) return undefined
 
@@ -100,6 +111,15 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
                 : problem("no-fix", `${title} gets no fix: ${finding}.`, remedy),
         isOverdue: nowS - sinceS > secondsOf(isHeard ? OVERDUE.heard : OVERDUE.unheard, schedule),
     }
+}
+
+/** Whether the tag is reporting measurements that no anchor reports. */
+function isSoleReporter(tag: Node, { site, schedule, nowS }: Situation): boolean {
+    return (
+        tag.hasLiveLink(nowS) &&
+        reportsItself(site, schedule, tag.site!) &&
+        reportingAnchors(site).length < site.anchors.length
+    )
 }
 
 /** Tags of which nothing has been heard all get the same one, and a site may list a thousand that are switched off. */
@@ -158,9 +178,16 @@ function evidenceOf(tag: Node, needed: number, fromS: number, situation: Situati
     const { heard = 0, timed = 0 } = miss && miss.timeS > presentS ? miss : {}
     const anchorsInFixOf = (id: number): number => presentFixOf(id, situation)?.anchors ?? 0
     const [sender] = schedule.syncSenders
+    const isLate = (id: number): boolean => nodeOf(id).lateSendsS > fromS - 2 * newsCycleS(site, schedule)
     return {
         ...{ site, schedule, needed, anchors, heard, timed },
         own: own && { ...own, activity: tag.health!.activity },
+        alone: isSoleReporter(tag, situation)
+            ? {
+                  isHeldUp: tag.heldUpS > presentS,
+                  lateAnchors: site.anchors.map(({ id }) => id).filter(isLate),
+              }
+            : undefined,
         syncSender: sender ? witness(nodeOf(sender)) : undefined,
         isFaint: isFaint(tag, situation),
         inconsistent: tag.inconsistentS > presentS,
@@ -184,6 +211,8 @@ function wordsFor(
     const orSlow = `If it is well within reach, it may be too slow for the schedule. ${slow}`
     const plugIn = "Plug it into this computer, so that its own counters can say more."
     const absent = `${REMEDIES.absentTag} ${plugIn}`
+    const unanswered =
+        "Check that the anchors have power and this site's settings, and bring it within their reach."
     switch (step) {
         case "no-sync":
             return ["it hears no sync", REMEDIES.noSync]
@@ -202,7 +231,7 @@ function wordsFor(
                 absent,
             ]
         case "late-responses":
-            return [`the responses are sent late by ${where}`, slow]
+            return [`the ${modeOf(site).tagsListen ? frames : "responses"} are sent late by ${where}`, slow]
         case "missed-responses":
             return ["the anchors answer its polls, but it misses their responses", `${reach} ${orSlow}`]
         case "no-responses":
@@ -244,6 +273,26 @@ function wordsFor(
             return [
                 `${nodes!.length ? `only ${where}` : "no anchor"} can measure and report, ${takes}`,
                 "Check the power, the radio and the link of the anchors that are missing.",
+            ]
+        case "unanswered":
+            return [
+                modeOf(site).tagsListen ? "it hears no anchor" : "no anchor answers its polls",
+                unanswered,
+            ]
+        case "few-answers":
+            return [
+                `it hears only ${Math.round(answersOf(own!, evidence))} of the anchors, ${takes}`,
+                unanswered,
+            ]
+        case "no-flights":
+            return [
+                "the anchors answer its polls, but give it no ranges",
+                `Flash any anchor whose firmware is too old; uwb doctor names them. Otherwise its finals are lost. ${reach}`,
+            ]
+        case "unrelated-anchors":
+            return [
+                `only ${Math.round(evidence.timed)} of the anchors that it hears also hear each other, ${takes}`,
+                "Put each anchor in clear sight of at least two others.",
             ]
         case "unsynced-anchors":
             return [

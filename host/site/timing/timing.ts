@@ -47,9 +47,10 @@ export interface Timing extends ReplyTiming {
     inquiryUs: number
 }
 
-/** One two-way tag alone keeps time by its own clock. */
+/** One two-way tag alone keeps time by its own clock, and tags that only listen need no slots. */
 export function needsSyncs(load: Workload): boolean {
-    return modeOf(load).reportsSyncs || load.tags > 1
+    const { reportsSyncs, tagsListen } = modeOf(load)
+    return reportsSyncs || (load.tags > 1 && !tagsListen)
 }
 
 /** The tag's and the anchor's work for an inquiry, at `cpuFactor` 1. Most of it is moving the news in pieces. */

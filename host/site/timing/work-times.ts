@@ -27,6 +27,9 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1320,
             blinkAfterSync: 1340,
             syncAfterBlink: 1840,
+            nextPacket: 2400,
+            newsAfterPacket: 2600,
+            packetAfterNews: 2900,
         },
         short: {
             response: 1760,
@@ -53,6 +56,9 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1860,
             blinkAfterSync: 2650,
             syncAfterBlink: 1945,
+            nextPacket: 2380,
+            newsAfterPacket: 2445,
+            packetAfterNews: 2775,
         },
     },
     roomy: {
@@ -81,6 +87,9 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 7080,
             blinkAfterSync: 11440,
             syncAfterBlink: 5895,
+            nextPacket: 9000,
+            newsAfterPacket: 11000,
+            packetAfterNews: 9000,
         },
         short: {
             response: 7215,
@@ -107,6 +116,9 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 6555,
             blinkAfterSync: 9720,
             syncAfterBlink: 6355,
+            nextPacket: 9000,
+            newsAfterPacket: 11000,
+            packetAfterNews: 9000,
         },
     },
 }

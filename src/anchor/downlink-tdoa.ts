@@ -1,0 +1,197 @@
+// An anchor in `downlink-tdoa` (see protocol/downlink.ts): it sends one packet in each cycle, and notes when it hears
+// the others'. Its housekeeping follows its own packet.
+import { awaitArming } from "../air/arming.js"
+import { address, newDataFrame, putStamp, readKind } from "../air/frames.js"
+import { receiveBy } from "../air/radio-clock.js"
+import { millis } from "../dw1000/bus.js"
+import { awaitRadioTime, radioTime, requireSetUp } from "../dw1000/control.js"
+import {
+    frame,
+    Heard,
+    listen,
+    readStamp,
+    resetReceiverIfNeeded,
+    rxTime,
+    setReceiveTimeout,
+    stop,
+} from "../dw1000/receiver.js"
+import {
+    OutgoingFrame,
+    sendThenListen,
+    setDelayedTxTime,
+    setLength,
+    setListenDelay,
+    writeTxData,
+} from "../dw1000/transmitter.js"
+import { COLLECTION_BYTES } from "../platform/comb.js"
+import { interrupted } from "../platform/commands.js"
+import { count, countMany, setActivity } from "../platform/counters.js"
+import { takeNews } from "../platform/health.js"
+import { collect, garbageBytes } from "../platform/heap.js"
+import { useLongIdleTime } from "../platform/housekeeping.js"
+import { ModeProgram } from "../platform/mode.js"
+import { random } from "../platform/random.js"
+import { ownRank, periodMs, periodTicks, radio, settingTicks, stored } from "../platform/settings.js"
+import { tailUs } from "../protocol/air-time.js"
+import {
+    cyclesPerNews,
+    ENTRY_BYTES,
+    ENTRY_STAMP_BITS,
+    HEARD_ENTRIES,
+    LONGEST_NEWS_BYTES,
+    Packet,
+    RANK_MASK,
+} from "../protocol/downlink.js"
+import { BROADCAST_ADDRESS, FCS_BYTES, Final, FunctionCode, Header } from "../protocol/frames.js"
+import { Activity, Counter } from "../protocol/records.js"
+import { Settings } from "../protocol/settings.js"
+import { addTicks, signedTicksBetween, usToTicks } from "../protocol/time.js"
+import { cycle, followPacket, joinCycles, LISTEN_CYCLES, nextCycle, sendAt, slotTicks } from "./cycle.js"
+
+/** The packet before this anchor's may end this much later than planned. */
+const LATE_END_US = 30
+/**
+ * Anchors that count differently may hide each other, by sending at the same moments. One that has met no fewer errors
+ * than packets for this many cycles leaves out some of its own, and listens.
+ */
+const DOUBTFUL_CYCLES = 3
+const LEFT_OUT_SHARE = 0.3
+/** With more, as `garbageBytes` counts it, the next few frames might set off a collection. */
+const MOST_GARBAGE_BYTES = 0.4 * COLLECTION_BYTES
+const HALF_ENTRIES = HEARD_ENTRIES / 2
+/** Of an entry's last byte. */
+const TOP_STAMP_BITS = ENTRY_STAMP_BITS - 16
+const TOP_STAMP_MASK = (1 << TOP_STAMP_BITS) - 1
+
+let packet: OutgoingFrame
+let news: OutgoingFrame
+let anchors = 0
+/** From the RMARKER of the news to that of this anchor's next packet, and to the end of the news. */
+let newsLeadTicks = 0
+let newsTailTicks = 0
+let owesNews = false
+// Since this anchor's last slot.
+let packetsHeard = 0
+let errors = 0
+
+async function work(): Promise<void> {
+    await setReceiveTimeout(0)
+    await setListenDelay(0)
+    await joinCycles()
+    await listen()
+    setActivity(Activity.Working)
+    const packetLeadTicks = slotTicks - usToTicks(tailUs(radio, Packet.Length) + LATE_END_US)
+    newsLeadTicks = settingTicks(Settings.FirstSlotUs) + ownRank * slotTicks
+    newsTailTicks = usToTicks(tailUs(radio, LONGEST_NEWS_BYTES))
+    anchors = stored.getAt(Settings.SlotsPerPeriod, "u16")
+    const newsCycles = cyclesPerNews(anchors, periodMs)
+    packet.bytes[Packet.Rank] = ownRank
+    owesNews = false
+    for (let doubtfulCycles = 0; !interrupted;) {
+        packetsHeard = errors = 0
+        packet.bytes.fillAt(Packet.Heard, HEARD_ENTRIES * ENTRY_BYTES, 0)
+        address(packet.bytes, BROADCAST_ADDRESS)
+        if (owesNews) await tendNews(packetLeadTicks)
+        const isListening = await listenUntil(packetLeadTicks)
+        if (interrupted) return
+
+        owesNews = false
+        if (doubtfulCycles >= DOUBTFUL_CYCLES && random() < LEFT_OUT_SHARE) {
+            if (!isListening) await listen()
+            nextCycle()
+        } else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
+        doubtfulCycles = errors < packetsHeard ? 0 : doubtfulCycles + 1
+        countMany(Counter.Success, packetsHeard)
+        // The slot for the news may be the very next.
+        if (!owesNews) await useLongIdleTime()
+    }
+}
+
+/** Takes frames until this long before the next packet. False if it has left the receiver off. */
+async function listenUntil(leadTicks: number): Promise<boolean> {
+    while (!interrupted) {
+        const limitMs = millis() + (LISTEN_CYCLES + 1) * periodMs
+        const heard = await receiveBy(addTicks(sendAt, -leadTicks), limitMs, false)
+        if (heard === Heard.Nothing) {
+            // A counter that never gets there has been reset.
+            if (millis() >= limitMs) await requireSetUp()
+            break
+        }
+        let leftTicks = -1
+        if (heard !== Heard.Frame) {
+            errors++
+            count(Counter.ReceiveError)
+        } else if ((await readKind()) === FunctionCode.Packet) leftTicks = await takePacket()
+        // Turning the receiver on and off again would take longer than is left.
+        if (leftTicks >= 0) {
+            if (leftTicks < leadTicks + slotTicks) return false
+        } else if (signedTicksBetween(await radioTime(), sendAt) < leadTicks + slotTicks / 4) return false
+        await listen()
+        if (leftTicks > leadTicks + 1.5 * slotTicks && garbageBytes() > MOST_GARBAGE_BYTES) collect()
+    }
+    return true
+}
+
+/** Returns the ticks from it to this anchor's next packet, or -1 if it is of no use. */
+async function takePacket(): Promise<number> {
+    const stamp = await readStamp()
+    const rank = frame[Packet.Rank]
+    if (stamp < 0 || rank === ownRank || rank >= anchors) return -1
+    if (followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp) > slotTicks) owesNews = false
+
+    const place = packetsHeard < HEARD_ENTRIES ? packetsHeard : HALF_ENTRIES + (packetsHeard % HALF_ENTRIES)
+    const at = Packet.Heard + ENTRY_BYTES * place
+    const bytes = packet.bytes
+    bytes.blitAt(at, rxTime, 1, 2)
+    bytes[at + 2] = (((rank - ownRank) & RANK_MASK) << TOP_STAMP_BITS) | (rxTime[3] & TOP_STAMP_MASK)
+    packetsHeard++
+    return signedTicksBetween(stamp, sendAt)
+}
+
+/** Sends the news in the slot between two cycles, unless the count jumps before then. */
+async function tendNews(packetLeadTicks: number): Promise<void> {
+    const isListening = await listenUntil(packetLeadTicks + periodTicks - (anchors - ownRank) * slotTicks)
+    if (!owesNews || interrupted) return isListening ? undefined : await listen()
+    if (isListening) await stop()
+    const record = takeNews()
+    news.bytes.blitAt(Header.Length, record, 0, record.length)
+    setLength(news, Header.Length + record.length + FCS_BYTES)
+    const sent = await setDelayedTxTime(news, addTicks(sendAt, -newsLeadTicks))
+    await writeTxData(news)
+    if (await sendThenListen()) await awaitRadioTime(addTicks(sent, newsTailTicks))
+    else await listen()
+    // This makes the packet the radio's next frame again, for which its own slot has no time.
+    await setDelayedTxTime(packet, sendAt)
+}
+
+/** False if it was late. The receiver is or will be on. */
+async function sendPacket(isListening: boolean): Promise<boolean> {
+    if (isListening) await stop()
+    const bytes = packet.bytes
+    const sent = await setDelayedTxTime(packet, sendAt)
+    bytes.setAt(Packet.Cycle, "u16", cycle)
+    putStamp(bytes, Packet.Sent, sent)
+    await writeTxData(packet)
+    await resetReceiverIfNeeded()
+    await awaitArming(sent)
+    const started = await sendThenListen()
+    count(Counter.Attempt)
+    if (started) nextCycle()
+    else {
+        await listen()
+        count(Counter.LateSend)
+        // After a stall, many slots may have passed.
+        await joinCycles()
+    }
+    return started
+}
+
+export function downlinkAnchor(): ModeProgram {
+    packet = newDataFrame(FunctionCode.Packet, Packet.Length)
+    // Unlike a packet it never bears the mark of a change.
+    news = new OutgoingFrame(LONGEST_NEWS_BYTES)
+    address(packet.bytes, BROADCAST_ADDRESS)
+    news.bytes.blitAt(0, packet.bytes, 0, Header.Length)
+    news.bytes[Header.Function] = FunctionCode.News
+    return { longestFrame: Final.Length, work }
+}
