@@ -36,7 +36,8 @@ function fixCharge(mode: Site["mode"], schedule: Schedule): number {
 }
 
 /** For the tag in `slot`. Later slots of a period cost more, because the radio idles from the sync until then. */
-export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): RadioDraw {
+export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number, reports: boolean): RadioDraw {
+    const collects = reports && schedule.reports === "collected"
     if (modeOf({ mode }).tagsListen) return { milliwatts: SUPPLY_V * MA.receiving, sleeps: false }
     const { radio, cpuFactor, periodUs, slotsPerPeriod, cycleSlots, syncSenders } = schedule
     const synced = syncSenders.length > 0
@@ -48,6 +49,7 @@ export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): R
         schedule.firstSlotUs +
         (synced ? lastSlot * schedule.slotUs : 0) +
         schedule.spanUs +
+        (collects ? schedule.roundUs : 0) +
         2 * tailUs(radio, Blink.Length) +
         headUs(radio)
     const windowUs = synced ? 1000 * syncWindowMs(cycleUs / 1000) : 0
@@ -61,7 +63,7 @@ export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): R
           : 0
     const awakeUs = sleeps ? busyUs + windowUs + 1000 * (SET_UP_MS + 2 * SLEEP_WORK_MS) * cpuFactor : cycleUs
     const charge =
-        fixes * fixCharge(mode, schedule) +
+        fixes * (collects ? 2 : 1) * fixCharge(mode, schedule) +
         listeningUs * (MA.receiving - MA.idle) +
         awakeUs * MA.idle +
         (sleeps ? 1000 * CRYSTAL_START_MS * MA.starting : 0)

@@ -6,7 +6,8 @@ import { batteryHours, tagDraw } from "./energy.js"
 import { modeOf } from "./modes/modes.js"
 import { type Rates, ratesAt } from "./real-boards.js"
 import { planSchedule, wayToTune } from "./schedule.js"
-import { anchorsPerTurn, heightOf, type Site, slotOf } from "./site.js"
+import { anchorsPerTurn, heightOf, isToReportRanges, type Site, slotOf } from "./site.js"
+import type { RangeReports } from "./timing/gaps.js"
 
 export interface Plan {
     version: 1
@@ -28,8 +29,16 @@ export interface Plan {
     slotMs: number
     airPerFixMs: number
     airShare: number
+    /** How the two-way tags that name a link learn their ranges. Null if no tag does. */
+    tagReports: RangeReports | null
     batteryMah: number
     tags: { id: number; slot: number; sleeps: boolean; radioMilliwatts: number; batteryHours: number }[]
+}
+
+const TAG_REPORTS: Record<RangeReports, string> = {
+    collected: "a tag with a link collects its ranges at once, in a second round",
+    "next-round": "a tag with a link learns its ranges in its next round",
+    none: "only the anchors report; lower rateHz to make room for the tags' own reports",
 }
 
 /** A longer list is for --json. */
@@ -55,10 +64,12 @@ export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number,
         slotMs: schedule.slotUs / 1000,
         airPerFixMs: rounded(schedule.fixAirUs / 1000, 3),
         airShare: rounded(schedule.airShare, 3),
+        tagReports: site.tags.some(tag => isToReportRanges(site, tag)) ? schedule.reports : null,
         batteryMah,
-        tags: site.tags.map(({ id }) => {
+        tags: site.tags.map(tag => {
+            const { id } = tag
             const slot = slotOf(site, id)
-            const { milliwatts, sleeps } = tagDraw(site.mode, schedule, slot)
+            const { milliwatts, sleeps } = tagDraw(site.mode, schedule, slot, isToReportRanges(site, tag))
             return {
                 id,
                 slot,
@@ -122,6 +133,7 @@ export function describePlan(site: Site, plan: Plan): string {
                     "Syncs",
                     `every ${plan.periodMs} ms from node ${sender}${backups.length ? `, then ${backups[0]} if it stops` : ""}; ${plan.slotsPerPeriod} x ${plan.slotMs} ms slots between`,
                 ],
+        ...(plan.tagReports ? [["Reports", TAG_REPORTS[plan.tagReports]]] : []),
         ["Air", `${plan.airPerFixMs} ms a fix, ${(100 * plan.airShare).toFixed(1)} % in use`],
     ])
     const heading = `${site.name}: ${plan.mode}, ${radio}, cpuFactor ${plan.cpuFactor}`

@@ -1,5 +1,5 @@
 // `uwb init`: a first site file.
-import type { Command } from "commander"
+import { type Command, Option } from "commander"
 import { MAX_ANCHORS } from "../../../src/protocol/frames.js"
 import { MAX_TAGS } from "../../site/limits.js"
 import { lazily } from "../lazily.js"
@@ -15,7 +15,12 @@ export function register(program: Command): void {
         .option("--tags <n>", "how many tags", numberBetween(0, MAX_TAGS, { whole: true }), 1)
         .addOption(modeOption("how tags are located").default("twr"))
         .addOption(radioOption("the radio's profile").default("long-range"))
-        .option("--robot", "the anchors have only power, and each tag reports on its robot's USB port")
+        .addOption(
+            new Option(
+                "--robot",
+                "the anchors have only power, and each tag reports on its robot's USB port; the mode is then twr-broadcast by default",
+            ).implies({ mode: "twr-broadcast" }),
+        )
         .option("--force", "replace the file if it exists")
         .option("--json", "print the file's path as JSON")
         .action(lazily(() => import("../actions/init.js")))

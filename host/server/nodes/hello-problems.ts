@@ -2,6 +2,7 @@
 import type { RadioConfig } from "../../../src/protocol/air-time.js"
 import { FIRST_CHANGEABLE_FIRMWARE } from "../../../src/protocol/commands.js"
 import { FIRMWARE_VERSION, SettingsState } from "../../../src/protocol/records.js"
+import { mayGoWithoutReports } from "../../site/held-schedule.js"
 import { modeNameOf, modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
 import { ROLE_CODES, settingsDigest } from "../../site/settings.js"
@@ -57,6 +58,15 @@ function differences(hello: HelloRecord, site: Site, schedule: Schedule): string
     return found.join("; ") || "its timing, slot or list of anchors is not the site's"
 }
 
+function isStale(
+    { node, settingsDigest: held, firmwareVersion }: HelloRecord,
+    site: Site,
+    schedule: Schedule,
+): boolean {
+    const reports = mayGoWithoutReports(site, firmwareVersion) ? "none" : schedule.reports
+    return held !== settingsDigest(site, { ...schedule, reports }, node)
+}
+
 /**
  * What a hello shows by itself, and against a site if one is given. `radioWorked` is whether another record
  * since the board started shows that: see `showsRadioWorked`.
@@ -84,7 +94,7 @@ export function helloProblems(
         const lack = settingsState === SettingsState.Missing ? "no settings" : "settings that it cannot read"
         const remedy = "Make it a node of the site with uwb flash."
         found.push(problem("no-settings", `${title} has ${lack}, and stays off the air.`, remedy))
-    } else if (planned && schedule && hello.settingsDigest !== settingsDigest(site, schedule, id)) {
+    } else if (planned && schedule && isStale(hello, site, schedule)) {
         const message = `${title} has stale settings: ${differences(hello, site, schedule)}.`
         found.push(problem("stale-settings", message, canApply ? "Run uwb apply." : flash))
     }

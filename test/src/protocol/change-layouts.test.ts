@@ -10,11 +10,8 @@ import { parseSite } from "../../../host/site/load.js"
 import { planSchedule } from "../../../host/site/schedule.js"
 import { linkKey, nodeSettings } from "../../../host/site/settings.js"
 import { isBehind, markOf } from "../../../src/protocol/changes.js"
+import { bytesOf, hexOf, packed } from "../../support/hex.js"
 import { sealed } from "../../support/records.js"
-
-const packed = text => text.replace(/\s/g, "")
-const bytesOf = text => Buffer.from(packed(text), "hex")
-const hexOf = bytes => Buffer.from(bytes).toString("hex")
 
 const SITE_KEY = "the key of the hall"
 const KEY = "857486b1e436243c8030db7db9194fe42144d7bb2abf6a459475acadaacccad9"

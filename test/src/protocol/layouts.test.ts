@@ -25,12 +25,9 @@ import {
     SettingsState,
 } from "../../../src/protocol/records.js"
 import { Mode } from "../../../src/protocol/settings.js"
+import { bytesOf, hexOf, packed } from "../../support/hex.js"
 import { sealed } from "../../support/records.js"
 import { releaseOneImages } from "../../support/release-1.js"
-
-const packed = text => text.replace(/\s/g, "")
-const bytesOf = text => Buffer.from(packed(text), "hex")
-const hexOf = bytes => Buffer.from(bytes).toString("hex")
 
 /** Channel, PRF, data rate, preamble, PAC, code, flags, a spare byte, SFD timeout, TX power. */
 const RADIO = "05 40 5203 0002 10 0a 03 00 5802 25456585"
