@@ -69,6 +69,17 @@ const fixedNode = z.strictObject(node)
 const tag = z.strictObject({
     ...node,
     heightRange: heightRange.optional().describe("[low, high] of its z in metres, in place of the site's"),
+    imu: z.boolean().optional().describe("It carries an MPU-6050, MPU-6500 or MPU-9250"),
+    restRateHz: z
+        .number()
+        .min(0.001)
+        .max(1e5)
+        .optional()
+        .describe("Fixes a second once its IMU has been still for 10 s"),
+    standby: z
+        .boolean()
+        .optional()
+        .describe("Its microcontroller sleeps too, between fixes that are 10 s or more apart"),
     slot: z
         .int()
         .min(0)

@@ -10,7 +10,8 @@ import {
     NETWORK_SETTINGS_VERSION,
     RadioFlag,
     RadioSettings,
-    REPORTING_SETTINGS_VERSION,
+    FEATURE_SETTINGS_VERSION,
+    TagFeature,
     Settings,
     SETTINGS_KEY,
     LINK_SETTINGS_VERSION,
@@ -20,6 +21,7 @@ import {
     StandingFlag,
 } from "../../src/protocol/settings.js"
 import { InputError } from "../errors.js"
+import { restTurnsOf, streamsImu } from "./tag-features.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
 import type { Schedule } from "./schedule.js"
@@ -97,8 +99,8 @@ export function settingsDigest(site: Site, schedule: Schedule, id: number): numb
     const bytes = encodeSettings(site, schedule, nodeById(site, id))
     // From version 2 on a board may hold any release's timing, as long as it was planned from the same keys.
     const timingEnd = site.version === 1 ? Settings.CpuPercent : Settings.Slot
-    if (bytes[Settings.Version] === REPORTING_SETTINGS_VERSION)
-        bytes.fill(0, Settings.RoundUs, Settings.Anchors)
+    if (bytes[Settings.Version] === FEATURE_SETTINGS_VERSION)
+        bytes.fill(0, Settings.RoundUs, Settings.Features).fill(0, Settings.RestTurns, Settings.Anchors)
     return sha256(
         Buffer.concat([bytes.subarray(0, Settings.CpuPercent), bytes.subarray(timingEnd)]),
     ).readUInt32LE(0)
@@ -134,14 +136,23 @@ export function reportsRanges(site: Site, schedule: Schedule, node: SiteNode): b
     return node.role === "tag" && schedule.reports !== "none" && isToReportRanges(site, node)
 }
 
+function featuresOf(site: Site, schedule: Schedule, node: SiteNode): number {
+    return (
+        (reportsRanges(site, schedule, node) ? TagFeature.ReportsRanges : 0) |
+        (node.imu ? TagFeature.Imu : 0) |
+        (streamsImu(node) ? TagFeature.StreamsImu : 0) |
+        (node.standby ? TagFeature.Standby : 0)
+    )
+}
+
 function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer {
     const isTag = node.role === "tag"
     const mode = modeOf(site)
     const anchors = isTag && mode.hasRounds ? site.anchors : []
     const rank = (mode.tagsListen ? site.anchors.map(({ id }) => id) : schedule.syncSenders).indexOf(node.id)
-    const reports = reportsRanges(site, schedule, node)
+    const features = featuresOf(site, schedule, node)
     const sitesVersion = site.network === undefined ? site.version : NETWORK_SETTINGS_VERSION
-    const version = reports ? REPORTING_SETTINGS_VERSION : sitesVersion
+    const version = features ? FEATURE_SETTINGS_VERSION : sitesVersion
     const anchorsAt = anchorsOffset(version)
     const bytes = Buffer.alloc(anchorsAt + 2 * anchors.length)
     bytes[Settings.Version] = version
@@ -170,7 +181,9 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
     if (site.version > 1) bytes.writeUInt32LE(planDigest(site), Settings.PlanDigest)
     if (version >= NETWORK_SETTINGS_VERSION)
         bytes.writeUInt16LE(site.network ?? DEFAULT_NETWORK, Settings.Network)
-    if (reports) {
+    if (features) {
+        bytes[Settings.Features] = features
+        bytes.writeUInt16LE(restTurnsOf(node, schedule), Settings.RestTurns)
         bytes.writeUInt32LE(schedule.roundUs, Settings.RoundUs)
         bytes.writeUInt32LE(schedule.turnUs, Settings.TurnUs)
         bytes.writeUInt32LE(schedule.inquiryUs, Settings.InquiryUs)

@@ -10,7 +10,8 @@ import {
     Mode,
     RadioFlag,
     RadioSettings,
-    REPORTING_SETTINGS_VERSION,
+    FEATURE_SETTINGS_VERSION,
+    TagFeature,
     Settings,
     SETTINGS_KEY,
     TRIAL_SETTINGS_KEY,
@@ -55,6 +56,10 @@ export function settingUs(field: Settings): number {
     return stored.getAt(field, "u32")
 }
 
+export function hasFeature(feature: TagFeature): boolean {
+    return settingsVersion >= FEATURE_SETTINGS_VERSION && (stored[Settings.Features] & feature) !== 0
+}
+
 export function settingTicks(field: Settings): number {
     return usToTicks(settingUs(field))
 }
@@ -79,7 +84,7 @@ export async function loadSettings(role: Role, modes: ModeTable): Promise<void> 
     shortFrames = radio.dataRateKbps !== 110
     headTicks = usToTicks(headUs(radio))
     roundSize = bytes[Settings.RoundSize]
-    reportsRanges = settingsVersion >= REPORTING_SETTINGS_VERSION
+    reportsRanges = hasFeature(TagFeature.ReportsRanges)
     takeUp(bytes)
 }
 
@@ -107,7 +112,8 @@ function shapeOf(bytes: Buffer): string {
     shape[Settings.Rank] = 0
     shape.fillAt(Settings.CpuPercent, Settings.RoundSize - Settings.CpuPercent, 0)
     shape.fillAt(Settings.PlanDigest, Settings.Network - Settings.PlanDigest, 0)
-    if (reportsRanges) shape.fillAt(Settings.RoundUs, Settings.Anchors - Settings.RoundUs, 0)
+    if (settingsVersion >= FEATURE_SETTINGS_VERSION)
+        shape.fillAt(Settings.RoundUs, Settings.Features - Settings.RoundUs, 0)
     return shape.toString("hex")
 }
 
@@ -116,7 +122,10 @@ export function takeUp(bytes: Buffer): void {
     stored.blitAt(0, bytes, 0, bytes.length)
     const timingEnd = settingsVersion === 1 ? Settings.CpuPercent : Settings.Slot
     const parts = [bytes.slice(0, Settings.CpuPercent), bytes.slice(timingEnd)]
-    if (reportsRanges) parts[1].fillAt(Settings.RoundUs - timingEnd, Settings.Anchors - Settings.RoundUs, 0)
+    if (settingsVersion >= FEATURE_SETTINGS_VERSION) {
+        parts[1].fillAt(Settings.RoundUs - timingEnd, Settings.Features - Settings.RoundUs, 0)
+        parts[1].fillAt(Settings.RestTurns - timingEnd, 2, 0)
+    }
     settingsDigest = digestOf(undefined, "sha256", parts).getAt(0, "u32")
     ownRank = bytes[Settings.Rank]
     cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100

@@ -3,8 +3,8 @@
 
 /** The settings of a node have the version of its site, or this one if the site has a `network`. */
 export const NETWORK_SETTINGS_VERSION = 3
-/** Those of a two-way tag that reports its own ranges have this one. */
-export const REPORTING_SETTINGS_VERSION = 4
+/** Those of a tag with any `TagFeature` have this one. */
+export const FEATURE_SETTINGS_VERSION = 4
 export const LATEST_SETTINGS_VERSION = 4
 export const LINK_SETTINGS_VERSION = 1
 export const SETTINGS_KEY = "uwb"
@@ -91,8 +91,22 @@ export enum Settings {
     RoundUs = 74,
     TurnUs = 78,
     InquiryUs = 82,
+    /** `TagFeature` */
+    Features = 86,
+    /** 2 bytes: a tag at rest takes one turn in this many. It is 1 for a tag that never rests. */
+    RestTurns = 87,
     /** On a two-way tag: the site's anchors, 2 bytes each, to the end. */
-    Anchors = 86,
+    Anchors = 89,
+}
+
+export enum TagFeature {
+    /** A two-way tag that reports its own ranges. */
+    ReportsRanges = 1,
+    Imu = 2,
+    /** It sends its IMU's samples on its link. */
+    StreamsImu = 4,
+    /** Its microcontroller sleeps between fixes that are far enough apart. */
+    Standby = 8,
 }
 
 /** The anchors follow the last field that a version has. */

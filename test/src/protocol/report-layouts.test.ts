@@ -53,10 +53,10 @@ test("a record of responses", () => {
     })
 })
 
-test("the settings of such a tag have version 4, and its times between the network and the anchors", () => {
+test("the settings of such a tag have version 4, and its times, features and turns at rest between the network and the anchors", () => {
     const site = robotSite({ network: undefined, anchors: robotSite().anchors.slice(0, 3) })
     const schedule = { ...planSchedule(site, 1), roundUs: 0x11223, turnUs: 0x22334, inquiryUs: 0x3344 }
     const { uwb } = nodeSettings(site, schedule, 201)
     expect(uwb[0]).toBe(4)
-    expect(hexOf(uwb.subarray(72))).toBe(packed("cade  23120100 34230200 44330000  0100 0200 0300"))
+    expect(hexOf(uwb.subarray(72))).toBe(packed("cade  23120100 34230200 44330000  01 0100  0100 0200 0300"))
 })
