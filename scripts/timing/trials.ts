@@ -63,7 +63,7 @@ export const TRIALS: Trial[] = [
     { mode: "tdoa", anchors: 3, tags: 2, slots: 10, uses: ["nextBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 1, slots: 10, uses: ["nextOwnBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 2, slots: 50, uses: ["nextCrowdedBlink", ...TDOA_SYNCS] },
-    { mode: "downlink-tdoa", anchors: 3, tags: 1, uses: PACKETS },
+    { mode: "downlink-tdoa", anchors: 4, tags: 1, uses: PACKETS },
     { mode: "downlink-tdoa", anchors: 8, tags: 1, uses: PACKETS },
     { mode: "downlink-tdoa", anchors: 8, tags: 1, lossy: true, uses: ["nextPacket"] },
     { mode: "downlink-tdoa", anchors: 14, tags: 1, uses: ["nextPacket"] },

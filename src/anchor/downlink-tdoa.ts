@@ -16,7 +16,9 @@ import {
     stop,
 } from "../dw1000/receiver.js"
 import {
+    awaitSent,
     OutgoingFrame,
+    sendNowThenListen,
     sendThenListen,
     setDelayedTxTime,
     setLength,
@@ -27,11 +29,19 @@ import { COLLECTION_BYTES } from "../platform/comb.js"
 import { interrupted } from "../platform/commands.js"
 import { count, countMany, setActivity } from "../platform/counters.js"
 import { takeNews } from "../platform/health.js"
-import { collect, garbageBytes } from "../platform/heap.js"
-import { useLongIdleTime } from "../platform/housekeeping.js"
+import { collect, garbageBytes, noteGarbage } from "../platform/heap.js"
+import { useIdleTime } from "../platform/housekeeping.js"
 import { ModeProgram } from "../platform/mode.js"
 import { random } from "../platform/random.js"
-import { ownRank, periodMs, periodTicks, radio, settingTicks, stored } from "../platform/settings.js"
+import {
+    headTicks,
+    ownRank,
+    periodMs,
+    periodTicks,
+    radio,
+    settingTicks,
+    stored,
+} from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import {
     cyclesPerNews,
@@ -56,8 +66,10 @@ const LATE_END_US = 30
  */
 const DOUBTFUL_CYCLES = 3
 const LEFT_OUT_SHARE = 0.3
-/** With more, as `garbageBytes` counts it, the next few frames might set off a collection. */
-const MOST_GARBAGE_BYTES = 0.4 * COLLECTION_BYTES
+/** Taking a frame leaves this much besides what its transactions count for. */
+const FRAME_GARBAGE_BYTES = 800
+/** With more, two further frames, the news and this anchor's packet might set off a collection. */
+const MOST_GARBAGE_BYTES = 0.27 * COLLECTION_BYTES
 const HALF_ENTRIES = HEARD_ENTRIES / 2
 /** Of an entry's last byte. */
 const TOP_STAMP_BITS = ENTRY_STAMP_BITS - 16
@@ -66,9 +78,6 @@ const TOP_STAMP_MASK = (1 << TOP_STAMP_BITS) - 1
 let packet: OutgoingFrame
 let news: OutgoingFrame
 let anchors = 0
-/** From the RMARKER of the news to that of this anchor's next packet, and to the end of the news. */
-let newsLeadTicks = 0
-let newsTailTicks = 0
 let owesNews = false
 // Since this anchor's last slot.
 let packetsHeard = 0
@@ -81,8 +90,6 @@ async function work(): Promise<void> {
     await listen()
     setActivity(Activity.Working)
     const packetLeadTicks = slotTicks - usToTicks(tailUs(radio, Packet.Length) + LATE_END_US)
-    newsLeadTicks = settingTicks(Settings.FirstSlotUs) + ownRank * slotTicks
-    newsTailTicks = usToTicks(tailUs(radio, LONGEST_NEWS_BYTES))
     anchors = stored.getAt(Settings.SlotsPerPeriod, "u16")
     const newsCycles = cyclesPerNews(anchors, periodMs)
     packet.bytes[Packet.Rank] = ownRank
@@ -102,8 +109,9 @@ async function work(): Promise<void> {
         } else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
         doubtfulCycles = errors < packetsHeard ? 0 : doubtfulCycles + 1
         countMany(Counter.Success, packetsHeard)
+        collect()
         // The slot for the news may be the very next.
-        if (!owesNews) await useLongIdleTime()
+        if (!owesNews) await useIdleTime()
     }
 }
 
@@ -122,11 +130,12 @@ async function listenUntil(leadTicks: number): Promise<boolean> {
             errors++
             count(Counter.ReceiveError)
         } else if ((await readKind()) === FunctionCode.Packet) leftTicks = await takePacket()
+        // Any other frame is taken to have begun most of a slot ago.
+        if (leftTicks < 0) leftTicks = signedTicksBetween(await radioTime(), sendAt) + 0.75 * slotTicks
         // Turning the receiver on and off again would take longer than is left.
-        if (leftTicks >= 0) {
-            if (leftTicks < leadTicks + slotTicks) return false
-        } else if (signedTicksBetween(await radioTime(), sendAt) < leadTicks + slotTicks / 4) return false
+        if (leftTicks < leadTicks + slotTicks) return false
         await listen()
+        noteGarbage(FRAME_GARBAGE_BYTES)
         if (leftTicks > leadTicks + 1.5 * slotTicks && garbageBytes() > MOST_GARBAGE_BYTES) collect()
     }
     return true
@@ -156,10 +165,13 @@ async function tendNews(packetLeadTicks: number): Promise<void> {
     const record = takeNews()
     news.bytes.blitAt(Header.Length, record, 0, record.length)
     setLength(news, Header.Length + record.length + FCS_BYTES)
-    const sent = await setDelayedTxTime(news, addTicks(sendAt, -newsLeadTicks))
     await writeTxData(news)
-    if (await sendThenListen()) await awaitRadioTime(addTicks(sent, newsTailTicks))
-    else await listen()
+    // It is no delayed send, so that a counter which gains while one is armed gains alike in every cycle.
+    await awaitRadioTime(
+        addTicks(sendAt, -settingTicks(Settings.FirstSlotUs) - ownRank * slotTicks - headTicks),
+    )
+    await sendNowThenListen(news)
+    if (!(await awaitSent(0))) await listen()
     // This makes the packet the radio's next frame again, for which its own slot has no time.
     await setDelayedTxTime(packet, sendAt)
 }

@@ -50,7 +50,7 @@ export class OutgoingFrame {
     }
 }
 
-/** Sends only this much of the frame from now on, FCS included. Another frame must have been sent since this one. */
+/** Sends only this much of the frame from now on, FCS included. It holds from the next `sendNowThenListen`. */
 export function setLength(frame: OutgoingFrame, length: number): void {
     frame.control = length | (frame.place << 22)
 }
@@ -104,14 +104,15 @@ export async function sendThenListen(): Promise<boolean> {
     return await startedInTime()
 }
 
+/** `awaitSent` may follow. */
 export async function sendNowThenListen(frame: OutgoingFrame): Promise<void> {
     await select(frame)
-    await startNowThenListen(0)
+    await startNowThenListen()
 }
 
-async function startNowThenListen(staleFlags: number): Promise<void> {
+async function startNowThenListen(): Promise<void> {
     await resetReceiverIfNeeded()
-    await clearFlags(staleFlags | Status.ALL_RX_GOOD | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS)
+    await clearFlags(Status.ALL_TX | Status.ALL_RX_GOOD | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS)
     await command(SysCtrl.TXSTRT | SysCtrl.WAIT4RESP)
 }
 
@@ -121,7 +122,7 @@ export async function sendBytesThenListen(bytes: Buffer): Promise<void> {
     selected = undefined
     await write(Register.TX_FCTRL, 4, frameControl | (bytes.length + FCS_BYTES) | (nextPlace << 22))
     await setListenDelay(0)
-    await startNowThenListen(Status.ALL_TX)
+    await startNowThenListen()
 }
 
 /** Comes before a send that `awaitSent` will follow: the last frame's flag stays up while the next one waits. */
