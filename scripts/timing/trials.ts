@@ -36,7 +36,7 @@ const BROADCAST: GapName[] = ["nextBroadcastResponse", "broadcastFinal"]
 const REPORTED: GapName[] = ["nextReportedResponse", "reportedBroadcastFinal", "nextReportedBroadcastRound"]
 const TWO_WAY_SYNCS: GapName[] = ["pollAfterSync", "syncAfterFinal"]
 const TDOA_SYNCS: GapName[] = ["blinkAfterSync", "syncAfterBlink"]
-const PACKETS: GapName[] = ["nextPacket", "newsAfterPacket", "packetAfterNews"]
+const PACKETS: GapName[] = ["nextPacket", "packetAfterNews"]
 
 // prettier-ignore
 export const TRIALS: Trial[] = [

@@ -34,8 +34,9 @@ interface Baseline {
     flightsM: number[]
     flightM: number
     timeS: number
-    /** Of the medians since the flight last jumped. */
+    /** The mean of the medians since the flight last jumped, and the time and number of those in it. */
     meanM: number
+    meanS: number
     count: number
     /** The share of a cycle from the packet of `a` to that of `b`. */
     share: number
@@ -47,6 +48,9 @@ const KEPT_FLIGHTS = 5
 const STALE_S = 5
 /** A path has been blocked or cleared if its flight moves by more. */
 const JUMP_M = 0.15
+/** A flight that jumps up from a mean of this many is taken to be blocked, and for this long the mean stands. */
+const SETTLED_COUNT = 20
+const LONGEST_BLOCKAGE_S = 30
 /** Means are over about this many values. */
 const MEMORY = 200
 /** An antenna delay of zero adds 77 m at each end. */
@@ -82,6 +86,11 @@ export class Baselines {
         return distanceM(this.senders[a].position, this.senders[b].position)
     }
 
+    /** As it is now, with both antenna delays and any detour. Undefined until it has been measured. */
+    flightM(a: number, b: number): number | undefined {
+        return this.between(a, b)?.flightM
+    }
+
     /** Whether no listener has given the flight from this anchor by this packet yet, nor by a later one. */
     isNew(from: number, { anchor, timeS, sentStamp }: Telling): boolean {
         const newest = this.newest[this.keyOf(from, anchor)]
@@ -101,7 +110,7 @@ export class Baselines {
                 flightsM: [],
                 flightM,
                 timeS,
-                meanM: Infinity,
+                meanM: Infinity, meanS: timeS,
                 count: 0,
                 share: 0,
             }
@@ -112,7 +121,10 @@ export class Baselines {
         baseline.flightM = median(baseline.flightsM)
         baseline.timeS = timeS
         if (from === baseline.a) baseline.share = this.shareOf(waitTicks)
-        if (Math.abs(baseline.flightM - baseline.meanM) > JUMP_M) {
+        const jumpM = baseline.flightM - baseline.meanM
+        if (jumpM > JUMP_M && baseline.count >= SETTLED_COUNT && timeS - baseline.meanS < LONGEST_BLOCKAGE_S) return
+        baseline.meanS = timeS
+        if (Math.abs(jumpM) > JUMP_M) {
             baseline.meanM = baseline.flightM
             baseline.count = 0
             this.changedS = timeS

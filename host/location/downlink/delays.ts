@@ -4,7 +4,7 @@
 // link are those of calibration/pair-errors.ts. Unlike a calibration this runs while tags are located, and nobody checks
 // its result. So it takes a few milliseconds, and leaves an anchor at the others' delay unless the links say otherwise.
 import { judge, PAIR_SIGMA_M } from "../calibration/pair-errors.js"
-import { median } from "../calibration/pair-fit.js"
+import { median, sum } from "../calibration/pair-fit.js"
 
 export interface Link {
     a: number
@@ -21,7 +21,11 @@ const PRIORS = [
 ]
 const BLOCKED_CHANCE = 0.15
 /** The errors of a clear link that are tried. */
-const CLEAR_SIGMAS_M = [PAIR_SIGMA_M, PAIR_SIGMA_M / 3, PAIR_SIGMA_M / 9]
+const CLEAR_ERRORS = [
+    { share: 0.6, sigmaM: PAIR_SIGMA_M },
+    { share: 0.3, sigmaM: PAIR_SIGMA_M / 4 },
+    { share: 0.1, sigmaM: PAIR_SIGMA_M / 20 },
+]
 const SWEEPS = { narrowing: 2, last: 8 }
 
 /** One length, and the links that hold it so many times. */
@@ -47,10 +51,15 @@ export function fitDelays(knownM: readonly (number | undefined)[], links: readon
 
     // A wide start finds a large delay, and a narrow one is not drawn aside by walls.
     const widestM = Math.max(0, ...excessesM.map(excessM => Math.abs(excessM - median(excessesM))))
-    const { valuesM } = CLEAR_SIGMAS_M.flatMap(sigmaM =>
-        [sigmaM, widestM].map(startM => solve(uses, excessesM, startM, sigmaM)),
-    ).reduce((best, solution) => (solution.score < best.score ? solution : best))
-    return knownM.map((delayM, anchor) => delayM ?? valuesM[0] + valuesM[1 + anchor])
+    const solutions = CLEAR_ERRORS.flatMap(({ share, sigmaM }) =>
+        [sigmaM, widestM].map(startM => ({ share, ...solve(uses, excessesM, startM, sigmaM) })),
+    )
+    // Taking the best alone would make the fixes jump whenever two are about as likely.
+    const best = Math.min(...solutions.map(({ score }) => score))
+    const odds = solutions.map(({ share, score }) => share * Math.exp(best - score))
+    const meanOf = (unknown: number): number =>
+        sum(solutions.map(({ valuesM }, i) => odds[i] * valuesM[unknown])) / sum(odds)
+    return knownM.map((delayM, anchor) => delayM ?? meanOf(0) + meanOf(1 + anchor))
 }
 
 /** One unknown at a time, while the error of a clear link narrows from `startM` to `sigmaM`. */
@@ -68,7 +77,7 @@ function solve(
     let score = 0
     const sweep = (clearM: number, times: number): void => {
         while (times--)
-            score = unknowns.reduce((sum, unknown) => sum + improve(unknown, residualsM, clearM), 0)
+            score = sum(unknowns.map(unknown => improve(unknown, residualsM, clearM)))
     }
     for (let clearM = startM; clearM > sigmaM; clearM /= 2) sweep(clearM, SWEEPS.narrowing)
     sweep(sigmaM, SWEEPS.last)

@@ -4,6 +4,12 @@ import { Mode } from "../../../src/protocol/settings.js"
 import type { ModeRules } from "./mode.js"
 import { twr } from "./twr.js"
 
+/**
+ * After this share of the gap between two packets, a tag listens again. An anchor is slower to send its news than that,
+ * unless it is a faster board than the tag.
+ */
+const READY_SHARE = 0.65
+
 export const downlinkTdoa: ModeRules = {
     code: Mode.DownlinkTdoa,
     hasRounds: false,
@@ -21,7 +27,7 @@ export const downlinkTdoa: ModeRules = {
         nextUs: work.nextPacket,
         nextCrowdedUs: work.nextPacket,
         afterSyncUs: work.packetAfterNews,
-        beforeSyncUs: work.newsAfterPacket,
+        beforeSyncUs: READY_SHARE * work.nextPacket,
     }),
     replies: twr.replies,
     // The receiver is on all the time, whatever the turn.

@@ -28,7 +28,6 @@ export const WORK_TIMES_US = {
             blinkAfterSync: 1340,
             syncAfterBlink: 1840,
             nextPacket: 2340,
-            newsAfterPacket: 1600,
             packetAfterNews: 3600,
         },
         short: {
@@ -57,7 +56,6 @@ export const WORK_TIMES_US = {
             blinkAfterSync: 2650,
             syncAfterBlink: 1945,
             nextPacket: 2380,
-            newsAfterPacket: 1600,
             packetAfterNews: 3600,
         },
     },
@@ -88,7 +86,6 @@ export const WORK_TIMES_US = {
             blinkAfterSync: 11440,
             syncAfterBlink: 5895,
             nextPacket: 9500,
-            newsAfterPacket: 6000,
             packetAfterNews: 15000,
         },
         short: {
@@ -117,7 +114,6 @@ export const WORK_TIMES_US = {
             blinkAfterSync: 9720,
             syncAfterBlink: 6355,
             nextPacket: 10000,
-            newsAfterPacket: 6000,
             packetAfterNews: 15000,
         },
     },
