@@ -1,19 +1,21 @@
-// The images that boards flashed by release 1 (commit 7bdcc9d) hold. They are never built again.
+// The images that boards flashed by release 1 (commit 7bdcc9d) hold, and an anchor's of firmware 3. They are never built again.
 import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { gunzipSync } from "node:zlib"
 import { sha256Hex } from "../../host/images/cache.js"
 import { packageRoot } from "../../host/package-root.js"
 
-const FOLDER = join(packageRoot, "test", "support", "release-1")
-
-function keptImage(name, sha256) {
-    const path = join(FOLDER, `${name}.devs`)
+function keptImage(name, sha256, folderName = "release-1") {
+    const folder = join(packageRoot, "test", "support", folderName)
+    const path = join(folder, `${name}.devs`)
     const bytes = readFileSync(path)
-    if (sha256Hex(bytes) !== sha256) throw new Error(`${path} is not release 1's image`)
-    const debug = JSON.parse(gunzipSync(readFileSync(join(FOLDER, `${name}.debug.json.gz`))).toString())
+    if (sha256Hex(bytes) !== sha256) throw new Error(`${path} is not the released image`)
+    const debug = JSON.parse(gunzipSync(readFileSync(join(folder, `${name}.debug.json.gz`))).toString())
     return { name, bytes, sha256, path, debug }
 }
+
+export const firmwareThreeAnchor = () =>
+    keptImage("anchor", "e594e0911841e27d2ea48825cf2669a6f1333a5875f29bd3a27218473560b7e8", "firmware-3")
 
 /** In the shape of `loadImages()`. */
 export async function releaseOneImages() {

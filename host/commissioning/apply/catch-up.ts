@@ -3,7 +3,7 @@ import type { Rig } from "../../rig/rig.js"
 import { titleOf } from "../../server/nodes/wording.js"
 import { type AirSetting, contentDigest } from "../../site/change.js"
 import { boardFor, type KnownBoard } from "../../site/inventory.js"
-import { nodesOf } from "../../site/site.js"
+import { linkedAnchors, nodesOf } from "../../site/site.js"
 import type { Ledger } from "../ledger.js"
 import { ASKING_LINKS, Canvass } from "./canvass.js"
 import { HOLD_MS } from "./courier.js"
@@ -34,8 +34,14 @@ export class CatchUp {
         try {
             await this.look(siteKey, ledger)
         } finally {
-            this.dueS = this.rig.nowS + (this.searches < PACE.quickSearches ? PACE.quickS : PACE.slowS)
+            const isQuick = this.searches < PACE.quickSearches && !(this.searches && this.costsFixes)
+            this.dueS = this.rig.nowS + (isQuick ? PACE.quickS : PACE.slowS)
         }
+    }
+
+    /** Where no anchor has a link, a search takes a tag from its work. */
+    private get costsFixes(): boolean {
+        return !linkedAnchors(this.rig.site).length
     }
 
     private async look(siteKey: string, ledger: Ledger): Promise<void> {

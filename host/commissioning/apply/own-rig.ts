@@ -25,7 +25,8 @@ export async function runJobOnOwnRig(request: ApplyRequest, options: OwnRigOptio
     server.on("linkWarning", warning => tell({ warning }))
     const heard = new Set<number>()
     let heardS = Infinity
-    server.on("hello", ({ node }) => {
+    server.on("hello", ({ node, relayed }) => {
+        if (relayed) return
         if (!heard.has(node)) heardS = rig.nowS
         heard.add(node)
     })

@@ -73,6 +73,9 @@ export const identity: Check = seen => {
     const gone = problemsOf(seen, "silent").filter(
         ({ nodes }) => ![...unlinked, ...absent].some(({ id }) => id === nodes[0]),
     )
+    const wrong = problemsOf(seen, "duplicate-id", "wrong-role", "other-firmware").filter(
+        ({ nodes }) => !unreached.has(nodes[0]),
+    )
     const onAir = unlinked.filter(status => !absent.includes(status)).length
     const byRadio = linkedOf(seen).filter(status => status.byRadio).length
     return {
@@ -81,7 +84,7 @@ export const identity: Check = seen => {
             (byRadio ? `, ${byRadio} of them by radio` : "") +
             (onAir ? `, ${onAir} more heard on the air` : "") +
             (strangers.length ? `; ${strangers.length} not of this site` : ""),
-        failures: [...failures, ...gone, ...problemsOf(seen, "duplicate-id", "wrong-role", "other-firmware")],
+        failures: [...failures, ...gone, ...wrong],
     }
 }
 

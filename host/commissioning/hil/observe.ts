@@ -57,6 +57,8 @@ export interface Observations {
     after: NodeStatus[]
     /** By id, why a node without a link could not be asked by radio, and the remedy. */
     unreached: Map<number, string>
+    /** Whether the site was held and let go again between `before` and `after`. */
+    wasHeld: boolean
     healths: HealthRecord[]
     probes: ProbeRecord[]
     damagedRecords: number
@@ -112,6 +114,7 @@ async function putThroughPaces(
     const report = (fraction: number, detail: string): void => options.onProgress?.(fraction, detail)
 
     report(0, "watching the site at work")
+    const wasHeld = relays.reached.length > 0
     await relays.fetchAll(Wanted.Hello, Wanted.Health)
     await relays.release()
     const tags = nodes.filter(node => node.role === "tag")
@@ -155,6 +158,7 @@ async function putThroughPaces(
         before,
         after,
         unreached,
+        wasHeld,
         healths,
         probes,
         damagedRecords,

@@ -15,6 +15,8 @@ import { traitsOf } from "./traits.js"
 
 /** An odd stall costs a send now and then. */
 const MOST_LATE_SHARE = 0.01
+/** The frames that begin a hold, and those that end one, may each come just as a node is about to send. */
+const LATE_BY_HOLDS = 2
 /** The schedule holds about a tenth in reserve. */
 const CPU_RESERVE = 1.1
 /** For garbage collection and WiFi, which the probes do not see. */
@@ -55,7 +57,10 @@ function neededBy(seen: Observations, node: SiteNode): number | undefined {
 function lateShareOf(seen: Observations, status: NodeStatus): { late: number; isTooMany: boolean } {
     const late = growthOf(seen, status, ({ counters }) => counters.lateSends)
     const attempts = growthOf(seen, status, ({ counters }) => counters.attempts)
-    return { late, isTooMany: late > Math.max(1, MOST_LATE_SHARE * attempts) }
+    return {
+        late,
+        isTooMany: late - (seen.wasHeld ? LATE_BY_HOLDS : 0) > Math.max(1, MOST_LATE_SHARE * attempts),
+    }
 }
 
 /** The slowest board's factor, and what the site should say. */

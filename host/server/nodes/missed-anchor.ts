@@ -5,10 +5,14 @@ import { freeSpaceDbm } from "../../location/signal.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { extraLossDb, GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
 import { hasLink, type Point, usesEveryAnchor } from "../../site/site.js"
+import type { TagFix } from "../types.js"
 import { presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
 import { reportsItself } from "./reporting.js"
 import type { Situation } from "./situation.js"
+
+/** Longer than it takes to find an anchor absent. */
+const LAST_PLACE_S = 6
 
 /** Whether the other anchors have, since that time, measured frames that this one should have heard too. */
 export function shouldHaveHeard(anchor: Node, sinceS: number, situation: Situation): boolean {
@@ -29,6 +33,13 @@ export function shouldHaveHeard(anchor: Node, sinceS: number, situation: Situati
     )
 }
 
+/** A tag that only listens has no ranges to go by when its fixes stop, so its last one stands for a while. */
+function placeOf(tag: Node, situation: Situation): TagFix | undefined {
+    const { site, tags, nowS } = situation
+    const last = modeOf(site).tagsListen ? tags.find(tag.id)?.lastFix : undefined
+    return last && nowS - last.timeS < LAST_PLACE_S ? last : presentFixOf(tag.id, situation)
+}
+
 /** How many anchors hear the tag from farther off than this one is, or so well that it has to be in reach too. */
 export function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: Situation): number {
     const {
@@ -37,7 +48,7 @@ export function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: 
     } = situation
     const { position } = anchor.site!
     if (!position) return 0
-    const fix = presentFixOf(tag.id, situation)
+    const fix = placeOf(tag, situation)
     const fromFixM = (to: Point | undefined): number | undefined =>
         fix && to && distanceM(to, [fix.x, fix.y, fix.z])
     const contacts = [...tag.contacts].flatMap(([id, contact]) => {

@@ -23,6 +23,14 @@ export const roomOf = (anchors, keys = {}, changes = {}) => ({
     ...keys,
 })
 
+/** The same room, in which only the tag has a link. */
+export const robotRoomOf = (anchors, keys = {}, changes = {}) =>
+    roomOf(
+        anchors,
+        { version: 2, uplink: "none", ...keys },
+        { ...changes, 201: { uplink: "serial", ...changes[201] } },
+    )
+
 /** `unplugged` are nodes with power but no link. */
 export async function startedRig(site, { unplugged = [], ...options } = {}) {
     const rig = await EmulatedRig.create(parseSite(site), options)

@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vit
 import { packageRoot } from "../../../host/package-root.js"
 import { loadFloorPlan } from "../../../host/server/outputs/files.js"
 import { findProgram, lacksProgram } from "../../support/environment.js"
+import { healthRecord, relayed } from "../../support/records.js"
 import { eventually, openOutputs, ROOM, stageSuspicions, TOKEN } from "../../support/serving.js"
 
 /** The first tag's colour in the light theme, hsl(217 72% 45%). */
@@ -93,6 +94,20 @@ describe.skipIf(lacksProgram("chromium"))("the page", () => {
         await page.click("#zoom-fit")
         await expectAt()
         expect(errors).toEqual([])
+    })
+
+    test("says which anchors are reached by radio, and when each last reported", async () => {
+        const anchors = ROOM.anchors.with(3, { ...ROOM.anchors[3], uplink: "serial" })
+        const { url, server } = await openOutputs({ site: { ...ROOM, version: 2, uplink: "none", anchors } })
+        server.accept(relayed(healthRecord({ node: 1, number: 9, uptimeMs: 9000 })), 0)
+        server.tick(4)
+        const { page } = await visit(url)
+        await shows(
+            page,
+            "#anchors",
+            /Anchor 1[^]*By radio · last report 4 s ago\s+Anchor 2[^]*By radio · no report yet/,
+        )
+        expect((await page.innerText("#anchors")).match(/By radio/g)).toHaveLength(3)
     })
 
     test("on a phone, shows 50 tags, the floor plan and remedies, with names as text and nothing from outside", async () => {
