@@ -194,7 +194,7 @@ export class EmulatedRig implements Rig {
 
     private noteHello(bytes: Uint8Array): void {
         const record = decodeRecord(bytes)
-        if (record?.kind === "hello") this.awaited.delete(record.node)
+        if (record?.kind === "hello" && !record.relayed) this.awaited.delete(record.node)
     }
 
     private connect(board: SocketEnd): SocketEnd {

@@ -28,6 +28,8 @@ export interface Trial {
     reports?: boolean
     /** Frames are lost and spoilt, which takes other paths through the firmware. Only late sends count. */
     lossy?: boolean
+    /** The last anchor is off, so that the first waits for it in vain. Only late sends count. */
+    lacksAnchor?: boolean
     uses: GapName[]
 }
 
@@ -66,6 +68,7 @@ export const TRIALS: Trial[] = [
     { mode: "downlink-tdoa", anchors: 4, tags: 1, uses: PACKETS },
     { mode: "downlink-tdoa", anchors: 8, tags: 1, uses: PACKETS },
     { mode: "downlink-tdoa", anchors: 8, tags: 1, lossy: true, uses: ["nextPacket"] },
+    { mode: "downlink-tdoa", anchors: 4, tags: 1, lacksAnchor: true, uses: PACKETS },
     { mode: "downlink-tdoa", anchors: 14, tags: 1, uses: ["nextPacket"] },
 ]
 
@@ -91,7 +94,7 @@ const COMMANDED_EXCHANGES = 40
 const LATE_BY_LOSS = 1
 
 function siteOf(
-    { mode, anchors, tags, tagSlots, reports, lossy }: Trial,
+    { mode, anchors, tags, tagSlots, reports, lossy, lacksAnchor }: Trial,
     frames: Frames,
     more: Partial<SiteInput>,
 ): Site {
@@ -113,7 +116,10 @@ function siteOf(
             position: place(i, 1, 1),
             uplink: reports ? "serial" : modeOf({ mode }).tagsListen ? more.uplink : undefined,
         })),
-        emulate: lossy ? { loss: 0.1, corruption: 0.1 } : undefined,
+        emulate: {
+            ...(lossy && { loss: 0.1, corruption: 0.1 }),
+            faults: lacksAnchor ? [{ kind: "power-off", node: anchors, at: 0 }] : [],
+        },
         ...more,
     })
 }
@@ -141,7 +147,10 @@ export async function firstLoss(
 }
 
 /** Each frame must leave in time, each round or blink must reach all its anchors, and each sync its tags. */
-async function watch(rig: EmulatedRig, { lossy, reports, tags }: Trial): Promise<string | undefined> {
+async function watch(
+    rig: EmulatedRig,
+    { lossy, lacksAnchor, reports, tags }: Trial,
+): Promise<string | undefined> {
     const watchS = reports && tags === 1 && !lossy ? REPORTS_WATCH_S : WATCH_S
     const { installation, server, site, schedule } = rig
     const lateBefore = installation.lateTransmissions
@@ -160,7 +169,7 @@ async function watch(rig: EmulatedRig, { lossy, reports, tags }: Trial): Promise
     const fromS = rig.nowS + schedule.spanUs / 1e6
     await rig.run(fromS - rig.nowS + watchS + server.longestWaitS, isLate)
     if (isLate()) return "a send was late"
-    if (lossy) return undefined
+    if (lossy || lacksAnchor) return undefined
     if (missedByTags) return missedByTags()
 
     const whole = [...turns.values()].filter(({ timeS }) => timeS > fromS && timeS < fromS + watchS)

@@ -17,6 +17,7 @@ import {
 } from "../dw1000/receiver.js"
 import {
     awaitSent,
+    forgetSent,
     OutgoingFrame,
     sendNowThenListen,
     sendThenListen,
@@ -61,11 +62,11 @@ import { cycle, followPacket, joinCycles, LISTEN_CYCLES, nextCycle, sendAt, slot
 /** The packet before this anchor's may end this much later than planned. */
 const LATE_END_US = 30
 /**
- * Anchors that count differently may hide each other, by sending at the same moments. One that has met no fewer errors
- * than packets for this many cycles leaves out some of its own, and listens.
+ * Anchors that count differently may hide each other, by sending at the same moments. One that has met no more packets
+ * in step with its own than errors and packets that lag, for this many cycles, gives up its count at random and listens.
  */
 const DOUBTFUL_CYCLES = 3
-const LEFT_OUT_SHARE = 0.3
+const GIVING_UP_CHANCE = 0.3
 /** Taking a frame leaves this much besides what its transactions count for. */
 const FRAME_GARBAGE_BYTES = 800
 /** With more, two further frames, the news and this anchor's packet might set off a collection. */
@@ -81,11 +82,12 @@ let anchors = 0
 let owesNews = false
 // Since this anchor's last slot.
 let packetsHeard = 0
-let errors = 0
+let agreement = 0
 
 async function work(): Promise<void> {
     await setReceiveTimeout(0)
     await setListenDelay(0)
+    await forgetSent()
     await joinCycles()
     await listen()
     setActivity(Activity.Working)
@@ -95,23 +97,26 @@ async function work(): Promise<void> {
     packet.bytes[Packet.Rank] = ownRank
     owesNews = false
     for (let doubtfulCycles = 0; !interrupted;) {
-        packetsHeard = errors = 0
+        packetsHeard = agreement = 0
         packet.bytes.fillAt(Packet.Heard, HEARD_ENTRIES * ENTRY_BYTES, 0)
         address(packet.bytes, BROADCAST_ADDRESS)
         if (owesNews) await tendNews(packetLeadTicks)
         const isListening = await listenUntil(packetLeadTicks)
         if (interrupted) return
 
-        owesNews = false
-        if (doubtfulCycles >= DOUBTFUL_CYCLES && random() < LEFT_OUT_SHARE) {
-            if (!isListening) await listen()
-            nextCycle()
-        } else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
-        doubtfulCycles = errors < packetsHeard ? 0 : doubtfulCycles + 1
+        const started = await sendPacket(isListening)
+        owesNews = started && cycle % newsCycles === ownRank
         countMany(Counter.Success, packetsHeard)
         collect()
         // The slot for the news may be the very next.
         if (!owesNews) await useIdleTime()
+        if (started) await finishSending()
+        doubtfulCycles = agreement > 0 ? 0 : doubtfulCycles + 1
+        // After a stall, many slots may have passed.
+        if (!started || (doubtfulCycles >= DOUBTFUL_CYCLES && random() < GIVING_UP_CHANCE)) {
+            owesNews = false
+            await joinCycles()
+        }
     }
 }
 
@@ -127,7 +132,7 @@ async function listenUntil(leadTicks: number): Promise<boolean> {
         }
         let leftTicks = -1
         if (heard !== Heard.Frame) {
-            errors++
+            agreement--
             count(Counter.ReceiveError)
         } else if ((await readKind()) === FunctionCode.Packet) leftTicks = await takePacket()
         // Any other frame is taken to have begun most of a slot ago.
@@ -146,7 +151,9 @@ async function takePacket(): Promise<number> {
     const stamp = await readStamp()
     const rank = frame[Packet.Rank]
     if (stamp < 0 || rank === ownRank || rank >= anchors) return -1
-    if (followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp) > slotTicks) owesNews = false
+    const aheadTicks = followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp)
+    if (aheadTicks > slotTicks) owesNews = false
+    agreement += aheadTicks < -slotTicks / 4 ? -1 : 1
 
     const place = packetsHeard < HEARD_ENTRIES ? packetsHeard : HALF_ENTRIES + (packetsHeard % HALF_ENTRIES)
     const at = Packet.Heard + ENTRY_BYTES * place
@@ -171,7 +178,7 @@ async function tendNews(packetLeadTicks: number): Promise<void> {
         addTicks(sendAt, -settingTicks(Settings.FirstSlotUs) - ownRank * slotTicks - headTicks),
     )
     await sendNowThenListen(news)
-    if (!(await awaitSent(0))) await listen()
+    await finishSending()
     // This makes the packet the radio's next frame again, for which its own slot has no time.
     await setDelayedTxTime(packet, sendAt)
 }
@@ -192,10 +199,15 @@ async function sendPacket(isListening: boolean): Promise<boolean> {
     else {
         await listen()
         count(Counter.LateSend)
-        // After a stall, many slots may have passed.
-        await joinCycles()
     }
     return started
+}
+
+/** A send that the chip swallowed (erratum TX-1) never turns the receiver back on. */
+async function finishSending(): Promise<void> {
+    if (await awaitSent(0)) return await forgetSent()
+    count(Counter.LateSend)
+    await listen()
 }
 
 export function downlinkAnchor(): ModeProgram {

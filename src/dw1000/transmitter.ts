@@ -104,15 +104,14 @@ export async function sendThenListen(): Promise<boolean> {
     return await startedInTime()
 }
 
-/** `awaitSent` may follow. */
 export async function sendNowThenListen(frame: OutgoingFrame): Promise<void> {
     await select(frame)
-    await startNowThenListen()
+    await startNowThenListen(0)
 }
 
-async function startNowThenListen(): Promise<void> {
+async function startNowThenListen(staleFlags: number): Promise<void> {
     await resetReceiverIfNeeded()
-    await clearFlags(Status.ALL_TX | Status.ALL_RX_GOOD | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS)
+    await clearFlags(staleFlags | Status.ALL_RX_GOOD | Status.ALL_RX_ERRORS | Status.ALL_RX_TIMEOUTS)
     await command(SysCtrl.TXSTRT | SysCtrl.WAIT4RESP)
 }
 
@@ -122,7 +121,7 @@ export async function sendBytesThenListen(bytes: Buffer): Promise<void> {
     selected = undefined
     await write(Register.TX_FCTRL, 4, frameControl | (bytes.length + FCS_BYTES) | (nextPlace << 22))
     await setListenDelay(0)
-    await startNowThenListen()
+    await startNowThenListen(Status.ALL_TX)
 }
 
 /** Comes before a send that `awaitSent` will follow: the last frame's flag stays up while the next one waits. */

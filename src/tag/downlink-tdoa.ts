@@ -35,30 +35,24 @@ async function work(): Promise<void> {
     await setReceiveTimeout(0)
     await listen()
     setActivity(Activity.Working)
-    while (!interrupted) {
-        for (let frames = 0; frames < FRAMES_PER_IDLE_TIME && !interrupted; frames++)
-            if (!(await takeFrame())) break
-        await useIdleTime()
+    for (let frames = 1; !interrupted; frames++) {
+        const limitMs = millis() + SILENCE_MS
+        await dozeUntilHeader(limitMs)
+        const heard = await receive(limitMs, ANY_POLLS, false)
+        const kind = heard === Heard.Frame ? await readKind() : undefined
+        if (kind === FunctionCode.Packet) await reportPacket()
+        else if (kind === FunctionCode.News) await passNewsOn()
+        else if (heard === Heard.Nothing) await requireSetUp()
+        else {
+            await listen()
+            if (!kind) count(Counter.ReceiveError)
+        }
+        // News takes longer than a packet, and may come closer to the next.
+        if (heard === Heard.Nothing || (frames >= FRAMES_PER_IDLE_TIME && kind !== FunctionCode.News)) {
+            frames = 0
+            await useIdleTime()
+        }
     }
-}
-
-/** False after a silence. */
-async function takeFrame(): Promise<boolean> {
-    const limitMs = millis() + SILENCE_MS
-    await dozeUntilHeader(limitMs)
-    const heard = await receive(limitMs, ANY_POLLS, false)
-    if (heard === Heard.Nothing) {
-        await requireSetUp()
-        return false
-    }
-    const kind = heard === Heard.Frame ? await readKind() : undefined
-    if (kind === FunctionCode.Packet) await reportPacket()
-    else if (kind === FunctionCode.News) await passNewsOn()
-    else {
-        await listen()
-        if (!kind) count(Counter.ReceiveError)
-    }
-    return true
 }
 
 async function reportPacket(): Promise<void> {
