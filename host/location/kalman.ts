@@ -38,9 +38,11 @@ export class KalmanFilter {
     private readonly covariance = newMatrix()
     private isNew = true
 
+    /** `agility` multiplies the accelerations' densities, which has the same effect on the state as less noise would. */
     constructor(
         private readonly space: Space,
         private readonly onStep?: (step: Step) => void,
+        private readonly agility = 1,
     ) {
         this.fit = new Fit(space, MOVING_SIZE)
     }
@@ -80,10 +82,10 @@ export class KalmanFilter {
         const before = onStep && !this.isNew ? covariance.slice() : undefined
         this.timeS = timeS
         this.isNew = false
-        this.predict(0, dt, HORIZONTAL_ACCELERATION, 1)
-        this.predict(1, dt, HORIZONTAL_ACCELERATION, 1)
+        this.predict(0, dt, this.agility * HORIZONTAL_ACCELERATION, 1)
+        this.predict(1, dt, this.agility * HORIZONTAL_ACCELERATION, 1)
         if (this.space.heightM === undefined)
-            this.predict(Z, dt, VERTICAL_ACCELERATION, Math.exp(-dt / CLIMB_LASTS_S))
+            this.predict(Z, dt, this.agility * VERTICAL_ACCELERATION, Math.exp(-dt / CLIMB_LASTS_S))
         const isBlink = observations[0].kind === "arrival"
         fit.state[OFFSET] = isBlink ? commonOffsetM(observations, fit.state) : offsetM
         for (let i = 0; i < MOVING_SIZE; i++)

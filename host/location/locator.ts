@@ -1,7 +1,7 @@
 // One tag's measurements in, its fixes out.
 import { horizontalSigmaM, sum, withinHeights } from "./covariance.js"
 import type { Estimator } from "./estimator.js"
-import { expectOutliers, type Observation, observe } from "./observation.js"
+import { expectOutliers, type Observation, observe, SIGMA_M } from "./observation.js"
 import { countAnchors, PairChainer } from "./pairs.js"
 import type { Estimate } from "./precision.js"
 import { renewed } from "./recent.js"
@@ -53,7 +53,9 @@ export class Locator {
 
     /** Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. */
     constructor(anchors: readonly Anchor[], options: LocatorOptions & LocatorLinks = {}) {
-        const { onSmoothed, method = "robust" } = options
+        const { onSmoothed, method = "robust", noiseM = SIGMA_M } = options
+        if (!(noiseM > 0 && Number.isFinite(noiseM)))
+            throw new RangeError(`noiseM is ${noiseM}. Give a length above 0, or leave it out.`)
         // Copies, since observations tell anchors apart by the identity of their positions.
         this.positions = new Map(anchors.map(({ id, position }) => [id, [...position]]))
         this.robust = method === "robust"
@@ -62,7 +64,9 @@ export class Locator {
         this.tagWatch = this.robust ? new TagWatch(this.watch, this.positions, space) : undefined
         const smoother = (this.smoother = onSmoothed && new Smoother(space, onSmoothed))
         const onStep = smoother?.addStep.bind(smoother)
-        this.tracker = isTracking(options) ? new Tracker(space, this.robust, onStep) : undefined
+        this.tracker = isTracking(options)
+            ? new Tracker(space, this.robust, onStep, (SIGMA_M / noiseM) ** 2)
+            : undefined
         this.estimator = this.tracker ?? new RoundSolver(space, this.robust)
     }
 

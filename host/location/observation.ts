@@ -29,7 +29,7 @@ export interface Observation {
 }
 
 /** In line of sight: a link's fixed offset of 0.09 m with its noise, and the same for a pair in flight. */
-const SIGMA_M = 0.1
+export const SIGMA_M = 0.1
 const DIFFERENCE_SIGMA_M = 0.25
 /** On the long side of a clear path, and of a blocked one. */
 const CLEAR_KNEE_M = 0.3

@@ -45,8 +45,9 @@ export class Tracker implements Estimator {
         private readonly space: Space,
         private readonly learnsOffset: boolean,
         onStep?: (step: Step) => void,
+        agility?: number,
     ) {
-        this.filter = new KalmanFilter(space, onStep)
+        this.filter = new KalmanFilter(space, onStep, agility)
         this.solver = new Solver(space)
         this.precision = new Precision(space)
     }

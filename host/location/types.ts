@@ -74,6 +74,11 @@ export interface LocatorOptions {
     filter?: (typeof FILTERS)[number]
     /** `thesis` is plain least squares after the 12 dB rule. The default is `robust`. */
     method?: (typeof METHODS)[number]
+    /**
+     * The part of a measurement's error that is new each time, and so averages away. The less it is, the more closely the
+     * tracker follows a turn. The default is the whole error, 0.1 m.
+     */
+    noiseM?: number
 }
 
 export type Heights = Pick<LocatorOptions, "heightM" | "heightRangeM">

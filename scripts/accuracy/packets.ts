@@ -3,7 +3,7 @@
 import { join } from "node:path"
 import { Baselines } from "../../host/location/downlink/baselines.js"
 import { Listener, type Packet, type PlacedPacket } from "../../host/location/downlink/listener.js"
-import { pseudorangesOf } from "../../host/location/downlink/pseudoranges.js"
+import { PSEUDORANGE_NOISE_M, pseudorangesOf } from "../../host/location/downlink/pseudoranges.js"
 import { Locator } from "../../host/location/locator.js"
 import { METRES_PER_TICK } from "../../host/location/ranging.js"
 import type { Anchor, Fix } from "../../host/location/types.js"
@@ -44,19 +44,29 @@ async function readPackets(path: string, anchors: readonly Anchor[]): Promise<Re
     const untold = anchors.map(() => new Map<number, number>())
     await new Table(path, { required: [["sender", "tx_ticks", "listener_rx_ticks"]] }).read({
         start(table) {
-            const [sender, tx, rx] = ["sender", "tx_ticks", "listener_rx_ticks"].map(name => table.column(name))
+            const [sender, tx, rx] = ["sender", "tx_ticks", "listener_rx_ticks"].map(name =>
+                table.column(name),
+            )
             const heardBy = anchors.map(({ id }) => table.column(`rx${id}_ticks`))
             const flightsTo = anchors.map(({ id }) => table.column(`tof${id}_ticks`))
             return () => {
                 const anchor = anchors.findIndex(({ id }) => String(id) === sender.text())
                 const [last, before, receivedStamp] = [packets.at(-1), latest.at(anchor), rx.number()]
-                const timeS = last ? last.timeS + ticksBetween(last.receivedStamp, receivedStamp) / TICKS_PER_SECOND : 0
-                const expected = before ? before.sentStamp + ticksBetween(before.receivedStamp, receivedStamp) : 0
+                const timeS = last
+                    ? last.timeS + ticksBetween(last.receivedStamp, receivedStamp) / TICKS_PER_SECOND
+                    : 0
+                const expected = before
+                    ? before.sentStamp + ticksBetween(before.receivedStamp, receivedStamp)
+                    : 0
                 const wraps = before ? Math.round((expected - tx.number()) / SHORT_WRAP) : 0
                 const sentStamp = (tx.number() + wraps * SHORT_WRAP) % TICK_WRAP
                 const heard = Array.from(untold[anchor], ([anchor, stamp]) => ({ anchor, stamp }))
-                const ownFlightsM = flightsTo.map(ticks => (ticks.text() ? ticks.number() * METRES_PER_TICK : undefined))
-                packets.push((latest[anchor] = { anchor, timeS, sentStamp, receivedStamp, heard, ownFlightsM }))
+                const ownFlightsM = flightsTo.map(ticks =>
+                    ticks.text() ? ticks.number() * METRES_PER_TICK : undefined,
+                )
+                packets.push(
+                    (latest[anchor] = { anchor, timeS, sentStamp, receivedStamp, heard, ownFlightsM }),
+                )
                 untold[anchor].clear()
                 heardBy.forEach((stamp, hearer) => {
                     if (stamp.text()) untold[hearer].set(anchor, stamp.number() % 2 ** ENTRY_STAMP_BITS)
@@ -68,10 +78,18 @@ async function readPackets(path: string, anchors: readonly Anchor[]): Promise<Re
     return packets
 }
 
-const quantilesOf = (values: number[]): Quantiles => ({ p50: quantile(values, 0.5), p95: quantile(values, 0.95) })
+const quantilesOf = (values: number[]): Quantiles => ({
+    p50: quantile(values, 0.5),
+    p95: quantile(values, 0.95),
+})
 
 function scatterOf(fixes: readonly Fix[]): Quantiles {
-    const [x, y] = (["x", "y"] as const).map(axis => quantile(fixes.map(fix => fix[axis]), 0.5))
+    const [x, y] = (["x", "y"] as const).map(axis =>
+        quantile(
+            fixes.map(fix => fix[axis]),
+            0.5,
+        ),
+    )
     return quantilesOf(fixes.map(fix => Math.hypot(fix.x - x, fix.y - y)))
 }
 
@@ -92,7 +110,7 @@ function locate(
     onPacket?: (packet: RecordedPacket) => void,
 ): { fixes: Fix[]; rounds: number } {
     const heightM = anchors.reduce((sum, { position }) => sum + position[2], 0) / anchors.length
-    const locator = new Locator(anchors, { heightM })
+    const locator = new Locator(anchors, { heightM, noiseM: PSEUDORANGE_NOISE_M })
     const listener = new Listener(baselines)
     const fixes: Fix[] = []
     let round: PlacedPacket[] = []

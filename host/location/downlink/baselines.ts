@@ -110,7 +110,8 @@ export class Baselines {
                 flightsM: [],
                 flightM,
                 timeS,
-                meanM: Infinity, meanS: timeS,
+                meanM: Infinity,
+                meanS: timeS,
                 count: 0,
                 share: 0,
             }
@@ -122,7 +123,8 @@ export class Baselines {
         baseline.timeS = timeS
         if (from === baseline.a) baseline.share = this.shareOf(waitTicks)
         const jumpM = baseline.flightM - baseline.meanM
-        if (jumpM > JUMP_M && baseline.count >= SETTLED_COUNT && timeS - baseline.meanS < LONGEST_BLOCKAGE_S) return
+        if (jumpM > JUMP_M && baseline.count >= SETTLED_COUNT && timeS - baseline.meanS < LONGEST_BLOCKAGE_S)
+            return
         baseline.meanS = timeS
         if (Math.abs(jumpM) > JUMP_M) {
             baseline.meanM = baseline.flightM

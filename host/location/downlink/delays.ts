@@ -76,8 +76,7 @@ function solve(
 
     let score = 0
     const sweep = (clearM: number, times: number): void => {
-        while (times--)
-            score = sum(unknowns.map(unknown => improve(unknown, residualsM, clearM)))
+        while (times--) score = sum(unknowns.map(unknown => improve(unknown, residualsM, clearM)))
     }
     for (let clearM = startM; clearM > sigmaM; clearM /= 2) sweep(clearM, SWEEPS.narrowing)
     sweep(sigmaM, SWEEPS.last)

@@ -19,6 +19,8 @@ interface Edge {
     differenceM: number
 }
 
+/** How far one scatters from cycle to cycle: by the listener's stamp, and a little by the anchors'. */
+export const PSEUDORANGE_NOISE_M = 0.04
 /** Two distances differ by no more than that between their anchors, and this for an echo's detour. */
 const MAX_DETOUR_M = 30
 /** A difference that is this far from the rest counts half. */

@@ -1,8 +1,10 @@
 // One locator for each tag. Of a tag's entry in the site only what it says of the height is read.
 import type { EventEmitter } from "node:events"
+import { PSEUDORANGE_NOISE_M } from "../../location/downlink/pseudoranges.js"
 import { Locator } from "../../location/locator.js"
 import type { Anchor, Fix, LocatorOptions } from "../../location/types.js"
 import { AnchorWatch } from "../../location/watch/anchor-watch.js"
+import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
 import { heightOf, type Site } from "../../site/site.js"
 import type { ServerEvents, TagFix } from "../types.js"
@@ -150,6 +152,7 @@ export class Tags {
             method,
             heightM,
             heightRangeM,
+            noiseM: modeOf(this.site).tagsListen ? PSEUDORANGE_NOISE_M : undefined,
             watch,
             onSmoothed,
         })
