@@ -17,6 +17,8 @@ const SUPPLY_V = 3.3
 const MA = { starting: 4, idle: 18, sendingPreamble: 83, sendingData: 52, receiving: 115 }
 /** A tag that stays awake opens its receiver this long before a sync. */
 const AWAKE_WINDOW_US = 150
+/** A tag that only listens has its receiver off for this long after each packet, at `cpuFactor` 1. */
+const READING_US = 1450
 
 export interface RadioDraw {
     milliwatts: number
@@ -35,9 +37,14 @@ function fixCharge(mode: Site["mode"], schedule: Schedule): number {
     )
 }
 
+function listenerDraw({ slotsPerPeriod, periodUs, cpuFactor }: Schedule): RadioDraw {
+    const idleShare = (slotsPerPeriod * READING_US * cpuFactor) / periodUs
+    return { milliwatts: SUPPLY_V * (MA.receiving - idleShare * (MA.receiving - MA.idle)), sleeps: false }
+}
+
 /** For the tag in `slot`. Later slots of a period cost more, because the radio idles from the sync until then. */
 export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): RadioDraw {
-    if (modeOf({ mode }).tagsListen) return { milliwatts: SUPPLY_V * MA.receiving, sleeps: false }
+    if (modeOf({ mode }).tagsListen) return listenerDraw(schedule)
     const { radio, cpuFactor, periodUs, slotsPerPeriod, cycleSlots, syncSenders } = schedule
     const synced = syncSenders.length > 0
     // From one wake-up to the next, and the fixes in that time.

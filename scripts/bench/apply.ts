@@ -1,4 +1,5 @@
 // How long a change takes, and what adding a tag costs the others. All is emulated, and repeats on any machine.
+import { modeOf } from "../../host/site/modes/modes.js"
 import { MODES } from "../../host/site/modes/names.js"
 import type { Site } from "../../host/site/site.js"
 import { formatTable } from "../../host/text/table.js"
@@ -28,7 +29,8 @@ export async function run(): Promise<boolean> {
         `Through one cable, 8 anchors and ${TAGS} tags change mode, radio and rate in ${site.tookS.toFixed(1)} s (target ${TARGET.changeS}).\n`,
     )
     const rows = [["Mode", "Serial", "WiFi", "Target"]]
-    for (const mode of MODES) {
+    // A tag that only listens is added without a change.
+    for (const mode of MODES.filter(mode => !modeOf({ mode }).tagsListen)) {
         const lost = []
         for (const uplink of ["serial", "wifi"] as const) {
             const larger = office(mode, "long-range", TAGS + 1, { uplink })

@@ -2,6 +2,7 @@
 import { isSettled } from "../../host/commissioning/apply/apply.js"
 import { Random } from "../../host/emulator/random.js"
 import { parseSite } from "../../host/site/load.js"
+import { modeOf } from "../../host/site/modes/modes.js"
 import { MODES } from "../../host/site/modes/names.js"
 import { nodesOf, type Site } from "../../host/site/site.js"
 import { Changing } from "./changing.js"
@@ -93,10 +94,12 @@ export async function changeTrial(seed: number): Promise<string[]> {
     check("after the second apply", isSettled)
     site.cycle(...ids)
     const sinceS = rig.nowS
-    const idle = (): number[] => after.tags.map(({ id }) => id).filter(id => !site.workOf(id, sinceS).length)
+    // The work of a tag that only listens does not show on the air, and here it may lack its cable.
+    const senders = modeOf(after).tagsListen ? after.anchors : after.tags
+    const idle = (): number[] => senders.map(({ id }) => id).filter(id => !site.workOf(id, sinceS).length)
     await rig.run(4)
     if (!(await rig.run(10, () => !idle().length)))
-        complaints.push(`tags that do not work: ${idle().join(", ")}`)
+        complaints.push(`nodes that do not work: ${idle().join(", ")}`)
     await site.apply(after, { dryRun: true })
     check("after a power cycle", ({ status }) => status === "current")
     await rig.close()

@@ -95,22 +95,25 @@ export function scenarioOf(seed: number): Scenario {
             at: between(0, LAST_FAULT_STARTS_S),
         })
     const cpu = pick(["nominal", "nominal", "nominal", "slow", "pico", "pico"] as const)
-    const version = pick([1, 2, 2])
+    const version = Math.max(pick([1, 2, 2]), modeOf({ mode }).leastVersion)
     const quirkChance = pick([0, 0.3, 0.3, 1])
     const quirks = QUIRKS.filter(
         quirk => random.chance(quirkChance) && (version > 1 || !needsVersionTwo(quirk)),
     )
     const uplink = pick(["serial", "serial", "serial", "wifi"])
+    const radio = pick(RADIOS)
+    const board = pick(uplink === "wifi" ? WIFI_BOARDS : [...WIFI_BOARDS, "pico_dwm1000"])
+    const { tagsListen } = modeOf({ mode })
     const site = parseSite({
         version,
         name: `Seed ${seed}`,
         mode,
-        radio: pick(RADIOS),
-        uplink,
-        board: pick(uplink === "wifi" ? WIFI_BOARDS : [...WIFI_BOARDS, "pico_dwm1000"]),
+        radio,
+        uplink: tagsListen && random.chance(0.7) ? "none" : uplink,
+        board,
         anchors,
         sync,
-        tags,
+        tags: tagsListen ? tags.map(tag => ({ ...tag, uplink })) : tags,
         emulate: { loss: pick([0, 0, 0.02, 0.1]), corruption: pick([0, 0, 0.02, 0.05]), faults, quirks },
     })
     const rateHz = pick([undefined, 4, 10, 25])

@@ -2,9 +2,10 @@
 import { WATCHDOG_NS } from "../../host/emulator/board/timing.js"
 import type { Fault } from "../../host/emulator/faults.js"
 import { EmulatedRig } from "../../host/rig/emulated.js"
+import { newsPeriodS } from "../../host/site/cycle.js"
 import { parseSite } from "../../host/site/load.js"
 import { modeOf } from "../../host/site/modes/modes.js"
-import { type Site, usesEveryAnchor } from "../../host/site/site.js"
+import { hasLink, hasWifi, type Site, usesEveryAnchor } from "../../host/site/site.js"
 import { Activity, HEALTH_PERIOD_MS } from "../../src/protocol/records.js"
 import { scenarioOf } from "./scenario.js"
 import { Witness } from "./witness.js"
@@ -28,6 +29,8 @@ const LEAST_SHARE_WITHOUT_SPARE = 1 / 3
 const FALSE_ALARMS = 1e-4
 /** A fix takes up to this many receptions in a row: three with each of four anchors, and a sync. */
 const RECEPTIONS_A_FIX = 13
+/** Of so many pieces of an anchor's news, one is a health record that gets through. */
+const NEWS_FOR_HEALTH = 8
 /** Counters that gain shorten every range by 5 to 8 cm, and four anchors can magnify that nearly tenfold in z. */
 const GAINING_FIX_M = 0.75
 /** What live data may grow by between two parts of a long run: a few calls' frames. */
@@ -37,7 +40,7 @@ const HEAP_SLACK_BYTES = 1024
 function endOf({ kind, at, for: seconds }: Fault, site: Site): number {
     if (seconds === undefined) return at + TAKEOVER_S
     const rebooted = kind === "power-off" || (kind === "stall" && seconds * 1e9 >= WATCHDOG_NS)
-    const rejoins = site.uplink === "wifi" && (rebooted || kind === "uplink-down")
+    const rejoins = hasWifi(site) && (rebooted || kind === "uplink-down")
     if (rejoins && kind === "uplink-down" && seconds > BEACON_TIMEOUT_S) return at + seconds + WIFI_REJOIN_S
     return at + seconds + (rejoins ? WIFI_JOIN_S : rebooted ? BOOT_S : 0)
 }
@@ -58,9 +61,12 @@ export async function faultTrial(seed: number): Promise<string[]> {
     // A larger two-way site rests the anchors that no tag is near.
     const busy = usesEveryAnchor(site)
     const idle = new Set(left.filter(({ role }) => busy && role === "anchor").map(({ id }) => id))
-    const silent = new Set(left.map(({ id }) => id))
+    // Only an anchor has its health passed on.
+    const reporting = left.filter(node => node.role === "anchor" || hasLink(site, node.site))
+    const silent = new Set(reporting.map(({ id }) => id))
     server.on("range", ({ responder, timeS }) => timeS > calmS && idle.delete(responder))
     server.on("arrival", ({ anchor, timeS }) => timeS > calmS && idle.delete(anchor))
+    server.on("packet", ({ anchor, timeS }) => timeS > calmS && idle.delete(anchor))
     server.on("health", ({ node }) => silent.delete(node))
 
     const lossy = loss + corruption > 0
@@ -70,7 +76,9 @@ export async function faultTrial(seed: number): Promise<string[]> {
     await rig.run(timeoutS + server.longestWaitS, () => !witness.unfixedSince(calmS).length)
     for (const id of witness.unfixedSince(calmS))
         witness.complain(rig.nowS, `tag ${id} has had no fix since the faults ended at ${calmS.toFixed(3)} s`)
-    await rig.run(timeoutS + (2 * HEALTH_PERIOD_MS) / 1000, () => !idle.size && !silent.size)
+    const healthS =
+        site.uplink === "none" ? NEWS_FOR_HEALTH * newsPeriodS(schedule) : (2 * HEALTH_PERIOD_MS) / 1000
+    await rig.run(timeoutS + healthS, () => !idle.size && !silent.size)
     for (const id of idle) witness.complain(rig.nowS, `anchor ${id} measures nothing`)
     for (const id of silent) witness.complain(rig.nowS, `node ${id} reports no health`)
     if (!lossy) await judgeRate(rig, witness)
@@ -110,6 +118,7 @@ export async function enduranceTrial(mode: Site["mode"], seconds: number): Promi
     // prettier-ignore
     const corners = [[0, 0, 2.8], [8, 0, 0.5], [8, 6, 2.8], [0, 6, 0.5]]
     const site = parseSite({
+        version: modeOf({ mode }).leastVersion,
         mode,
         anchors: corners.map((position, i) => ({ id: i + 1, position })),
         sync: modeOf({ mode }).reportsSyncs ? { id: 100, position: [4, 3, 2.5] } : undefined,

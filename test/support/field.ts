@@ -4,13 +4,17 @@ import { withFcs } from "../../host/emulator/air/fcs.js"
 import { EmulatedRig } from "../../host/rig/emulated.js"
 import { IDENTIFY } from "../../host/server/records/commands.js"
 import { parseSite } from "../../host/site/load.js"
+import { modeOf } from "../../host/site/modes/modes.js"
+import { MODES } from "../../host/site/modes/names.js"
 import { planSchedule } from "../../host/site/schedule.js"
 import { nodeSettings } from "../../host/site/settings.js"
 import { RECOVERY_S } from "../../scripts/soak/trials.js"
 import { Witness } from "../../scripts/soak/witness.js"
 
 export { BOOT_S } from "../../scripts/soak/trials.js"
-export { MODES } from "../../host/site/modes/names.js"
+export { MODES }
+/** The modes in which the tags send. Release 1 has these, and only these have syncs and a tag's turns. */
+export const SENDING = MODES.filter(mode => !modeOf({ mode }).tagsListen)
 export const TWO_WAY = ["twr", "twr-broadcast"]
 export const TAG = 201
 export const SYNC = 100
@@ -36,6 +40,7 @@ export const tagAt = (position, id = TAG) => ({ id, height: position[2], emulate
 /** Four anchors, one standing tag, and a sync node if the mode needs one. */
 export const siteOf = (mode, changes = {}) =>
     parseSite({
+        version: modeOf({ mode }).leastVersion,
         mode,
         anchors: anchorsAt(CORNERS),
         sync: mode === "tdoa" ? { id: SYNC, position: [4, 3, 2.5] } : undefined,
@@ -54,17 +59,20 @@ export const settingsOf = (site, id) => nodeSettings(site, planSchedule(site, 1)
 /** By the bytes on the air. */
 export function kindOf({ bytes, sender }) {
     if (bytes[0] === 0xc5) return sender.id > 200 ? "blink" : "sync"
+    if (bytes[9] === 0x64 || bytes[9] === 0x74) return bytes[9] === 0x64 ? "packet" : "news"
     return { 0x61: "poll", 0x62: "poll", 0x50: "response", 0x51: "response", 0x69: "final", 0x6a: "final" }[
         bytes[9]
     ]
 }
 
-export const stepsOf = mode => (mode === "tdoa" ? ["sync", "blink"] : ["poll", "response", "final"])
+export const stepsOf = mode =>
+    ({ tdoa: ["sync", "blink"], "downlink-tdoa": ["packet"] })[mode] ?? ["poll", "response", "final"]
 
 export class Field {
     fixes = []
     ranges = []
     arrivals = []
+    packets = []
     notices = []
     warnings = []
 
@@ -78,6 +86,7 @@ export class Field {
             fix: "fixes",
             range: "ranges",
             arrival: "arrivals",
+            packet: "packets",
             notice: "notices",
             warning: "warnings",
         }

@@ -6,19 +6,23 @@ import { Field, kindOf, siteOf, stepsOf, TAG } from "../support/field.js"
 const FOREIGN = [0x41, 0x88, 0, 0x34, 0x12, 1, 0, 9, 9, 0x21]
 
 export function troubleOnTheAir(mode) {
-    const opening = mode === "tdoa" ? "blink" : "poll"
+    const opening = stepsOf(mode).find(step => step !== "sync")
 
     test("after a collision in any part of a frame, the very next round or blink is whole", async () => {
         const field = await Field.working(siteOf(mode, { rateHz: 10 }))
         for (const afterMarkerUs of [-700, 80, 700]) {
+            // A cycle's first packet comes after a silence.
+            if (opening === "packet") await field.run(1, () => field.packets.at(-1).anchor === 4)
             const frame = await field.atFrame(opening, ({ phy, markerNs }) =>
                 field.world.clock.at(markerNs + afterMarkerUs * 1000, () => field.inject(phy, FOREIGN)),
             )
             const hitS = (frame.startNs - field.world.zeroNs) / 1e9
             await field.run(0.35)
-            const heard = (mode === "tdoa" ? field.arrivals.filter(({ sync }) => !sync) : field.ranges).map(
-                ({ timeS }) => Math.floor((timeS - hitS + 0.03) / 0.1),
-            )
+            const heard = [
+                ...field.arrivals.filter(({ sync }) => !sync),
+                ...field.ranges,
+                ...field.packets,
+            ].map(({ timeS }) => Math.floor((timeS - hitS + 0.03) / 0.1))
             expect(heard.filter(round => round === 0).length).toBeLessThan(4)
             expect(heard.filter(round => round === 1).length).toBe(4)
         }

@@ -9,7 +9,7 @@ import { SPACES } from "../../scripts/bench/reserves.js"
 import { changeTrial } from "../../scripts/soak/change-trial.js"
 import { Changing } from "../../scripts/soak/changing.js"
 import { lostS, openWithNewTag } from "../../scripts/soak/new-tag.js"
-import { anchorsAt, MODES, settingsOf, SYNC, tagAt } from "../support/field.js"
+import { anchorsAt, SENDING, settingsOf, SYNC, tagAt } from "../support/field.js"
 import { releaseOneImages } from "../support/release-1.js"
 import { all, anchorIds, roomOf } from "../support/rooms.js"
 
@@ -93,7 +93,8 @@ test.each([1, 3])("%i tags that sleep for 10 s get the change when they wake", a
 
 describe("adding a tag takes its flash and one apply, and the others lose less than 3 s of fixes", () => {
     test.each([
-        ...MODES.flatMap(mode => [
+        // A tag that only listens takes no apply: see downlink.slow.test.ts.
+        ...SENDING.flatMap(mode => [
             [mode, "serial", 5],
             [mode, "wifi", 2],
         ]),

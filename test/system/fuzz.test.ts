@@ -5,7 +5,7 @@ import { withFcs } from "../../host/emulator/air/fcs.js"
 import { Random } from "../../host/emulator/random.js"
 import { Field, MODES, siteOf, tagAt } from "../support/field.js"
 
-const FUNCTION_CODES = [0x50, 0x51, 0x61, 0x62, 0x69, 0x6a]
+const FUNCTION_CODES = [0x50, 0x51, 0x61, 0x62, 0x64, 0x69, 0x6a, 0x74]
 /** A frame that happens to be a call silences the site for 0.4 s. */
 const SETTLING_S = 0.6
 

@@ -71,7 +71,7 @@ test.each(MODES)("in %s the server works from the boards' timing, and so does a 
     for (const id of [TAG, 202]) late.accept(scheduleRecord(head(id), site, held), firstS)
     const lateReplayed = await recorderOf(late)
     late.accept(scheduleRecord(head(1), site, planSchedule(site, 1)), firstS)
-    const isMeasurement = bytes => [2, 3].includes(bytes[1])
+    const isMeasurement = bytes => [2, 3, 11].includes(bytes[1])
     for (const [bytes, atS] of records) if (isMeasurement(bytes)) late.accept(bytes, atS)
     late.flush()
     const again = await lateReplayed()

@@ -1,16 +1,17 @@
 import { describe, expect, it } from "vitest"
 import { simulate } from "../../host/sim/simulate.js"
-import { MODES } from "../../host/site/modes/names.js"
+import { SENDING } from "../support/field.js"
 import { releaseOneImages } from "../support/release-1.js"
 import { busiest, ours, type Room, run, theirs } from "./neighbours.js"
 
-const SHAPES = MODES.flatMap(mode => [1, 2].map(tags => ({ mode, tags })))
+// The anchors of `downlink-tdoa` take more than 7 % of the air at any rate here. See downlink.slow.test.ts.
+const SHAPES = SENDING.flatMap(mode => [1, 2].map(tags => ({ mode, tags })))
 
 describe.each(SHAPES)("$mode with $tags tags", ({ mode, tags }) => {
     const own: Room = { version: 2, network: 1, mode, tags }
     const other: Room = { version: 2, network: 2 }
 
-    it.each(MODES)("keeps 60 %% of its fixes beside %s at 7 %% of the air", async theirMode => {
+    it.each(SENDING)("keeps 60 %% of its fixes beside %s at 7 %% of the air", async theirMode => {
         const neighbours = [busiest({ ...other, mode: theirMode })]
         const { share, wrong, reports } = await run(ours({ ...own, rateHz: 5 }), { seconds: 16, neighbours })
         expect(wrong).toBe(0)
@@ -86,13 +87,16 @@ describe.each(SHAPES)("$mode with $tags tags", ({ mode, tags }) => {
     })
 })
 
-it.each(MODES)("does not blame tags in %s for syncs that a site with other ids has displaced", async mode => {
-    const { wrong, reports, warnings } = await run(ours({ mode, tags: 2, rateHz: 5 }), {
-        seconds: 7,
-        neighbours: [theirs({ tags: 2, rateHz: 4, idsFrom: 10 })],
-    })
-    expect(wrong).toBe(0)
-    expect(reports).toHaveLength(1)
-    expect(warnings).toContainEqual(expect.stringMatching(/^Tag 201 gets no fix: the other network/))
-    expect(warnings.join()).not.toMatch(/hears no sync|within reach/)
-})
+it.each(SENDING)(
+    "does not blame tags in %s for syncs that a site with other ids has displaced",
+    async mode => {
+        const { wrong, reports, warnings } = await run(ours({ mode, tags: 2, rateHz: 5 }), {
+            seconds: 7,
+            neighbours: [theirs({ tags: 2, rateHz: 4, idsFrom: 10 })],
+        })
+        expect(wrong).toBe(0)
+        expect(reports).toHaveLength(1)
+        expect(warnings).toContainEqual(expect.stringMatching(/^Tag 201 gets no fix: the other network/))
+        expect(warnings.join()).not.toMatch(/hears no sync|within reach/)
+    },
+)

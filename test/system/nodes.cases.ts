@@ -2,11 +2,11 @@
 import { expect, test } from "vitest"
 import { IDENTIFY } from "../../host/server/records/commands.js"
 import { NoticeCode } from "../../src/protocol/records.js"
-import { BOOT_S, Field, kindOf, siteOf, stepsOf, SYNC, TAG, tagAt } from "../support/field.js"
+import { BOOT_S, Field, kindOf, SENDING, siteOf, stepsOf, SYNC, TAG, tagAt } from "../support/field.js"
 
 export function troubleInANode(mode) {
     const oneOfEachRole = mode === "tdoa" ? [1, TAG, SYNC] : [1, TAG]
-    const senders = mode === "tdoa" ? [TAG, SYNC] : [1, TAG]
+    const senders = { tdoa: [TAG, SYNC], "downlink-tdoa": [1, 3] }[mode] ?? [1, TAG]
 
     test("a tag restarted at each step is heard again", async () => {
         const field = await Field.working(siteOf(mode, { rateHz: 10 }))
@@ -118,26 +118,29 @@ export function troubleInANode(mode) {
         field.expectNothingWrong()
     })
 
-    test("an anchor takes over the sync within 2 s, and gives way when the sync node is back", async () => {
-        const sync = { id: SYNC, position: [4, 3, 2.5] }
-        const site = siteOf(mode, { sync, tags: [tagAt([3, 2, 1]), tagAt([5, 4, 1], 202)], rateHz: 5 })
-        const field = await Field.working(site)
-        const syncs = []
-        field.air.watchers.add(frame => kindOf(frame) === "sync" && syncs.push(frame.sender.id))
-        const { board } = field.world.node(SYNC)
-        board.powerOff()
-        expect(await field.run(2, () => syncs.length > 0)).toBe(true)
-        await field.recovers()
-        expect(new Set(syncs)).toEqual(new Set([1]))
+    test.runIf(SENDING.includes(mode))(
+        "an anchor takes over the sync within 2 s, and gives way when the sync node is back",
+        async () => {
+            const sync = { id: SYNC, position: [4, 3, 2.5] }
+            const site = siteOf(mode, { sync, tags: [tagAt([3, 2, 1]), tagAt([5, 4, 1], 202)], rateHz: 5 })
+            const field = await Field.working(site)
+            const syncs = []
+            field.air.watchers.add(frame => kindOf(frame) === "sync" && syncs.push(frame.sender.id))
+            const { board } = field.world.node(SYNC)
+            board.powerOff()
+            expect(await field.run(2, () => syncs.length > 0)).toBe(true)
+            await field.recovers()
+            expect(new Set(syncs)).toEqual(new Set([1]))
 
-        board.powerOn()
-        await field.run(BOOT_S)
-        expect(await field.run(1, () => syncs.includes(SYNC))).toBe(true)
-        await field.recovers()
-        await field.run(0.3)
-        syncs.length = 0
-        await field.run(0.4)
-        expect(new Set(syncs)).toEqual(new Set([SYNC]))
-        await field.recoversFully()
-    })
+            board.powerOn()
+            await field.run(BOOT_S)
+            expect(await field.run(1, () => syncs.includes(SYNC))).toBe(true)
+            await field.recovers()
+            await field.run(0.3)
+            syncs.length = 0
+            await field.run(0.4)
+            expect(new Set(syncs)).toEqual(new Set([SYNC]))
+            await field.recoversFully()
+        },
+    )
 }

@@ -17,6 +17,6 @@ export async function expectRate(site, cpu, seconds, leastHz) {
     )
     expect(summary.anchorsPerFix).toBeGreaterThan(7.95)
     expect(summary).toMatchObject({ lateTransmissions: 0, lostRecords: 0 })
-    expect(summary.error2d.p95).toBeLessThan(site.mode === "tdoa" ? 0.28 : 0.2)
+    expect(summary.error2d.p95).toBeLessThan(site.mode.endsWith("tdoa") ? 0.28 : 0.2)
     return summary
 }

@@ -3,7 +3,7 @@ import { join } from "node:path"
 import { describe, expect, test } from "vitest"
 import { simulate } from "../../host/sim/simulate.js"
 import { loadSite } from "../../host/site/load.js"
-import { Field, MODES, settingsOf, siteOf, SYNC, TAG, tagAt } from "../support/field.js"
+import { Field, SENDING, settingsOf, siteOf, SYNC, TAG, tagAt } from "../support/field.js"
 import { releaseOneImages } from "../support/release-1.js"
 
 const old = await releaseOneImages()
@@ -32,7 +32,7 @@ const FLEETS = {
     },
 }
 
-describe.each(MODES)("in %s", mode => {
+describe.each(SENDING)("in %s", mode => {
     test.each(Object.keys(FLEETS))("release 1 on %s gives its own fixes, and is no fault", async fleet => {
         const options = { seconds: 1, filter: "none", channelModel: "ideal", ...FLEETS[fleet] }
         const { fixes, rig, summary } = await simulate(siteOf(mode, { rateHz: 5, tags: TAGS }), options)

@@ -1,7 +1,7 @@
 // More anchors, more tags, higher rates and other radio settings than the first demonstration had.
 import { expect, test } from "vitest"
 import { planSchedule } from "../../host/site/schedule.js"
-import { Field, MODES, ring, siteOf, tagAt } from "../support/field.js"
+import { Field, ring, SENDING, siteOf, tagAt } from "../support/field.js"
 
 export function largerSites(mode) {
     test("three anchors are enough", async () => {
@@ -84,7 +84,7 @@ export function largerSites(mode) {
     // Each mode meets each data rate and each preamble.
     const settings = [64, 128, 256, 512, 1024, 1536, 2048, 4096].flatMap((preambleLength, i) =>
         [110, 850, 6800]
-            .filter((_, j) => MODES[(i + j) % MODES.length] === mode)
+            .filter((_, j) => (SENDING.includes(mode) ? SENDING[(i + j) % 3] === mode : (i + j) % 3 === 0))
             .map(dataRateKbps => [preambleLength, dataRateKbps]),
     )
 

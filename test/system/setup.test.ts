@@ -3,7 +3,18 @@ import { afterEach, describe, expect, test, vi } from "vitest"
 import { RadioPath } from "../../host/emulator/air/radio-path.js"
 import { distanceM } from "../../host/geometry.js"
 import { siteWarnings } from "../../host/server/site-warnings.js"
-import { anchorsAt, Field, MODES, ring, settingsOf, siteOf, TAG, tagAt, TWO_WAY } from "../support/field.js"
+import {
+    anchorsAt,
+    Field,
+    MODES,
+    ring,
+    SENDING,
+    settingsOf,
+    siteOf,
+    TAG,
+    tagAt,
+    TWO_WAY,
+} from "../support/field.js"
 
 afterEach(() => vi.restoreAllMocks())
 
@@ -71,13 +82,16 @@ describe.each(MODES)("%s", mode => {
         expect(stale.map(({ id }) => id)).toEqual([2, TAG])
     })
 
-    test("SPI stays at 3 MHz until the PLL runs, at start-up and after each sleep", async () => {
-        const field = await Field.working(siteOf(mode, { radio: "fast", rateHz: 2 }))
-        const { radio } = field.world.node(TAG)
-        expect(await field.run(1, () => radio.activity === "asleep")).toBe(true)
-        await field.recovers()
-        for (const node of field.world.nodes) expect(node.radio.counts.tooFastTransfers).toBe(0)
-    })
+    test.runIf(SENDING.includes(mode))(
+        "SPI stays at 3 MHz until the PLL runs, at start-up and after each sleep",
+        async () => {
+            const field = await Field.working(siteOf(mode, { radio: "fast", rateHz: 2 }))
+            const { radio } = field.world.node(TAG)
+            expect(await field.run(1, () => radio.activity === "asleep")).toBe(true)
+            await field.recovers()
+            for (const node of field.world.nodes) expect(node.radio.counts.tooFastTransfers).toBe(0)
+        },
+    )
 
     test("anchors in one plane bring a warning, and a tag is never mirrored above them", async () => {
         const heights = [1, 2.8, 4]
@@ -113,7 +127,9 @@ describe.each(MODES)("%s", mode => {
             const rangeErrorM = anchor =>
                 field.ranges.findLast(({ responder }) => responder === anchor.id).rangeM -
                 distanceM(anchor.position, [1.5, 1.5, 1])
-            return mode === "tdoa" ? [Math.hypot(x - 1.5, y - 1.5)] : anchors.map(rangeErrorM).map(Math.abs)
+            return TWO_WAY.includes(mode)
+                ? anchors.map(rangeErrorM).map(Math.abs)
+                : [Math.hypot(x - 1.5, y - 1.5)]
         }
         const [raw, corrected] = [await errorsM(false), await errorsM(true)]
         for (const [i, errorM] of corrected.entries()) expect(errorM).toBeLessThan(raw[i] / 2)

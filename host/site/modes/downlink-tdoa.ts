@@ -30,6 +30,6 @@ export const downlinkTdoa: ModeRules = {
         beforeSyncUs: READY_SHARE * work.nextPacket,
     }),
     replies: twr.replies,
-    // The receiver is on all the time, whatever the turn.
+    // A tag has no turn of its own.
     tagRadio: () => ({ sentFrames: 0, heardUs: 0, listeningUs: 0 }),
 }
