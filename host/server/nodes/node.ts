@@ -20,7 +20,9 @@ const QUICKEST_SWAP_S = 1
 const LIVE_LINK_S = 2.5
 /** The weight of a new value in the running means. */
 const SMOOTHING = 0.05
-/** One late send, or a smaller share than this, is an odd stall and not a schedule that is too tight. */
+/** So many late sends from one health record to the next, which by radio are further apart, are odd stalls. */
+const ODD_STALLS = { byLink: 1, byRadio: 3 }
+/** Neither does a smaller share than this show a schedule that is too tight. */
 const TOO_MANY_LATE = 0.02
 
 interface Totals {
@@ -181,7 +183,8 @@ export class Node {
             },
             keepS,
         )
-        if (steps[Counter.LateSend] > Math.max(1, TOO_MANY_LATE * steps[Counter.Attempt]))
+        const stalls = health.relayed ? ODD_STALLS.byRadio : ODD_STALLS.byLink
+        if (steps[Counter.LateSend] > Math.max(stalls, TOO_MANY_LATE * steps[Counter.Attempt]))
             this.lateSendsS = nowS
         const seeking = health.activity === Activity.SeekingSync
         this.seekingSyncSinceS = seeking ? Math.min(this.seekingSyncSinceS, nowS) : Infinity
