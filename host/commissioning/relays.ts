@@ -17,8 +17,8 @@ import type { Effort, Route } from "./apply/route.js"
 
 /** For a node with a link to say hello. Opening its port may have reset it. */
 const LINK_WAIT_S = 3
-/** Each way to a node is tried three times, unless nothing has answered for this long. */
-const SEARCH = { failures: 3, leastQuietS: 2, quietSEachRelay: 0.3, lossyFactor: 3 }
+/** Each way to a node is tried four times, unless nothing has answered for this long. */
+const SEARCH = { failures: 4, quietS: 12 }
 /** A node that has answered before is given up after this long, which holds some twenty tries. */
 const PATIENCE_S = 6
 /** A tag that sleeps hears nothing before its next turn. */
@@ -217,14 +217,7 @@ export class Relays {
         const airs = [...new Set([...routes.gateways.map(({ air }) => air), ...otherAirs])]
         const patience = {
             leastS: RIDE_OUT_S + Math.max(0, ...this.sought.map(id => sleepOf(rig, id))),
-            failures: SEARCH.failures,
-            get quietS() {
-                const passS = Math.max(
-                    SEARCH.leastQuietS,
-                    SEARCH.quietSEachRelay * routes.relayCount * airs.length,
-                )
-                return canvass.sawLoss ? SEARCH.lossyFactor * passS : passS
-            },
+            ...SEARCH,
             until: () => this.sought.every(id => contacts.has(id)),
         }
         await canvass.askStatus(
