@@ -10,7 +10,7 @@ import { titleOf } from "../server/nodes/wording.js"
 import { IDENTIFY } from "../server/records/commands.js"
 import type { AirSetting } from "../site/change.js"
 import { hasLink, nodeById, nodesOf } from "../site/site.js"
-import { ASKING_LINKS, Canvass } from "./apply/canvass.js"
+import { ASKING_LINKS, Canvass, type Purpose } from "./apply/canvass.js"
 import { HOLD_MS, RIDE_OUT_S } from "./apply/courier.js"
 import { lacksKey, type NodeAnswer } from "./apply/messages.js"
 import type { Effort, Route } from "./apply/route.js"
@@ -38,8 +38,10 @@ export function sleepOf({ site, schedule }: Rig, id: number): number {
 }
 
 /** Records need no key, so a node relays them whichever it has. */
-const mayRelay = (answer: NodeAnswer): boolean =>
-    answer.givesRecords && (lacksKey(answer) || answer.radioReady)
+const FETCHING: Purpose = {
+    question: "features",
+    mayRelay: answer => !!answer.givesRecords && (lacksKey(answer) || answer.radioReady),
+}
 
 export class Relays {
     /** The nodes that `find` looked for. */
@@ -51,7 +53,7 @@ export class Relays {
     private ticket: number
 
     constructor(private readonly rig: Rig) {
-        this.canvass = new Canvass(rig, rig.site, rig.siteKey ?? "not known", mayRelay)
+        this.canvass = new Canvass(rig, rig.site, rig.siteKey ?? "not known", FETCHING)
         this.ticket = Math.floor(rig.epochMs + 1000 * rig.nowS)
     }
 
@@ -79,7 +81,12 @@ export class Relays {
     /** For each node that was looked for and cannot be asked: why, and the remedy. */
     get problems(): Map<number, string> {
         const others = this.sought.filter(id => !this.reaches(id) && !isLinked(this.rig, id))
-        return new Map(others.map(id => [id, Object.values(this.whyNot(id)).join(" ")]))
+        return new Map(
+            others.map(id => {
+                const { message, remedy } = this.whyNot(id)
+                return [id, `${message} ${remedy}`]
+            }),
+        )
     }
 
     reaches(id: number): boolean {

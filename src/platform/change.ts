@@ -84,7 +84,7 @@ async function takeStep(command: Buffer): Promise<Outcome> {
     const changes = step === ChangeStep.Stage || step === ChangeStep.Switch
     if (changes ? serial <= tried : step === ChangeStep.Confirm && serial < tried) return Outcome.Replayed
     if (holdMs > 0) holdFor(holdMs)
-    if (step === ChangeStep.Status) return Outcome.Done
+    if (step === ChangeStep.Status || step === ChangeStep.Features) return Outcome.Done
     if (step === ChangeStep.Confirm) return serial === tried ? await confirm() : Outcome.OutOfOrder
     // A node on trial takes the next change in its place, but not while it switches.
     if (!changes || switchAtMs < Infinity || storing) return Outcome.OutOfOrder
@@ -183,7 +183,7 @@ function answerTo(command: Buffer, outcome: Outcome): Buffer {
     answer.blitAt(Answer.Ticket, command, command.length - TICKET_BYTES, TICKET_BYTES)
     answer.setAt(Answer.Node, "u16", ownId)
     answer[Answer.Outcome] = outcome
-    answer[Answer.Flags] = AnswerFlag.GivesRecords
+    if (command[Change.Step] === ChangeStep.Features) answer[Answer.Flags] = AnswerFlag.GivesRecords
     if (outcome === Outcome.NoKey || outcome === Outcome.OtherKey) return answer
     answer[Answer.Flags] |=
         (isStaged(command.getAt(Change.Serial, "u32")) ? AnswerFlag.Staged : 0) |

@@ -29,6 +29,8 @@ export enum ChangeStep {
     Confirm = 3,
     /** No part of a change, and not answered. The node's boot id stands for the serial number, so it works once. */
     Restart = 4,
+    /** As `Status`, and it asks for `AnswerFlag.GivesRecords`. Firmware 3 answers that it is out of order. */
+    Features = 5,
 }
 
 /** `Command.Change`. The step's own fields follow, and then the HMAC of all before it. */
@@ -83,7 +85,7 @@ export enum AnswerFlag {
     OnTrial = 2,
     UsesWifi = 4,
     RadioReady = 8,
-    /** From firmware 4 on, whatever its key: it gives a `RecordAnswer`, and passes one on. */
+    /** Only to `ChangeStep.Features`, and whatever its key: it gives a `RecordAnswer`, and passes one on. */
     GivesRecords = 16,
 }
 

@@ -40,6 +40,14 @@ export interface Patience {
 /** For errands with no `airs`, which try only links: until `LINK_FAILURES`. */
 export const ASKING_LINKS: Patience = { leastS: 0, failures: Infinity, quietS: Infinity }
 
+/** What the nodes are first asked, and which of them may then relay. */
+export interface Purpose {
+    question: "status" | "features"
+    mayRelay(answer: NodeAnswer): boolean
+}
+
+const CHANGING: Purpose = { question: "status", mayRelay: answer => !lacksKey(answer) && answer.radioReady }
+
 interface Contact {
     answer: NodeAnswer
     /** Its last stop has the node's radio settings. */
@@ -61,7 +69,7 @@ export class Canvass {
         private readonly rig: Rig,
         private readonly site: Site,
         siteKey: string,
-        private readonly mayRelay = (answer: NodeAnswer): boolean => !lacksKey(answer) && answer.radioReady,
+        private readonly purpose = CHANGING,
     ) {
         this.courier = new Courier(rig, new ChangeSigner(siteKey))
         this.routes = new Routes(site)
@@ -119,7 +127,7 @@ export class Canvass {
         const serial = (): number => (rig.epochMs + 1000 * rig.nowS) >>> 0
         const errandFor = (node: number): Errand => ({
             airs: () => airs(node),
-            command: () => courier.signer.status({ node, serial: serial(), holdMs }),
+            command: () => courier.signer[this.purpose.question]({ node, serial: serial(), holdMs }),
             take: () => true,
         })
         await this.run(new Map(ids.map(id => [id, errandFor(id)])), patience, onAnswer)
@@ -151,7 +159,7 @@ export class Canvass {
         if (route.length === 1) this.linkFailures.delete(id)
         this.routes.noteSuccess(route)
         this.contacts.set(id, { answer, route })
-        if (this.mayRelay(answer)) this.routes.addRelay(route)
+        if (this.purpose.mayRelay(answer)) this.routes.addRelay(route)
         else this.routes.dropRelay(id)
     }
 }

@@ -37,8 +37,8 @@ export interface NodeAnswer {
     onTrial: boolean
     usesWifi: boolean
     radioReady: boolean
-    /** Its firmware gives its records by air, and passes those of others on. */
-    givesRecords: boolean
+    /** In an answer to `features`: its firmware gives its records by air, and passes those of others on. */
+    givesRecords?: true
     change: number
     digest: number
     serial: number
@@ -66,6 +66,10 @@ export class ChangeSigner {
 
     status(head: StepHead): Buffer {
         return this.sign(head, ChangeStep.Status, command(Command.Change, Change.Length))
+    }
+
+    features(head: StepHead): Buffer {
+        return this.sign(head, ChangeStep.Features, command(Command.Change, Change.Length))
     }
 
     stage(head: StepHead, content: Buffer, offset: number, length: number): Buffer {
@@ -116,7 +120,7 @@ export class ChangeSigner {
             onTrial: has(AnswerFlag.OnTrial),
             usesWifi: has(AnswerFlag.UsesWifi),
             radioReady: has(AnswerFlag.RadioReady),
-            givesRecords: has(AnswerFlag.GivesRecords),
+            givesRecords: has(AnswerFlag.GivesRecords) || undefined,
             change: bytes.readUInt16LE(Answer.Change),
             digest: bytes.readUInt32LE(Answer.Digest),
             serial: bytes.readUInt32LE(Answer.Serial),

@@ -48,7 +48,7 @@ export function unlinkedAbsence(anchor: Node, title: string, situation: Situatio
 }
 
 export function oldFirmwareProblem(anchor: Node, title: string): NodeProblem | undefined {
-    if (anchor.plainFlights <= MOST_PLAIN_FLIGHTS) return undefined
+    if (anchor.hello?.relayed || anchor.plainFlights <= MOST_PLAIN_FLIGHTS) return undefined
     return problem(
         "other-firmware",
         `${title} has no link, and its firmware (${FIRST_CHANGEABLE_FIRMWARE} or earlier) gives a tag neither ranges nor news.`,

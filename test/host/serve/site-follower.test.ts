@@ -69,11 +69,11 @@ describe("a saved site file", () => {
     test("is taken once the only tag with a link holds it, where the anchors have none", async () => {
         const robot = { ...SITE, uplink: "none", tags: [{ ...SITE.tags[0], uplink: "serial" }] }
         const { rig, save, hear } = follow(robot)
-        await save({ ...robot, rateHz: 2 })
+        await save({ ...robot, rateHz: 0.5 })
         await hear(robot, [201])
         expect(rig.site.rateHz).toBe(1)
-        await hear({ ...robot, rateHz: 2 }, [201])
-        expect(rig.site.rateHz).toBe(2)
+        await hear({ ...robot, rateHz: 0.5 }, [201])
+        expect(rig.site.rateHz).toBe(0.5)
     })
 
     test("leaves the timing that the boards hold", async () => {

@@ -31,6 +31,8 @@ test.each([
     ],
     ["switch", signer.switch(head, 0x0102, 20), `01 07 ${HEAD} 02  0201 1400  15c74df2ad87f7dd`],
     ["confirm", signer.confirm(head), `01 07 ${HEAD} 03  af0740ce6ae8c222`],
+    ["restart", signer.restart(0x0c23, 0x44434241), "01 07 230c 41424344 0000 04  e4cea202d8fe6190"],
+    ["features", signer.features(head), `01 07 ${HEAD} 05  5eb79e5932db016a`],
     ["hold", holdCommand(0x51, 3000, 140, bytesOf("a0")), "01 09 51 b80b 8c00  a0"],
     [
         "relay",
