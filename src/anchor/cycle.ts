@@ -4,6 +4,7 @@
 // its own. All that hear each other, directly or through others, thus keep to the fastest clock among them. Losing
 // one changes nothing, and two groups that meet go on with the count of the one that is ahead.
 import { radioTime } from "../dw1000/control.js"
+import { random } from "../platform/random.js"
 import { ownRank, periodTicks, settingTicks } from "../platform/settings.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween } from "../protocol/time.js"
@@ -29,6 +30,11 @@ export function nextCycle(): void {
     isCounting = true
     cycle = (cycle + 1) & 0xffff
     sendAt = addTicks(sendAt, periodTicks)
+}
+
+/** Call after `nextCycle`. The next packet comes early by a random time, and so the others follow it. */
+export function shiftCycles(): void {
+    sendAt = addTicks(sendAt, -Math.floor(random() * (periodTicks - 3 * slotTicks)))
 }
 
 /** Call with each packet that is heard. Returns how far ahead of this anchor's its count was, in ticks. */

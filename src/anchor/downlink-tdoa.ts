@@ -2,6 +2,7 @@
 // the others'. Its housekeeping follows its own packet.
 import { awaitArming } from "../air/arming.js"
 import { address, newDataFrame, putStamp, readKind } from "../air/frames.js"
+import { hasNeighbour } from "../air/neighbour.js"
 import { receiveBy } from "../air/radio-clock.js"
 import { millis } from "../dw1000/bus.js"
 import { awaitRadioTime, radioTime, requireSetUp } from "../dw1000/control.js"
@@ -57,16 +58,27 @@ import { BROADCAST_ADDRESS, FCS_BYTES, Final, FunctionCode, Header } from "../pr
 import { Activity, Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween, usToTicks } from "../protocol/time.js"
-import { cycle, followPacket, joinCycles, LISTEN_CYCLES, nextCycle, sendAt, slotTicks } from "./cycle.js"
+import {
+    cycle,
+    followPacket,
+    joinCycles,
+    LISTEN_CYCLES,
+    nextCycle,
+    sendAt,
+    shiftCycles,
+    slotTicks,
+} from "./cycle.js"
 
 /** The packet before this anchor's may end this much later than planned. */
 const LATE_END_US = 30
 /**
- * Anchors that count differently may hide each other, by sending at the same moments. One that has met no more packets
- * in step with its own than errors and packets that lag, for this many cycles, gives up its count at random and listens.
+ * Two troubles can last for as long as two crystals keep together. Anchors that count differently may hide each other by
+ * sending at the same moments, so one that finds no agreement gives up its count. A neighbour with the same period may
+ * send among the site's packets, so an anchor that keeps meeting it shifts the count. Each takes this many cycles in a
+ * row, and then some luck, so that not all act at once.
  */
-const DOUBTFUL_CYCLES = 3
-const GIVING_UP_CHANCE = 0.3
+const TROUBLED_CYCLES = 3
+const ACTING_CHANCE = 0.3
 /** Taking a frame leaves this much besides what its transactions count for. */
 const FRAME_GARBAGE_BYTES = 800
 /** With more, two further frames, the news and this anchor's packet might set off a collection. */
@@ -82,7 +94,10 @@ let anchors = 0
 let owesNews = false
 // Since this anchor's last slot.
 let packetsHeard = 0
+/** Packets in step with this anchor's, less errors and packets that lag. */
 let agreement = 0
+/** A frame that was not the site's came shortly before this anchor's slot. */
+let clashed = false
 
 async function work(): Promise<void> {
     await setReceiveTimeout(0)
@@ -96,8 +111,9 @@ async function work(): Promise<void> {
     const newsCycles = cyclesPerNews(anchors, periodMs)
     packet.bytes[Packet.Rank] = ownRank
     owesNews = false
-    for (let doubtfulCycles = 0; !interrupted;) {
+    for (let doubtfulCycles = 0, clashingCycles = 0; !interrupted;) {
         packetsHeard = agreement = 0
+        clashed = false
         packet.bytes.fillAt(Packet.Heard, HEARD_ENTRIES * ENTRY_BYTES, 0)
         address(packet.bytes, BROADCAST_ADDRESS)
         if (owesNews) await tendNews(packetLeadTicks)
@@ -112,11 +128,14 @@ async function work(): Promise<void> {
         if (!owesNews) await useIdleTime()
         if (started) await finishSending()
         doubtfulCycles = agreement > 0 ? 0 : doubtfulCycles + 1
+        clashingCycles = clashed && hasNeighbour() ? clashingCycles + 1 : 0
+        const acts = Math.max(doubtfulCycles, clashingCycles) >= TROUBLED_CYCLES && random() < ACTING_CHANCE
+        if (started && !acts) continue
+        owesNews = false
         // After a stall, many slots may have passed.
-        if (!started || (doubtfulCycles >= DOUBTFUL_CYCLES && random() < GIVING_UP_CHANCE)) {
-            owesNews = false
-            await joinCycles()
-        }
+        if (!started || clashingCycles < TROUBLED_CYCLES) await joinCycles()
+        else shiftCycles()
+        clashingCycles = 0
     }
 }
 
@@ -130,13 +149,17 @@ async function listenUntil(leadTicks: number): Promise<boolean> {
             if (millis() >= limitMs) await requireSetUp()
             break
         }
-        let leftTicks = -1
-        if (heard !== Heard.Frame) {
+        const kind = heard === Heard.Frame ? await readKind() : undefined
+        let leftTicks = kind === FunctionCode.Packet ? await takePacket() : -1
+        if (!kind) {
             agreement--
             count(Counter.ReceiveError)
-        } else if ((await readKind()) === FunctionCode.Packet) leftTicks = await takePacket()
-        // Any other frame is taken to have begun most of a slot ago.
-        if (leftTicks < 0) leftTicks = signedTicksBetween(await radioTime(), sendAt) + 0.75 * slotTicks
+        }
+        if (leftTicks < 0) {
+            // Any other frame is taken to have begun most of a slot ago.
+            leftTicks = signedTicksBetween(await radioTime(), sendAt) + 0.75 * slotTicks
+            if (kind !== FunctionCode.News && leftTicks < 3 * slotTicks) clashed = true
+        }
         // Turning the receiver on and off again would take longer than is left.
         if (leftTicks < leadTicks + slotTicks) return false
         await listen()
