@@ -9,7 +9,7 @@ import type { Step } from "./failed-step.js"
 import { shouldHaveHeard } from "./missed-anchor.js"
 import { evidenceS, noFixOf, presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
-import { newsCycleS, reportsItself, unlinkedSilenceS } from "./reporting.js"
+import { newsCycleS, reportingAnchors, reportsItself, unlinkedSilenceS } from "./reporting.js"
 import type { Situation } from "./situation.js"
 import { isUnlinked, noteIfUnwatched, oldFirmwareProblem, unlinkedAbsence } from "./unlinked.js"
 import { noSyncProblem, problem, REMEDIES, slowRemedy, titleOf } from "./wording.js"
@@ -51,6 +51,7 @@ export function countersKeptS(health: HealthRecord | undefined, site: Site, sche
 }
 
 export function problemsOf(node: Node, situation: Situation): NodeProblem[] {
+    if (isOnAnotherRobot(node, situation)) return []
     const title = titleOf(node.role, node.id)
     const absent = absence(node, title, situation)
     const found = setUpProblems(node, title, situation)
@@ -68,6 +69,13 @@ export function problemsOf(node: Node, situation: Situation): NodeProblem[] {
     const isIdleTold = !(failure && seeksSync) && !situation.channel.problem
     const listed = [absent, ...found, failure, isIdleTold ? idle : undefined].filter(each => !!each)
     return absent ? listed : [...listed, ...troubles(node, title, situation)]
+}
+
+/** Where only tags report, each robot's server has the whole site's file, and only its own tag on a port. */
+function isOnAnotherRobot(node: Node, { site, lastMeasurementS }: Situation): boolean {
+    const isUnseen = node.site?.role === "tag" && !Number.isFinite(node.lastHeardS)
+    const hasOwnTag = Number.isFinite(lastMeasurementS)
+    return isUnseen && hasOwnTag && uplinkOf(site, node.site!) === "serial" && !reportingAnchors(site).length
 }
 
 /** The best that can be said now of why a tag of the site has no fix, even if it is too soon to warn of it. */
