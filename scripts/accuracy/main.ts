@@ -5,6 +5,7 @@ import { describeSuspicion } from "../../host/location/watch/suspicion.js"
 import type { Quantiles } from "../../host/report/errors.js"
 import { formatTable } from "../../host/text/table.js"
 import { note } from "../../host/text/terminal.js"
+import { meetsLimits, PACKET_RECORDINGS, scorePackets } from "./packets.js"
 import { MIN_SMOOTHING_GAIN, RECORDINGS, type Score, smoothingGain } from "./recordings.js"
 
 const metres = (error: Quantiles | undefined, digits = 3): string =>
@@ -65,7 +66,22 @@ async function main(args: string[]): Promise<boolean> {
             `and must by ${percent(MIN_SMOOTHING_GAIN)}: ${verdict(gain >= MIN_SMOOTHING_GAIN)}`,
     )
     console.log(["Warnings about anchors:", ...(warnings.length ? warnings : ["none"])].join("\n  "))
-    return allMet && gain >= MIN_SMOOTHING_GAIN
+    return (await reportPackets(folder)) && allMet && gain >= MIN_SMOOTHING_GAIN
+}
+
+async function reportPackets(folder: string): Promise<boolean> {
+    const rows = [["Recording", "Rounds with a fix", "Scatter", "By positions", "Flights apart", ""]]
+    let allMet = true
+    for (const name of PACKET_RECORDINGS) {
+        const score = await scorePackets(folder, name)
+        const errors = [score.scatter, score.scatterByPositions, score.flights].map(each => metres(each))
+        rows.push([name, percent(score.fixed), ...errors, verdict(meetsLimits(score))])
+        allMet &&= meetsLimits(score)
+    }
+    console.log(
+        `\nA listener's fixes by downlink-tdoa, in metres, p50 / p95, computed from real recordings\n\n${formatTable(rows)}`,
+    )
+    return allMet
 }
 
 try {

@@ -24,11 +24,9 @@ export interface PacketScore {
     flights: Quantiles
 }
 
-/** With the most that each one's scatter may be at its p95, and its flights differ at their p50. */
-export const PACKET_RECORDINGS = [
-    { name: "square_a", limitM: { scatter: 0.2, flights: 0.05 } },
-    { name: "square_b", limitM: { scatter: 0.2, flights: 0.05 } },
-]
+export const PACKET_RECORDINGS = ["square_a", "square_b"]
+/** A stamp of these recordings jitters by 3.4 cm, and a good result is no worse than one of them. */
+const PACKET_LIMITS = { leastFixed: 0.95, medianM: 0.034 }
 
 const SET = "tdoa_raw_sync"
 /** The anchors' stamps have 32 bits. */
@@ -130,6 +128,15 @@ function locate(
         onPacket?.(packet)
     }
     return { fixes, rounds }
+}
+
+export function meetsLimits({ fixed, scatter, scatterByPositions, flights }: PacketScore): boolean {
+    const { leastFixed, medianM } = PACKET_LIMITS
+    return (
+        fixed >= leastFixed &&
+        Math.max(scatter.p50, flights.p50) <= medianM &&
+        scatter.p95 < scatterByPositions.p95
+    )
 }
 
 export async function scorePackets(folder: string, recording: string): Promise<PacketScore> {

@@ -42,8 +42,8 @@ interface Baseline {
     share: number
 }
 
-/** A wild stamp spoils two flights in a row. */
-const KEPT_FLIGHTS = 5
+/** A wild stamp spoils up to three flights in a row. */
+const KEPT_FLIGHTS = 7
 /** After this long, flights say nothing of the next. */
 const STALE_S = 5
 /** A path has been blocked or cleared if its flight moves by more. */

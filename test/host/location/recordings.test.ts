@@ -8,6 +8,7 @@ import { quantile } from "../../../host/report/errors.js"
 import { readAnchors } from "../../../host/tables/anchors.js"
 import { locateFile } from "../../../host/tables/locate-file.js"
 import { rangeFile } from "../../../host/tables/range-file.js"
+import { meetsLimits, PACKET_RECORDINGS, scorePackets } from "../../../scripts/accuracy/packets.js"
 import { MIN_SMOOTHING_GAIN, RECORDINGS, smoothingGain } from "../../../scripts/accuracy/recordings.js"
 import { lacksShared, shared } from "../../support/environment.js"
 
@@ -106,6 +107,13 @@ describe.skipIf(lacksShared())("on real recordings", () => {
         expect(score.sigmaRatio).toBeLessThan(3.5)
         expect(score.suspicions).toEqual([])
     })
+
+    it.each(PACKET_RECORDINGS)(
+        "the listener of %s stands still, by flights that its anchors confirm",
+        async name => {
+            expect(await scorePackets(shared("data"), name)).toSatisfy(meetsLimits)
+        },
+    )
 
     it("smoothing lowers the p95 of the moving tags", async () => {
         const pairs = []
