@@ -198,6 +198,7 @@ function planCycles(site: Site, load: Workload, timing: Timing, source: string):
         ...layout,
         ...cycleFigures(load, layout),
         ...{ radio, cpuFactor, roundSize, tagSlots, highestRateHz },
+        roundUs: shortestCycleUs(timing, load, anchors),
         syncSenders: [],
         rateHz: rateOf(layout),
     }

@@ -108,7 +108,7 @@ export function settingsDigest(site: Site, schedule: Schedule, id: number): numb
 export function planDigest(site: Site): number {
     const keys = [
         site.anchors.length,
-        tagSlotsOf(site),
+        modeOf(site).tagsListen ? undefined : tagSlotsOf(site),
         site.rateHz,
         site.syncPeriodMs,
         site.blinkPeriodMs,

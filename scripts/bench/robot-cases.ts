@@ -17,6 +17,7 @@ export interface RobotCase {
 export const ROBOT_CASES: RobotCase[] = [
     { mode: "twr", radio: "long-range", tags: 1, targetHz: 9.5, p95M: { ideal: 0.02, measured: 0.15 } },
     { mode: "twr-broadcast", radio: "fast", tags: 1, targetHz: 50, p95M: { ideal: 0.02, measured: 0.15 } },
+    { mode: "downlink-tdoa", radio: "fast", tags: 60, targetHz: 40, p95M: { ideal: 0.03, measured: 0.28 } },
 ]
 
 /** How old a fix may be when it leaves: two rounds, each up to the earliest start of the next, and 20 ms. */

@@ -142,6 +142,20 @@ describe("a record", () => {
                 settings: Uint8Array.from(bytesOf(`${REPLIES} ${SLOTS} 0900 01 03 ec9a84dc`)),
             },
         },
+        packet: {
+            // Source, rank, cycle, transmit timestamp; eight entries; the signal up to RX_FINFO.
+            hex: `01 0b ${HEADER}  2223 1e 2425 26272829aa  31320b 000000 3334ff 000000 000000 000000 000000 35361d
+                61626364e5 6667 6869  6a6b 6c6d 6e6f 7071  7273  83d4cd88`,
+            fields: {
+                ...{ kind: "packet", source: 0x2322, rank: 30, cycle: 0x2524, sentStamp: 0xaa29282726 },
+                heard: [
+                    { rank: 31, stamp: 0x33231 },
+                    { rank: 29, stamp: 0x73433 },
+                    { rank: 1, stamp: 0x53635 },
+                ],
+                signal: { ...signal, carrierIntegrator: 0, rxpaccNosat: undefined },
+            },
+        },
         probe: {
             // SPI transactions, empty loop, early timestamps, late ones, the raw timestamp's offset.
             hex: `01 08 ${HEADER}  2122 2324 2526 2728 6079feff  f7de4583`,
@@ -157,9 +171,17 @@ describe("a record", () => {
         expect(decodeRecord(bytesOf(hex))).toMatchObject({ ...header, ...fields })
     })
 
-    test.each(["hello", "exchange", "arrival", "firmware 1's health", "pair exchange", "schedule", "probe"])(
-        "%s is refused if it is one byte shorter",
-        name => expect(decodeRecord(sealed(bytesOf(RECORDS[name].hex).subarray(0, -1)))).toBeUndefined(),
+    test.each([
+        "hello",
+        "exchange",
+        "arrival",
+        "firmware 1's health",
+        "pair exchange",
+        "schedule",
+        "probe",
+        "packet",
+    ])("%s is refused if it is one byte shorter", name =>
+        expect(decodeRecord(sealed(bytesOf(RECORDS[name].hex).subarray(0, -1)))).toBeUndefined(),
     )
 
     test("of a schedule gives a new board its timing", () => {
