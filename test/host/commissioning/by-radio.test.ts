@@ -26,11 +26,13 @@ it("passes an anchor's record on for the literal requests of docs/protocol.md", 
         await rig.run(0.5, () => answerAt() >= 0)
         rig.server.off("record", take)
         expect(records[answerAt()].slice(24, -8)).toBe("a0a1a2a30100")
-        return records[answerAt() - 1].slice(0, 8)
+        return records[answerAt() - 1]?.slice(0, 8)
     }
     expect(await ask("010100")).toBe("01810100")
     expect(await ask("010101")).toBe("01840100")
     expect(await ask("010102")).toBe("01880100")
     expect(await ask("010103")).toBe("01840100")
+    // The first call only takes the peer from its work.
+    expect(await ask("0103020001000000")).toBeUndefined()
     expect(await ask("0103020001000000")).toBe("01850100")
 })
