@@ -82,6 +82,22 @@ describe.each(MODES)("in %s", mode => {
     })
 })
 
+test.each(["twr", "downlink-tdoa"])(
+    "a tag that walks off through walls in %s gets no anchor blamed",
+    async mode => {
+        // prettier-ignore
+        const tags = [{ id: TAG, height: 1, uplink: "serial", emulate: { path: [[4, 3, 1], [4, 16, 1]] } }]
+        const walls = [8, 9, 10, 11, 12, 13, 14, 15].map(y => ({ from: [-50, y], to: [50, y] }))
+        const field = await Field.open(robotSite(mode, { tags, emulate: { walls } }), {
+            channelModel: "measured",
+            filter: "tracker",
+        })
+        await field.run(26)
+        expect(field.warnings).not.toEqual([])
+        expect(field.warnings.filter(warning => !warning.startsWith("Tag 201 "))).toEqual([])
+    },
+)
+
 test("an anchor whose cable fails is told from one without power", async () => {
     const field = await Field.working(robotSite("twr", { uplink: "serial" }))
     strike(field, "uplink-down", 2)
