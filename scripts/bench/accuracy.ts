@@ -35,6 +35,20 @@ export async function run(): Promise<boolean> {
         { name: "Standing, twr, height unknown", site: standing("twr"), seconds: 2, seeds: 20, limitM: 0.15 },
         { name: "Standing, tdoa", site: standing("tdoa", 1.84), seconds: 0.5, seeds: 20, limitM: 0.28 },
         { name: "Walking at 1 m/s, twr", site: example("office"), seconds: 20, seeds: 4, limitM: 0.2 },
+        {
+            name: "Standing, downlink-tdoa",
+            site: { ...standing("downlink-tdoa", 1.84), radio: "fast" },
+            seconds: 0.5,
+            seeds: 20,
+            limitM: 0.28,
+        },
+        {
+            name: "Walking at 1 m/s, downlink-tdoa",
+            site: { ...example("office"), mode: "downlink-tdoa", radio: "fast" },
+            seconds: 20,
+            seeds: 4,
+            limitM: 0.28,
+        },
         { name: "Two storeys, with walls", site: example("two-storey"), seconds: 40, seeds: 2 },
     ]
     const rows = [["Case", "Seeds", "2D p50 / p95", "3D p50 / p95", "2D p95 at most", "Within 2 sigma"]]

@@ -27,8 +27,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1320,
             blinkAfterSync: 1340,
             syncAfterBlink: 1840,
-            nextPacket: 2300,
-            packetAfterNews: 3500,
+            nextPacket: 2340,
+            packetAfterNews: 3650,
         },
         short: {
             response: 1760,
@@ -55,8 +55,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 1860,
             blinkAfterSync: 2650,
             syncAfterBlink: 1945,
-            nextPacket: 2380,
-            packetAfterNews: 3550,
+            nextPacket: 2405,
+            packetAfterNews: 3755,
         },
     },
     roomy: {
@@ -85,8 +85,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 7080,
             blinkAfterSync: 11440,
             syncAfterBlink: 5895,
-            nextPacket: 10250,
-            packetAfterNews: 16500,
+            nextPacket: 10515,
+            packetAfterNews: 16390,
         },
         short: {
             response: 7215,
@@ -113,8 +113,8 @@ export const WORK_TIMES_US = {
             nextCrowdedBlink: 6555,
             blinkAfterSync: 9720,
             syncAfterBlink: 6355,
-            nextPacket: 10250,
-            packetAfterNews: 16700,
+            nextPacket: 10380,
+            packetAfterNews: 16785,
         },
     },
 }

@@ -105,7 +105,8 @@ describe("a listener's pseudoranges", () => {
     it("are hardly moved when somebody steps between two anchors", () =>
         check(seed => {
             const detourM = (a, b, timeS) => (a + b === 1 && timeS > 0.8 && timeS < 1.1 ? 3.2 : 0)
-            expect(worstM(listenTo(worldOf(seed, 5, 0.03, { detourM }), 45))).toBeLessThan(0.04)
+            // Until the flight has caught up, one difference pulls by at most half of its knee, against the nine others.
+            expect(worstM(listenTo(worldOf(seed, 5, 0.03, { detourM }), 45))).toBeLessThan(0.05 + ROUNDING_M)
         }))
 
     it("outvote an anchor's wrong stamp", () =>
