@@ -26,6 +26,8 @@ export async function overhear(kind: FrameKind, broadcast: boolean): Promise<voi
         await readyResponder(broadcast)
         await useIdleTime()
     }
+    // An inquiry makes the time since the last poll longer than usual, and the tag is busy with the news now.
+    else if (kind === FunctionCode.News) await useIdleTime()
 }
 
 export async function afterPoll(): Promise<void> {

@@ -151,6 +151,15 @@ describe.each(["makerfabs_esp32_uwb", "pico_dwm1000"])("%s at the Pico's speed, 
     )
 })
 
+test("the inquiries make no anchor late, also while one is off", async () => {
+    const anchors = robotSite().anchors.filter(({ id }) => id % 2)
+    const faults = [{ kind: "power-off", node: 3, at: 0 }]
+    const { summary } = await runRobots(robotSite({ mode: "twr", anchors, emulate: { faults } }), {
+        seconds: 8,
+    })
+    expect(summary).toMatchObject({ anchorsPerFix: 3, lateTransmissions: 0 })
+})
+
 test("a tag on WiFi reports there", async () => {
     const { tags } = robotSite()
     const site = robotSite({ ...FAST, rateHz: 20, tags: [{ ...tags[0], uplink: "wifi" }] })
