@@ -109,6 +109,22 @@ describe("the anchors' count of cycles", () => {
         await field.recoversFully(BOOT_S + 1)
     })
 
+    test("follows a packet that is far ahead, and wraps with no gap in the fixes", async () => {
+        const field = await Field.working(siteWith({ rateHz: 25 }), { wrongFixM: Infinity })
+        for (const cycle of [0x6000, 0xc000, 0xfff4]) {
+            const { phy, bytes, endNs } = await field.atFrame("packet")
+            const forged = Buffer.from(bytes.subarray(0, -2))
+            forged.writeUInt16LE(cycle, 11)
+            field.world.clock.at(endNs + 20e6, () => field.inject(phy, forged))
+            expect(await field.run(0.2, () => field.packets.at(-1).record.cycle > cycle + 1)).toBe(true)
+        }
+        await field.run(0.15)
+        field.fixes.length = 0
+        await field.run(0.6)
+        expect(field.packets.at(-1).record.cycle).toBeLessThan(20)
+        expect(field.fixes.filter(({ anchors }) => anchors === 4)).toHaveLength(15)
+    })
+
     // The two halves are 40 ppm apart, and a stall makes one of them begin a count of its own.
     test.each([0, 2, 5])("becomes one again after the site was cut in two (%i)", async seed => {
         const anchors = withTruths(

@@ -2,6 +2,7 @@
 //
 // A fix needs nothing that comes after its cycle. It leaves with the last anchor's packet, or if that was missed, with
 // the next cycle's first or after a short wait.
+import { DEFAULT_ANTENNA_DELAY_TICKS } from "../../../src/protocol/time.js"
 import { distanceM } from "../../geometry.js"
 import { Baselines } from "../../location/downlink/baselines.js"
 import { Listener, type PlacedPacket } from "../../location/downlink/listener.js"
@@ -11,7 +12,6 @@ import { rangeBiasM } from "../../location/signal.js"
 import type { Arrival, Fix, Position, Powers } from "../../location/types.js"
 import type { Schedule } from "../../site/schedule.js"
 import type { Site } from "../../site/site.js"
-import { DEFAULT_ANTENNA_DELAY_TICKS } from "../../../src/protocol/time.js"
 import type { Node } from "../nodes/node.js"
 import type { PacketMeasurement } from "../types.js"
 import { type Group, Groups, recordTimeoutS } from "./groups.js"
