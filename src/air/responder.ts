@@ -14,6 +14,7 @@ import {
 } from "../dw1000/transmitter.js"
 import { count, noteFlight } from "../platform/counters.js"
 import { noteTurnaround } from "../platform/health.js"
+import { noteGarbage } from "../platform/heap.js"
 import { ownId, radio, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
 import { OutgoingRecord, putSignal, report } from "../platform/uplink.js"
 import { airUs } from "../protocol/air-time.js"
@@ -42,6 +43,8 @@ const FLIGHT_ENTRY_BYTES = 6
 const flights = Buffer.alloc(256 * FLIGHT_ENTRY_BYTES)
 /** The receiver is on this long before a broadcast final, and so sleeps through the other responses. */
 const EARLY_LISTEN_US = 100
+/** An exchange that is armed late leaves this much more garbage than its transactions and its record account for. */
+const ROOMY_GARBAGE_BYTES = 1000
 
 let response: OutgoingFrame
 let record: OutgoingRecord
@@ -148,6 +151,7 @@ async function respond(code: FunctionCode, ownSlot: number): Promise<boolean> {
     exchange = frame.getAt(Poll.Exchange, "u32")
     const opens = exchange < ExchangeFlag.Collecting
     if (opens) count(Counter.Attempt)
+    if (armsLate) noteGarbage(ROOMY_GARBAGE_BYTES)
     if (initiator) count(Counter.MissedFinal)
     if (!started) count(Counter.LateSend)
     initiator = started && opens ? source : 0
