@@ -2,6 +2,7 @@
 // the others'. Its housekeeping follows its own packet.
 import { awaitArming } from "../air/arming.js"
 import { address, newDataFrame, putStamp, readKind } from "../air/frames.js"
+import { hasNeighbour } from "../air/neighbour.js"
 import { receiveBy } from "../air/radio-clock.js"
 import { millis } from "../dw1000/bus.js"
 import { awaitRadioTime, radioTime, requireSetUp } from "../dw1000/control.js"
@@ -16,7 +17,10 @@ import {
     stop,
 } from "../dw1000/receiver.js"
 import {
+    awaitSent,
+    forgetSent,
     OutgoingFrame,
+    sendNowThenListen,
     sendThenListen,
     setDelayedTxTime,
     setLength,
@@ -27,11 +31,19 @@ import { COLLECTION_BYTES } from "../platform/comb.js"
 import { interrupted } from "../platform/commands.js"
 import { count, countMany, setActivity } from "../platform/counters.js"
 import { takeNews } from "../platform/health.js"
-import { collect, garbageBytes } from "../platform/heap.js"
-import { useLongIdleTime } from "../platform/housekeeping.js"
+import { collect, garbageBytes, noteGarbage } from "../platform/heap.js"
+import { useIdleTime } from "../platform/housekeeping.js"
 import { ModeProgram } from "../platform/mode.js"
 import { random } from "../platform/random.js"
-import { ownRank, periodMs, periodTicks, radio, settingTicks, stored } from "../platform/settings.js"
+import {
+    headTicks,
+    ownRank,
+    periodMs,
+    periodTicks,
+    radio,
+    settingTicks,
+    stored,
+} from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import {
     cyclesPerNews,
@@ -46,18 +58,31 @@ import { BROADCAST_ADDRESS, FCS_BYTES, Final, FunctionCode, Header } from "../pr
 import { Activity, Counter } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween, usToTicks } from "../protocol/time.js"
-import { cycle, followPacket, joinCycles, LISTEN_CYCLES, nextCycle, sendAt, slotTicks } from "./cycle.js"
+import {
+    cycle,
+    followPacket,
+    joinCycles,
+    LISTEN_CYCLES,
+    nextCycle,
+    sendAt,
+    shiftCycles,
+    slotTicks,
+} from "./cycle.js"
 
 /** The packet before this anchor's may end this much later than planned. */
 const LATE_END_US = 30
 /**
- * Anchors that count differently may hide each other, by sending at the same moments. One that has met no fewer errors
- * than packets for this many cycles leaves out some of its own, and listens.
+ * Two troubles can last for as long as two crystals keep together. Anchors that count differently may hide each other by
+ * sending at the same moments, so one that finds no agreement gives up its count. A neighbour with the same period may
+ * send among the site's packets, so an anchor that keeps meeting it shifts the count. Each takes this many cycles in a
+ * row, and then some luck, so that not all act at once.
  */
-const DOUBTFUL_CYCLES = 3
-const LEFT_OUT_SHARE = 0.3
-/** With more, as `garbageBytes` counts it, the next few frames might set off a collection. */
-const MOST_GARBAGE_BYTES = 0.4 * COLLECTION_BYTES
+const TROUBLED_CYCLES = 3
+const ACTING_CHANCE = 0.3
+/** Taking a frame leaves this much besides what its transactions count for. */
+const FRAME_GARBAGE_BYTES = 800
+/** With more, two further frames, the news and this anchor's packet might set off a collection. */
+const MOST_GARBAGE_BYTES = 0.27 * COLLECTION_BYTES
 const HALF_ENTRIES = HEARD_ENTRIES / 2
 /** Of an entry's last byte. */
 const TOP_STAMP_BITS = ENTRY_STAMP_BITS - 16
@@ -66,44 +91,51 @@ const TOP_STAMP_MASK = (1 << TOP_STAMP_BITS) - 1
 let packet: OutgoingFrame
 let news: OutgoingFrame
 let anchors = 0
-/** From the RMARKER of the news to that of this anchor's next packet, and to the end of the news. */
-let newsLeadTicks = 0
-let newsTailTicks = 0
 let owesNews = false
 // Since this anchor's last slot.
 let packetsHeard = 0
-let errors = 0
+/** Packets in step with this anchor's, less errors and packets that lag. */
+let agreement = 0
+/** A frame that was not the site's came shortly before this anchor's slot. */
+let clashed = false
 
 async function work(): Promise<void> {
     await setReceiveTimeout(0)
     await setListenDelay(0)
+    await forgetSent()
     await joinCycles()
     await listen()
     setActivity(Activity.Working)
     const packetLeadTicks = slotTicks - usToTicks(tailUs(radio, Packet.Length) + LATE_END_US)
-    newsLeadTicks = settingTicks(Settings.FirstSlotUs) + ownRank * slotTicks
-    newsTailTicks = usToTicks(tailUs(radio, LONGEST_NEWS_BYTES))
     anchors = stored.getAt(Settings.SlotsPerPeriod, "u16")
     const newsCycles = cyclesPerNews(anchors, periodMs)
     packet.bytes[Packet.Rank] = ownRank
     owesNews = false
-    for (let doubtfulCycles = 0; !interrupted;) {
-        packetsHeard = errors = 0
+    for (let doubtfulCycles = 0, clashingCycles = 0; !interrupted;) {
+        packetsHeard = agreement = 0
+        clashed = false
         packet.bytes.fillAt(Packet.Heard, HEARD_ENTRIES * ENTRY_BYTES, 0)
         address(packet.bytes, BROADCAST_ADDRESS)
         if (owesNews) await tendNews(packetLeadTicks)
         const isListening = await listenUntil(packetLeadTicks)
         if (interrupted) return
 
-        owesNews = false
-        if (doubtfulCycles >= DOUBTFUL_CYCLES && random() < LEFT_OUT_SHARE) {
-            if (!isListening) await listen()
-            nextCycle()
-        } else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
-        doubtfulCycles = errors < packetsHeard ? 0 : doubtfulCycles + 1
+        const started = await sendPacket(isListening)
+        owesNews = started && cycle % newsCycles === ownRank
         countMany(Counter.Success, packetsHeard)
+        collect()
         // The slot for the news may be the very next.
-        if (!owesNews) await useLongIdleTime()
+        if (!owesNews) await useIdleTime()
+        if (started) await finishSending()
+        doubtfulCycles = agreement > 0 ? 0 : doubtfulCycles + 1
+        clashingCycles = clashed && hasNeighbour() ? clashingCycles + 1 : 0
+        const acts = Math.max(doubtfulCycles, clashingCycles) >= TROUBLED_CYCLES && random() < ACTING_CHANCE
+        if (started && !acts) continue
+        owesNews = false
+        // After a stall, many slots may have passed.
+        if (!started || clashingCycles < TROUBLED_CYCLES) await joinCycles()
+        else shiftCycles()
+        clashingCycles = 0
     }
 }
 
@@ -117,16 +149,21 @@ async function listenUntil(leadTicks: number): Promise<boolean> {
             if (millis() >= limitMs) await requireSetUp()
             break
         }
-        let leftTicks = -1
-        if (heard !== Heard.Frame) {
-            errors++
+        const kind = heard === Heard.Frame ? await readKind() : undefined
+        let leftTicks = kind === FunctionCode.Packet ? await takePacket() : -1
+        if (!kind) {
+            agreement--
             count(Counter.ReceiveError)
-        } else if ((await readKind()) === FunctionCode.Packet) leftTicks = await takePacket()
+        }
+        if (leftTicks < 0) {
+            // Any other frame is taken to have begun most of a slot ago.
+            leftTicks = signedTicksBetween(await radioTime(), sendAt) + 0.75 * slotTicks
+            if (kind !== FunctionCode.News && leftTicks < 3 * slotTicks) clashed = true
+        }
         // Turning the receiver on and off again would take longer than is left.
-        if (leftTicks >= 0) {
-            if (leftTicks < leadTicks + slotTicks) return false
-        } else if (signedTicksBetween(await radioTime(), sendAt) < leadTicks + slotTicks / 4) return false
+        if (leftTicks < leadTicks + slotTicks) return false
         await listen()
+        noteGarbage(FRAME_GARBAGE_BYTES)
         if (leftTicks > leadTicks + 1.5 * slotTicks && garbageBytes() > MOST_GARBAGE_BYTES) collect()
     }
     return true
@@ -137,7 +174,9 @@ async function takePacket(): Promise<number> {
     const stamp = await readStamp()
     const rank = frame[Packet.Rank]
     if (stamp < 0 || rank === ownRank || rank >= anchors) return -1
-    if (followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp) > slotTicks) owesNews = false
+    const aheadTicks = followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp)
+    if (aheadTicks > slotTicks) owesNews = false
+    agreement += aheadTicks < -slotTicks / 4 ? -1 : 1
 
     const place = packetsHeard < HEARD_ENTRIES ? packetsHeard : HALF_ENTRIES + (packetsHeard % HALF_ENTRIES)
     const at = Packet.Heard + ENTRY_BYTES * place
@@ -156,10 +195,13 @@ async function tendNews(packetLeadTicks: number): Promise<void> {
     const record = takeNews()
     news.bytes.blitAt(Header.Length, record, 0, record.length)
     setLength(news, Header.Length + record.length + FCS_BYTES)
-    const sent = await setDelayedTxTime(news, addTicks(sendAt, -newsLeadTicks))
     await writeTxData(news)
-    if (await sendThenListen()) await awaitRadioTime(addTicks(sent, newsTailTicks))
-    else await listen()
+    // It is no delayed send, so that a counter which gains while one is armed gains alike in every cycle.
+    await awaitRadioTime(
+        addTicks(sendAt, -settingTicks(Settings.FirstSlotUs) - ownRank * slotTicks - headTicks),
+    )
+    await sendNowThenListen(news)
+    await finishSending()
     // This makes the packet the radio's next frame again, for which its own slot has no time.
     await setDelayedTxTime(packet, sendAt)
 }
@@ -180,10 +222,15 @@ async function sendPacket(isListening: boolean): Promise<boolean> {
     else {
         await listen()
         count(Counter.LateSend)
-        // After a stall, many slots may have passed.
-        await joinCycles()
     }
     return started
+}
+
+/** A send that the chip swallowed (erratum TX-1) never turns the receiver back on. */
+async function finishSending(): Promise<void> {
+    if (await awaitSent(0)) return await forgetSent()
+    count(Counter.LateSend)
+    await listen()
 }
 
 export function downlinkAnchor(): ModeProgram {
