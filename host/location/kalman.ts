@@ -10,8 +10,8 @@ import type { Position } from "./types.js"
 const START_SIGMA_M = 1
 const START_SIGMA_M_PER_S = 1
 /** These stand for "unknown", as a blink's offset is new each time, and for "given", as that of ranges is. */
-const FREE_OFFSET_SIGMA_M = 1000
-const HELD_OFFSET_SIGMA_M = 1e-4
+export const FREE_OFFSET_SIGMA_M = 1000
+export const HELD_OFFSET_SIGMA_M = 1e-4
 /** Noise densities in m²/s³: enough for a walker who turns on the spot, and less in z, where the anchors say least. */
 const HORIZONTAL_ACCELERATION = 1
 const VERTICAL_ACCELERATION = 0.1

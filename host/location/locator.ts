@@ -1,6 +1,8 @@
 // One tag's measurements in, its fixes out.
 import { horizontalSigmaM, sum, withinHeights } from "./covariance.js"
 import type { Estimator } from "./estimator.js"
+import { Bridge } from "./fusion/bridge.js"
+import { Fusion } from "./fusion/fusion.js"
 import { expectOutliers, type Observation, observe } from "./observation.js"
 import { countAnchors, PairChainer } from "./pairs.js"
 import type { Estimate } from "./precision.js"
@@ -16,6 +18,9 @@ import {
     type Arrival,
     type Difference,
     type Fix,
+    type ImuSample,
+    type ImuState,
+    type ImuTiming,
     isTracking,
     type LocatorOptions,
     type Position,
@@ -31,6 +36,8 @@ export interface LocatorLinks {
     watch?: AnchorWatch
     /** Gets each fix again a second or two later, in order, improved by the measurements that followed it. */
     onSmoothed?: (fix: Fix) => void
+    /** Gets the fixes that the IMU carries through an outage, each before any later fix is returned. */
+    onCarried?: (fix: Fix) => void
 }
 
 /** No UWB link is this long, so a larger value is damage. */
@@ -49,6 +56,10 @@ export class Locator {
     private readonly tracker: Tracker | undefined
     private readonly tagWatch: TagWatch | undefined
     private readonly smoother: Smoother | undefined
+    private readonly bridge: Bridge | undefined
+    private readonly onCarried: LocatorLinks["onCarried"]
+    /** From the first call of `addImu` on. */
+    private fusion: Fusion | undefined
     private recent: readonly Observation[] = []
 
     /** Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. */
@@ -60,7 +71,9 @@ export class Locator {
         const space = (this.space = spaceOf([...this.positions.values()], options))
         this.watch = options.watch ?? new AnchorWatch()
         this.tagWatch = this.robust ? new TagWatch(this.watch, this.positions, space) : undefined
-        const smoother = (this.smoother = onSmoothed && new Smoother(space, onSmoothed))
+        this.onCarried = options.onCarried
+        const bridge = (this.bridge = onSmoothed && new Bridge(space, onSmoothed))
+        const smoother = (this.smoother = bridge && new Smoother(space, fix => bridge.addSmoothed(fix)))
         const onStep = smoother?.addStep.bind(smoother)
         this.tracker = isTracking(options) ? new Tracker(space, this.robust, onStep) : undefined
         this.estimator = this.tracker ?? new RoundSolver(space, this.robust)
@@ -71,9 +84,26 @@ export class Locator {
         return this.tracker !== undefined
     }
 
+    /** What is being made of the IMU's samples. */
+    get imuState(): ImuState {
+        return this.fusion?.state ?? "waiting"
+    }
+
     /** Gives `onSmoothed` the fixes that are still held back. Call it when the measurements end. */
     flush(): void {
         this.smoother?.flush()
+        this.bridge?.flush()
+    }
+
+    /** The IMU's next samples. They may be ahead of the radio's measurements or behind. Only the tracker uses them. */
+    addImu(samples: readonly ImuSample[], timing: ImuTiming = {}): void {
+        if (!this.tracker) return
+        this.fusion ??= new Fusion(this.space, (estimate, timeS) => {
+            const fix = fixOf(estimate, timeS, 0)
+            this.bridge?.addCarried(fix)
+            this.onCarried?.(fix)
+        })
+        this.fusion.addImu(samples, timing)
     }
 
     /** One round of ranging, whole or in part. */
@@ -148,7 +178,9 @@ export class Locator {
 
         const estimate = this.estimate(observations, timeS)
         const fix = estimate && fixOf(estimate, timeS, anchors ?? heard.length)
-        if (fix) this.smoother?.addFix(fix)
+        if (!fix) return undefined
+        this.bridge?.expectSmoothed()
+        this.smoother?.addFix(fix)
         return fix
     }
 
@@ -158,16 +190,29 @@ export class Locator {
         const fresh = tracker?.isStraggler(timeS) ? [] : (tagWatch?.fresh(all) ?? all)
         if (fresh.length === 0) return undefined
         const recent = (this.recent = tracker ? renewed(this.recent, fresh, timeS) : fresh)
-        if (!tagWatch) return estimator.update(fresh, recent, timeS)
+        if (!tagWatch) return this.fuse(fresh, timeS, estimator.update(fresh, recent, timeS))
 
         if (tagWatch.takeUpMistakes()) tracker?.restart()
         const amended = tagWatch.amend(fresh, recent)
         if (amended.length === 0) return undefined
         const estimate = estimator.update(amended, tagWatch.amend(recent, recent), timeS)
         const doubt = tagWatch.review(recent, timeS, estimator.offset, estimate)
-        return estimate && doubt
-            ? { ...estimate, covariance: withinHeights(this.space, sum(estimate.covariance, doubt)) }
-            : estimate
+        const widened =
+            estimate && doubt
+                ? { ...estimate, covariance: withinHeights(this.space, sum(estimate.covariance, doubt)) }
+                : estimate
+        return this.fuse(amended, timeS, widened)
+    }
+
+    private fuse(
+        observations: readonly Observation[],
+        timeS: number,
+        plain: Estimate | undefined,
+    ): Estimate | undefined {
+        const { fusion, estimator } = this
+        return fusion
+            ? fusion.addTurn({ timeS, observations, offsetM: estimator.offset.meanM, plain })
+            : plain
     }
 }
 

@@ -2,6 +2,8 @@
 
 export type Position = readonly [x: number, y: number, z: number]
 
+export type Vector = readonly [x: number, y: number, z: number]
+
 export type AnchorId = number | string
 
 export interface Anchor {
@@ -42,6 +44,28 @@ export interface Difference extends Powers {
     differenceM: number
 }
 
+/** One sample of an inertial measurement unit (IMU), along its own right-handed axes, however it is mounted. */
+export interface ImuSample {
+    /** On the clock of the radio's measurements. */
+    timeS: number
+    /** With gravity: at rest it reads +9.8 along the axis that points up. */
+    accelerationMps2: Vector
+    turnRadps: Vector
+    /** Whether a value was at the end of the sensor's range. Such a sample is left out. */
+    saturated?: boolean
+}
+
+/** What a caller may know of the radio's measurements that are still to come. */
+export interface ImuTiming {
+    /** Those before this time have all been given. The default is the time of the newest sample. */
+    settledS?: number
+    /** The time from one fix to the next. The default is what it has lately been. */
+    periodS?: number
+}
+
+/** `waiting` is for want of samples or of a first fix. In the last three, the IMU is set aside. */
+export type ImuState = "waiting" | "fused" | "stuck" | "no-gravity" | "disagrees"
+
 export interface Fix {
     /** The time of the newest measurement in it. */
     timeS: number
@@ -50,7 +74,7 @@ export interface Fix {
     z: number
     /** The estimated horizontal error, as a root mean square. */
     sigmaM: number
-    /** How many anchors were heard. */
+    /** How many anchors were heard. It is 0 for a fix that the IMU carried through an outage of the radio. */
     anchors: number
     /** The estimated error of z, which is 0 for a known height. Only a fix from an old recording lacks it. */
     sigmaZM?: number

@@ -4,7 +4,12 @@ import type { Site } from "../../site/site.js"
 import type { Screen } from "../neighbours/screen.js"
 import type { Node } from "../nodes/node.js"
 import type { NodeRecord, ResponsesRecord } from "../records/types.js"
-import type { ArrivalMeasurement, PacketMeasurement, RangeMeasurement, TagRangeMeasurement } from "../types.js"
+import type {
+    ArrivalMeasurement,
+    PacketMeasurement,
+    RangeMeasurement,
+    TagRangeMeasurement,
+} from "../types.js"
 import type { Groups } from "./groups.js"
 import type { Tags } from "./tags.js"
 

@@ -1,11 +1,12 @@
 // One locator for each tag. Of a tag's entry in the site only what it says of the height is read.
 import type { EventEmitter } from "node:events"
 import { Locator } from "../../location/locator.js"
-import type { Anchor, Fix, LocatorOptions } from "../../location/types.js"
+import type { Anchor, Fix, ImuSample, LocatorOptions } from "../../location/types.js"
 import { AnchorWatch } from "../../location/watch/anchor-watch.js"
 import type { Schedule } from "../../site/schedule.js"
 import { heightOf, type Site } from "../../site/site.js"
 import type { ServerEvents, TagFix } from "../types.js"
+import { ImuWarnings } from "./imu-warnings.js"
 import { layoutKey, tagKey } from "./layout-key.js"
 
 /** A tag that is not in the site gives up its place after this long without a round or blink. */
@@ -35,16 +36,22 @@ export interface ServerOptions extends LocatingOptions {
 }
 
 export class Track {
+    /** The last that the radio gave. A carried fix says nothing of how the tag's turns go. */
     lastFix: TagFix | undefined
+    /** The last of either kind. */
+    newestFix: TagFix | undefined
     miss: Miss | undefined
     timeS = -Infinity
+    readonly imuWarnings: ImuWarnings
 
     constructor(
         readonly id: number,
         readonly locator: Locator,
         readonly knownHeight: boolean,
         private readonly publish: (fix: TagFix) => void,
-    ) {}
+    ) {
+        this.imuWarnings = new ImuWarnings(id)
+    }
 
     /** Takes the time of the next measurement, and returns it moved past the last one's if need be. */
     advance(timeS: number): number {
@@ -60,9 +67,12 @@ export class Track {
     }
 
     report(fix: Fix): void {
-        this.miss = undefined
-        this.lastFix = { tag: this.id, ...fix }
-        if (isGivenOut(fix)) this.publish(this.lastFix)
+        this.newestFix = { tag: this.id, ...fix }
+        if (fix.anchors > 0) {
+            this.miss = undefined
+            this.lastFix = this.newestFix
+        }
+        if (isGivenOut(fix)) this.publish(this.newestFix)
     }
 }
 
@@ -81,6 +91,8 @@ export class Tags {
         schedule: Schedule,
         private readonly options: ServerOptions,
         private readonly events: Pick<EventEmitter<ServerEvents>, "emit">,
+        /** How long a round or blink may now take to reach its locator. */
+        private readonly longestWaitS: () => number,
     ) {
         this.changeSite(site, schedule)
     }
@@ -105,8 +117,9 @@ export class Tags {
                 tracks.delete(id)
                 continue
             }
-            const { lastFix, timeS } = old
-            const track = isAlike ? old : Object.assign(this.newTrack(id), { lastFix, timeS })
+            const { lastFix, newestFix } = old
+            const timeS = Math.max(old.timeS, newestFix?.timeS ?? -Infinity)
+            const track = isAlike ? old : Object.assign(this.newTrack(id), { lastFix, newestFix, timeS })
             tracks.set(id, track)
             if (!is) guests.add(track)
         }
@@ -128,9 +141,21 @@ export class Tags {
         return track
     }
 
+    /**
+     * Takes a batch of a tag's IMU samples, timed on the server's clock, from a record that came at `nowS`. It emits the
+     * carried fixes that have become due. Give `periodS` while the tag rests, so that its pauses are not taken for outages.
+     */
+    takeImu(id: number, samples: readonly ImuSample[], nowS: number, periodS?: number): void {
+        const track = this.tracks.get(id)
+        if (!track) return
+        track.locator.addImu(samples, { settledS: nowS - this.longestWaitS(), periodS })
+        const news = track.imuWarnings.newsOf(track.locator.imuState, nowS)
+        if (news) this.events.emit("warning", news)
+    }
+
     lastFixes(): TagFix[] {
         return [...this.tracks.values()]
-            .flatMap(({ lastFix }) => (lastFix && isGivenOut(lastFix) ? [lastFix] : []))
+            .flatMap(({ newestFix }) => (newestFix && isGivenOut(newestFix) ? [newestFix] : []))
             .sort((a, b) => a.tag - b.tag)
     }
 
@@ -152,8 +177,10 @@ export class Tags {
             heightRangeM,
             watch,
             onSmoothed,
+            onCarried: fix => track.report(fix),
         })
-        return new Track(id, locator, heightM !== undefined, fix => events.emit("fix", fix))
+        const track: Track = new Track(id, locator, heightM !== undefined, fix => events.emit("fix", fix))
+        return track
     }
 
     private makeRoom(timeS: number): boolean {
