@@ -7,7 +7,7 @@ const STEP_S = 0.05
 const GRACE_S = { least: 0.08, most: 0.25 }
 /** The period is the median of this many intervals. */
 const INTERVALS = 7
-const ROUNDING_S = 1e-6
+const ROUNDING_S = 1e-4
 
 export class Cadence {
     /** The time between the tag's turns, if something else knows it. */
@@ -24,8 +24,11 @@ export class Cadence {
         this.fixedS = timeS
     }
 
-    /** The time of the next carried fix, if one is due now that the radio is known to have none before `silentS`. */
-    nextCarriedS(silentS: number): number | undefined {
+    /**
+     * The time of the next carried fix, if one is due now that the radio is known to have none before `silentS`.
+     * It is not before `turnS`, that of the last turn, which the filters have used even if it gave no fix.
+     */
+    nextCarriedS(silentS: number, turnS: number): number | undefined {
         const { fixedS, carriedS, intervalsS } = this
         if (silentS - fixedS <= GRACE_S.least) return undefined
         const periodS = this.givenPeriodS ?? intervalsS.toSorted((a, b) => a - b)[intervalsS.length >> 1]
@@ -33,7 +36,7 @@ export class Cadence {
         if (!(silentS > fixedS + periodS + graceS)) return undefined
         // Once the radio's fix is overdue, the carried ones go back to about when it was due.
         const firstS = fixedS + (periodS < 3 * STEP_S ? STEP_S : periodS)
-        const nextS = Math.max(firstS, carriedS + STEP_S)
+        const nextS = Math.max(firstS, carriedS + STEP_S, turnS)
         return nextS < silentS - ROUNDING_S && nextS <= fixedS + MAX_CARRIED_S + ROUNDING_S
             ? nextS
             : undefined

@@ -1,13 +1,15 @@
 // Joins one tag's IMU to its tracker. Either stream may run ahead of the other, so readings and radio turns wait here
 // until they can go to the navigator in time order. The tracker's fix never waits: without the readings up to its
 // time, it goes out as it is.
-import { horizontalSigmaM, withinHeights } from "../covariance.js"
+import { distanceM } from "../../geometry.js"
+import { horizontalSigmaM } from "../covariance.js"
 import type { Estimate } from "../precision.js"
 import { ramp } from "../ramp.js"
-import { allowedZ, type Space } from "../space.js"
+import type { Space } from "../space.js"
 import { MAX_GAP_S } from "../tracker.js"
 import type { ImuSample, ImuState, ImuTiming, Vector } from "../types.js"
 import { Cadence } from "./cadence.js"
+import { carriedEstimate, estimateIn } from "./carried.js"
 import type { Headings } from "./headings.js"
 import { continues, MAX_IMU_GAP_S, Navigator, type TrackedTurn } from "./navigator.js"
 import { type Reading, Screen } from "./readings.js"
@@ -21,9 +23,15 @@ const MAX_WAITING = 20_000
 /** The share of the radio's lateness that is still allowed for after each turn. */
 const KEPT_LATENESS = 0.98
 /** The filters' share in a radio fix. It grows over their first seconds, and falls as they part from the tracker. */
-const SHARE = { most: 0.7, fromS: 2, fullS: 5, nearSigmas: 1, farSigmas: 3 }
-/** While samples are missing, the tag may accelerate by this much unseen. */
-const UNSEEN_MPS2 = 2
+const SHARE = {
+    most: 0.7,
+    fromS: 2,
+    fullS: 5,
+    nearM: 0.2,
+    farM: 0.6,
+    nearSigmas: 1,
+    farSigmas: 3,
+}
 
 const between = (a: Vector, b: Vector, share: number): Vector => [
     a[0] + share * (b[0] - a[0]),
@@ -132,9 +140,11 @@ export class Fusion {
             SHARE.most *
             ramp(timeS - startedS, SHARE.fromS, SHARE.fullS) *
             (1 - rehearsals.doubt) *
+            (1 - ramp(distanceM(position, plain.position), SHARE.nearM, SHARE.farM)) *
             (1 - ramp(apartSigmas, SHARE.nearSigmas, SHARE.farSigmas))
         if (!(share > 0)) return plain
-        return this.inSpace(
+        return estimateIn(
+            this.space,
             between(plain.position, position, share),
             between(plain.velocity ?? velocity, velocity, share),
             plain.covariance,
@@ -145,21 +155,16 @@ export class Fusion {
     private carry(silentS: number): void {
         const { cadence, navigator, newest, plain } = this
         if (!newest || !plain || navigator.rehearsals.disagrees) return
-        for (let timeS; (timeS = cadence.nextCarriedS(silentS)) !== undefined;) {
+        for (let timeS; (timeS = cadence.nextCarriedS(silentS, this.turnS)) !== undefined;) {
             if (timeS > newest.timeS + REACH_S) return
             const filters = this.coastTo(timeS)
             if (!filters) return
-            const { position, velocity, covariance } = filters.beliefAt(timeS)
-            const unseenM = (UNSEEN_MPS2 * (timeS - filters.timeS) ** 2) / 2
-            const scale = 1 * navigator.rehearsals.varianceScale
-            const axes = this.space.heightM === undefined ? 3 : 2
-            const widened = covariance.map((value, i) =>
-                i < 3 * axes && i % 3 < axes
-                    ? plain.covariance[i] + scale * value + (i % 4 ? 0 : unseenM ** 2)
-                    : 0,
-            )
+            const { varianceScale } = navigator.rehearsals
             cadence.carriedS = timeS
-            this.onCarried(this.inSpace(position, velocity, withinHeights(this.space, widened)), timeS)
+            this.onCarried(
+                carriedEstimate(this.space, filters, varianceScale, timeS, plain, timeS - cadence.fixedS),
+                timeS,
+            )
         }
     }
 
@@ -174,11 +179,5 @@ export class Fusion {
             filters.advance(readings[coasting.next])
         }
         return Math.abs(timeS - filters.timeS) <= MAX_IMU_GAP_S ? filters : undefined
-    }
-
-    private inSpace([x, y, z]: Vector, [vx, vy, vz]: Vector, covariance: Estimate["covariance"]): Estimate {
-        const heldZ = allowedZ(this.space, z)
-        const climb = heldZ === z && this.space.heightM === undefined ? vz : 0
-        return { position: [x, y, heldZ], velocity: [vx, vy, climb], covariance, loss: 0 }
     }
 }

@@ -3,23 +3,29 @@
 // start around the circle, and those that the radio contradicts are dropped.
 import { allowFor, type Covariance, newCovariance } from "../covariance.js"
 import type { Vector } from "../types.js"
-import type { InertialFilter } from "./inertial-filter.js"
+import { type Grade, InertialFilter } from "./inertial-filter.js"
 import type { RadioUpdate, Turn } from "./radio-update.js"
 import type { Reading } from "./readings.js"
 import { angleBetween } from "./rotation.js"
 
 const HEADINGS = 6
+/** The logarithm of the odds against large biases at the start, and the most that can stand against either grade. */
+const GRADE_ODDS = 20
+/** A sensor that has been calibrated, and one as it comes. To allow for large biases costs accuracy where there are none. */
+const GRADES: readonly (Grade & { odds: number })[] = [
+    { forceBiasMps2: 0.15, turnBiasRadps: 0.006, odds: 0 },
+    { forceBiasMps2: 0.5, turnBiasRadps: 0.06, odds: GRADE_ODDS },
+]
 /** In radians: what each filter's heading starts with, the most that a lone one's may grow to, and what counts as one. */
 const START_SIGMA = Math.PI / HEADINGS
 const LOST_SIGMA = 1.5 * START_SIGMA
 const SAME_ANGLE = 0.15
-/** The radio's errors last, so each observation says less about the heading than it seems to. */
-const EVIDENCE_SHARE = 0.5
 /** A filter is dropped when the logarithm of the odds against it reaches this. */
-const DECISIVE = 12
+const DECISIVE = 16
 
 interface Candidate {
     filter: InertialFilter
+    grade: Grade
     /** The logarithm of the odds against it, beside the likeliest. */
     odds: number
 }
@@ -32,11 +38,18 @@ export interface Belief {
 }
 
 export class Headings {
-    /** The likeliest comes first. */
     private constructor(private candidates: Candidate[]) {}
 
-    static around(filter: InertialFilter): Headings {
-        return new Headings(candidatesAround(filter))
+    static startedAt(reading: Reading, position: Vector, velocity: Vector): Headings {
+        return new Headings(
+            GRADES.flatMap(grade =>
+                around({
+                    filter: InertialFilter.startedAt(reading, position, velocity, grade),
+                    grade,
+                    odds: grade.odds,
+                }),
+            ),
+        )
     }
 
     /** That of the last reading. */
@@ -45,7 +58,7 @@ export class Headings {
     }
 
     copy(): Headings {
-        return new Headings(this.candidates.map(({ filter, odds }) => ({ filter: filter.copy(), odds })))
+        return new Headings(this.candidates.map(each => ({ ...each, filter: each.filter.copy() })))
     }
 
     advance(reading: Reading): void {
@@ -53,22 +66,15 @@ export class Headings {
     }
 
     /** False if every filter has broken down. */
-    update(radio: RadioUpdate, turn: Turn, weight: number): boolean {
-        for (const each of this.candidates)
-            each.odds += EVIDENCE_SHARE * radio.apply(each.filter, turn, weight)
+    update(radio: RadioUpdate, turn: Turn, sinceS: number): boolean {
+        for (const each of this.candidates) each.odds += radio.apply(each.filter, turn, sinceS)
         const sound = this.candidates
             .filter(({ odds }) => Number.isFinite(odds))
             .sort((a, b) => a.odds - b.odds)
         if (sound.length === 0) return false
-        const [{ filter: best, odds: least }] = sound
-        const kept: Candidate[] = []
-        for (const each of sound) {
-            const isLike = ({ filter }: Candidate): boolean =>
-                angleBetween(filter.attitude, each.filter.attitude) < SAME_ANGLE
-            if ((each.odds -= least) < DECISIVE && !kept.some(isLike)) kept.push(each)
-        }
-        const isLost = kept.length < HEADINGS / 2 && best.headingSigma > LOST_SIGMA
-        this.candidates = isLost ? candidatesAround(best) : kept
+        const least = sound[0].odds
+        for (const each of sound) each.odds -= least
+        this.candidates = GRADES.flatMap(grade => thinned(sound.filter(each => each.grade === grade)))
         return true
     }
 
@@ -90,9 +96,22 @@ export class Headings {
     }
 }
 
-function candidatesAround(filter: InertialFilter): Candidate[] {
+function around(candidate: Candidate): Candidate[] {
     return Array.from({ length: HEADINGS }, (_, i) => ({
-        filter: filter.turned((2 * Math.PI * i) / HEADINGS, START_SIGMA),
-        odds: 0,
+        ...candidate,
+        filter: candidate.filter.turned((2 * Math.PI * i) / HEADINGS, START_SIGMA),
     }))
+}
+
+/** Those of one grade that are worth keeping, from a list with the likeliest first. A lost heading is sought anew. */
+function thinned(candidates: readonly Candidate[]): Candidate[] {
+    const kept: Candidate[] = []
+    const least = candidates[0]?.odds
+    for (const each of candidates) {
+        const isLike = ({ filter }: Candidate): boolean =>
+            angleBetween(filter.attitude, each.filter.attitude) < SAME_ANGLE
+        if (each.odds - least < DECISIVE && !kept.some(isLike)) kept.push(each)
+    }
+    for (const each of kept) each.odds -= Math.max(0, least - GRADE_ODDS)
+    return kept.length < HEADINGS / 2 && kept[0]?.filter.headingSigma > LOST_SIGMA ? around(kept[0]) : kept
 }

@@ -16,7 +16,7 @@ const LEVER = 15
 export const SIZE = 18
 
 /** In the units of each part. The radio's first observations narrow those of the position and the velocity. */
-const START_SIGMAS = [0.5, 1, 0.15, 0.3, 0.01, 0.1]
+const START_SIGMAS = { position: 0.5, speed: 1, angle: 0.07, lever: 0.15 }
 /** How far the biases wander in a second, as a standard deviation. */
 const FORCE_BIAS_WALK = 0.005
 const TURN_BIAS_WALK = 0.0002
@@ -24,6 +24,12 @@ const TURN_BIAS_WALK = 0.0002
 const POSITION_NOISE = 0.05 ** 2
 /** The covariance changes slowly, and costs ten times what the state does, so it is moved on in steps this long. */
 const COVARIANCE_STEP_S = 0.045
+
+/** How large a sensor's biases may be, as standard deviations. */
+export interface Grade {
+    forceBiasMps2: number
+    turnBiasRadps: number
+}
 
 const turn = newRotation()
 const before = newRotation()
@@ -45,13 +51,20 @@ export class InertialFilter {
     private readonly attitudeChange = new Float64Array(9)
 
     /** Level by the reading, and with any heading. */
-    static startedAt({ timeS, up }: Reading, position: Vector, velocity: Vector): InertialFilter {
+    static startedAt(
+        { timeS, up }: Reading,
+        position: Vector,
+        velocity: Vector,
+        grade: Grade,
+    ): InertialFilter {
         const filter = new InertialFilter()
         filter.timeS = timeS
         filter.state.set(position, POSITION)
         filter.state.set(velocity, SPEED)
         filter.attitude.set(levelling(up))
-        for (let i = 0; i < SIZE; i++) filter.errors[i * (SIZE + 1)] = START_SIGMAS[Math.floor(i / 3)] ** 2
+        const { position: place, speed, angle, lever } = START_SIGMAS
+        const sigmas = [place, speed, angle, grade.forceBiasMps2, grade.turnBiasRadps, lever]
+        for (let i = 0; i < SIZE; i++) filter.errors[i * (SIZE + 1)] = sigmas[Math.floor(i / 3)] ** 2
         return filter
     }
 
@@ -153,6 +166,11 @@ export class InertialFilter {
         const { state, attitude } = this
         for (let i = 0; i < SIZE; i++) if (i < ANGLE || i > HEADING) state[i] += change[i]
         compose(setTurn(turn, change[ANGLE], change[ANGLE + 1], change[HEADING]), attitude, attitude)
+    }
+
+    /** Adds to the variance of the vertical velocity. */
+    doubtClimb(variance: number): void {
+        this.errors[(SPEED + 2) * (SIZE + 1)] += variance
     }
 
     private moveCovariance(): void {

@@ -4,7 +4,6 @@ import { horizontalSigmaM } from "../covariance.js"
 import type { Estimate } from "../precision.js"
 import type { Space } from "../space.js"
 import { Headings } from "./headings.js"
-import { InertialFilter } from "./inertial-filter.js"
 import { RadioUpdate, type Turn } from "./radio-update.js"
 import type { Reading } from "./readings.js"
 import { horizontalM, Rehearsals } from "./rehearsal.js"
@@ -14,9 +13,6 @@ export const MAX_IMU_GAP_S = 0.5
 const MAX_RADIO_GAP_S = 8
 /** The filters start again when they have been this far from the tracker, and so many of its sigmas, for this long. */
 const LOST = { metres: 0.7, sigmas: 2, heightM: 2, seconds: 0.5 }
-/** Turns that follow each other more closely than this mostly repeat each other's errors. */
-const INDEPENDENT_S = 0.05
-const LEAST_WEIGHT = 0.02
 
 export interface TrackedTurn extends Turn {
     /** What the tracker made of it. */
@@ -61,14 +57,12 @@ export class Navigator {
         const { last } = this
         const { timeS, plain } = turn
         if (!last || last.fault || Math.abs(timeS - last.timeS) > MAX_IMU_GAP_S) return
-        const weight = Math.max(LEAST_WEIGHT, Math.min(1, (timeS - this.updatedS) / INDEPENDENT_S))
+        const sinceS = timeS - this.updatedS
         this.updatedS = timeS
-        if (this.filters?.update(this.radio, turn, weight) === false) this.stop()
+        if (this.filters?.update(this.radio, turn, sinceS) === false) this.stop()
         if (!plain) return
         if (!this.filters || this.isLost(this.filters, timeS, plain)) {
-            this.filters = Headings.around(
-                InertialFilter.startedAt(last, plain.position, plain.velocity ?? [0, 0, 0]),
-            )
+            this.filters = Headings.startedAt(last, plain.position, plain.velocity ?? [0, 0, 0])
             this.startedS = timeS
             this.strayedS = undefined
         }

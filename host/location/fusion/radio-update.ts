@@ -2,13 +2,18 @@
 // fitted as the tracker fits them, with its robust loss. The rest of the state follows by its covariance with them.
 import { commonOffsetM, Fit, MOVING_SIZE, OFFSET, VELOCITY, Z } from "../fit.js"
 import { FREE_OFFSET_SIGMA_M, HELD_OFFSET_SIGMA_M } from "../kalman.js"
-import { invert, newMatrix, STRIDE } from "../linear.js"
+import { factorise, invert, newMatrix, STRIDE } from "../linear.js"
 import type { Observation } from "../observation.js"
 import type { Space } from "../space.js"
 import { type InertialFilter, POSITION, SIZE, SPEED } from "./inertial-filter.js"
 
 /** A tag whose height is known still bobs by about this much. */
 const KNOWN_HEIGHT_SIGMA_M = 0.1
+/** Turns that follow each other more closely than this mostly repeat each other's errors. */
+const INDEPENDENT_S = 0.15
+const LEAST_WEIGHT = 0.005
+/** Beside flat anchors the radio's z is weak and may be mirrored. This noise, in m²/s³, lets it go its own way. */
+const MIRRORED_CLIMB_NOISE = 0.3
 
 /** One round or blink. */
 export interface Turn {
@@ -25,6 +30,7 @@ export class RadioUpdate {
     private readonly inFilter: number[]
     private readonly prior = newMatrix()
     private readonly posterior = newMatrix()
+    private readonly factor = newMatrix()
     private readonly gain = new Float64Array(SIZE * STRIDE)
     private readonly narrowed = new Float64Array(SIZE * STRIDE)
     private readonly change = new Float64Array(SIZE)
@@ -38,9 +44,10 @@ export class RadioUpdate {
 
     /**
      * Returns how unlikely the observations were, as a logarithm, or NaN if the filter has broken down.
-     * `weight`, up to 1, is how much of their information is new.
+     * `sinceS` is the time since the turn before.
      */
-    apply(filter: InertialFilter, { observations, offsetM }: Turn, weight: number): number {
+    apply(filter: InertialFilter, { observations, offsetM }: Turn, sinceS: number): number {
+        const weight = Math.max(LEAST_WEIGHT, Math.min(1, sinceS / INDEPENDENT_S))
         const { fit, prior, posterior, inFit, inFilter } = this
         const { heightM } = this.space
         if (heightM !== undefined) this.holdHeight(filter, heightM)
@@ -66,7 +73,19 @@ export class RadioUpdate {
         fit.descend(observations, timeS)
         if (!Number.isFinite(fit.cost) || !invert(fit.information, MOVING_SIZE, posterior)) return NaN
         this.spread(filter, weight)
-        return weight * fit.cost
+        if (heightM === undefined && this.space.layout.side)
+            filter.doubtClimb(MIRRORED_CLIMB_NOISE * Math.min(sinceS, INDEPENDENT_S))
+        // A vague filter fits anything, and pays for that by how much it has had to narrow.
+        return weight * fit.cost + this.halfLogDeterminant(prior) - this.halfLogDeterminant(posterior)
+    }
+
+    private halfLogDeterminant(matrix: Float64Array): number {
+        const { factor } = this
+        factor.set(matrix)
+        if (!factorise(factor, MOVING_SIZE)) return NaN
+        let product = 1
+        for (let i = 0; i < MOVING_SIZE; i++) product *= factor[i * (STRIDE + 1)]
+        return Math.log(product)
     }
 
     /** Passes what the fit has found on to the whole state. */

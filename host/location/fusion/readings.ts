@@ -21,16 +21,21 @@ export interface Reading {
     fault: SensorFault | undefined
 }
 
-/** The widest ranges of common sensors end just above these: 16 g, and 2000 degrees a second. */
-const FULL_SCALE = { mps2: 155, radps: 34 }
+/** More than this is a knock, or beyond the widest range of common gyroscopes. */
+const MOST = { mps2: 60, radps: 34 }
+/** Common sensors saturate at 2 g and 250 degrees a second, or at a power of two times those. */
+const LEAST_FULL_SCALE = { mps2: 2 * GRAVITY_MPS2, radps: (250 * Math.PI) / 180 }
+const FULL_SCALE_TOLERANCE = 0.001
 /** Noise densities, in m/s² and rad/s for each √Hz. They also cover errors of scale and of timing. */
 const ACCELERATION_NOISE = 0.02
 const TURN_NOISE = 0.002
 /** Vibration adds this share of the usual step between samples to those. */
 const VIBRATION = { acceleration: 0.04, turn: 0.01 }
+/** Strong vibration also shifts what an accelerometer reads, by about this much for each square of the step. */
+const RECTIFIED = 0.12
 const VIBRATION_MEMORY_S = 0.5
 /** A step beyond this, and so many of the usual ones, is a knock or a damaged value unless it lasts. */
-const SPIKE = { mps2: 8, radps: 2, usualSteps: 4, lastsS: 0.25 }
+const SPIKE = { mps2: 8, radps: 2, usualSteps: 4, lastsS: 0.06 }
 /** How much the motion may differ, while samples are missing, from the one that follows. */
 const UNSEEN = { mps2: 2, radps: 0.5 }
 /** A time this much after the last is believed only when the next sample bears it out. */
@@ -42,8 +47,25 @@ const GRAVITY_CHECK = { memoryS: 2, factor: 1.6 }
 const STUCK = { seconds: 0.2, jitter: 0.15, memory: 30 }
 
 const distance = (a: Vector, b: Vector): number => length(a[0] - b[0], a[1] - b[1], a[2] - b[2])
-const isWithin = (vector: Vector, limit: number): boolean =>
-    Math.abs(vector[0]) < limit && Math.abs(vector[1]) < limit && Math.abs(vector[2]) < limit
+
+function isInRange(value: number, most: number, leastFullScale: number): boolean {
+    const scales = Math.abs(value) / leastFullScale
+    if (scales < 1 - FULL_SCALE_TOLERANCE) return true
+    return (
+        Math.abs(value) < most &&
+        Math.abs(scales / 2 ** Math.round(Math.log2(scales)) - 1) > FULL_SCALE_TOLERANCE
+    )
+}
+
+function isSound({ timeS, accelerationMps2, turnRadps, saturated }: ImuSample): boolean {
+    for (let i = 0; i < 3; i++)
+        if (
+            !isInRange(accelerationMps2[i], MOST.mps2, LEAST_FULL_SCALE.mps2) ||
+            !isInRange(turnRadps[i], MOST.radps, LEAST_FULL_SCALE.radps)
+        )
+            return false
+    return !saturated && Number.isFinite(timeS)
+}
 
 export class Screen {
     private last: Reading | undefined
@@ -62,9 +84,8 @@ export class Screen {
     constructor(private readonly onReading: (reading: Reading) => void) {}
 
     add(sample: ImuSample): void {
-        const { timeS, accelerationMps2, turnRadps, saturated } = sample
-        const isInRange = isWithin(accelerationMps2, FULL_SCALE.mps2) && isWithin(turnRadps, FULL_SCALE.radps)
-        if (saturated || !isInRange || !Number.isFinite(timeS)) return
+        if (!isSound(sample)) return
+        const { timeS, accelerationMps2, turnRadps } = sample
         const { last, jumped } = this
         const sinceS = timeS - (last?.timeS ?? -Infinity)
         this.jumped = undefined
@@ -107,6 +128,7 @@ export class Screen {
             velocityNoise:
                 ACCELERATION_NOISE ** 2 +
                 VIBRATION.acceleration ** 2 * averaged * this.accelerationSteps +
+                (RECTIFIED * averaged * this.accelerationSteps) ** 2 +
                 (missingS && UNSEEN.mps2 ** 2 * unseenS),
             angleNoise:
                 TURN_NOISE ** 2 +

@@ -7,32 +7,49 @@ import type { Headings } from "./headings.js"
 import type { Reading } from "./readings.js"
 
 const LENGTH_S = 1
-/** A miss of this much, and so many of the radio's sigmas, says nothing against the IMU. */
-const FAIR_MISS = { metres: 0.2, sigmas: 1 }
-/** Each rehearsal adds the logarithm of its miss over a fair one to the doubt, within these limits. */
-const DOUBT_STEP = { least: -0.5, most: 1 }
+/**
+ * A miss says nothing against the IMU if it is within any of these: so many metres beyond the radio's sigma, a share of
+ * the straight line's miss, or so many of the filters' own sigmas up to a limit.
+ */
+const FAIR = { metres: 0.2, ofStraight: 0.8, ownSigmas: 1.5, mostOwnM: 1.2 }
+/** Misses that are each fair still count as this many times too large while they beat neither the line nor this. */
+const USELESS = { overFair: 1.6, leastM: 0.15, radioSigmas: 1.7 }
+/** Running means take this much of each rehearsal, unless the filters have yet to settle to this sigma. */
+const MEANS = { weight: 0.12, settledM: 0.6, mostM: 1 }
+/** Each rehearsal adds the logarithm of its miss over a fair one to the evidence, within these limits. */
+const STEP = { least: -0.5, most: 1 }
 /** The IMU is set aside above the first of these, and used again at zero. */
-const DOUBT = { decisive: 2, most: 3 }
-/** The weight of the newest rehearsal in `varianceScale`, and the most that one can claim. */
-const SCALE = { weight: 0.15, least: 0.5, most: 12 }
+const EVIDENCE = { decisive: 2, most: 3 }
+/** Of `varianceScale`: its least, the most that one rehearsal can claim, and what full doubt multiplies it by. */
+const SCALE = { least: 0.5, most: 12, inDoubt: 3 }
+/** The share of the radio's sigma that changes within a rehearsal. The rest stays with each radio path. */
+const CHANGING_SHARE = 0.5
 
 export const horizontalM = (a: Vector, b: Vector): number => Math.hypot(a[0] - b[0], a[1] - b[1])
+
+interface Rehearsal {
+    filters: Headings
+    startS: number
+    start: Estimate
+}
 
 export class Rehearsals {
     /** Whether the IMU has lately done too badly to be used. */
     disagrees = false
+    private evidence = 0
+    /** Running means: of the squared miss over what was expected, and less that of the line and the radio's variance. */
+    private overExpected = 1
+    private overStraightM2 = 0
+    private running: Rehearsal | undefined
+
     /** From 0, while the IMU does well, to 1 when it is about to be set aside. */
     get doubt(): number {
-        return Math.min(1, this.evidence / DOUBT.decisive)
+        return Math.min(1, this.evidence / EVIDENCE.decisive)
     }
 
-    private evidence = 0
-    private misses = 1
-    private running: { filters: Headings; timeS: number; from: Estimate } | undefined
-
-    /** How many times larger the squares of the misses have been than the filters expected. */
+    /** How many times larger the variance of the filters' errors is than they expect. */
     get varianceScale(): number {
-        return Math.max(SCALE.least, this.misses)
+        return Math.max(SCALE.least, this.overExpected) * SCALE.inDoubt ** this.doubt
     }
 
     advance(reading: Reading): void {
@@ -47,25 +64,43 @@ export class Rehearsals {
     /** Takes each of the tracker's estimates, after `filters` have taken its observations. */
     review(filters: Headings, timeS: number, plain: Estimate): void {
         const { running } = this
-        if (running) {
-            const spanS = timeS - running.timeS
-            if (spanS < LENGTH_S) return
-            const { position, covariance } = running.filters.beliefAt(timeS)
-            const { position: start, velocity = [0, 0, 0], covariance: startCovariance } = running.from
-            const straight: Vector = [start[0] + spanS * velocity[0], start[1] + spanS * velocity[1], 0]
-            const missM = horizontalM(position, plain.position)
-            const radioM = Math.max(horizontalSigmaM(plain.covariance), horizontalSigmaM(startCovariance))
-            const fairM = FAIR_MISS.metres * spanS ** 2 + FAIR_MISS.sigmas * radioM
-            this.judge(missM / Math.max(fairM, 0.8 * horizontalM(straight, plain.position)))
-            const ratio = missM ** 2 / (horizontalSigmaM(covariance) ** 2 + 0.25 * radioM ** 2)
-            this.misses += SCALE.weight * (Math.min(SCALE.most, ratio) - this.misses)
-        }
-        this.running = { filters: filters.copy(), timeS, from: plain }
+        if (running && timeS - running.startS < LENGTH_S) return
+        if (running) this.judge(running, timeS, plain)
+        this.running = { filters: filters.copy(), startS: timeS, start: plain }
     }
 
-    private judge(overFair: number): void {
-        const step = Math.max(DOUBT_STEP.least, Math.min(DOUBT_STEP.most, Math.log(overFair) || 0))
-        this.evidence = Math.max(0, Math.min(DOUBT.most, this.evidence + step))
-        this.disagrees = this.evidence > (this.disagrees ? 0 : DOUBT.decisive)
+    private judge({ filters, startS, start }: Rehearsal, timeS: number, end: Estimate): void {
+        const spanS = timeS - startS
+        const { position, covariance } = filters.beliefAt(timeS)
+        const [[x, y], [vx, vy] = [0, 0]] = [start.position, start.velocity]
+        // A slow tag's rehearsals last longer, so all are scaled to the usual length.
+        const growth = (spanS / LENGTH_S) ** 2
+        const missM = horizontalM(position, end.position) / growth
+        const straightM = horizontalM([x + spanS * vx, y + spanS * vy, 0], end.position) / growth
+        const ownM = horizontalSigmaM(covariance) / growth
+        const radioM = Math.max(horizontalSigmaM(start.covariance), horizontalSigmaM(end.covariance)) / growth
+
+        const overExpected = missM ** 2 / (ownM ** 2 + (CHANGING_SHARE * radioM) ** 2)
+        this.overExpected += MEANS.weight * (Math.min(SCALE.most, overExpected) - this.overExpected)
+        const square = (metres: number): number => Math.min(MEANS.mostM, metres) ** 2
+        const overStraightM2 =
+            square(missM) -
+            square(Math.max(USELESS.leastM, Math.hypot(straightM, USELESS.radioSigmas * radioM)))
+        if (ownM < MEANS.settledM)
+            this.overStraightM2 += MEANS.weight * (overStraightM2 - this.overStraightM2)
+
+        const fairM = Math.max(
+            FAIR.metres + radioM,
+            FAIR.ofStraight * straightM,
+            Math.min(FAIR.mostOwnM, FAIR.ownSigmas * ownM),
+        )
+        const isUseless = this.overStraightM2 > 0 && overStraightM2 > 0
+        const overFair = Math.max(
+            missM / fairM,
+            isUseless ? USELESS.overFair : this.overStraightM2 > 0 ? 1 : 0,
+        )
+        const step = Math.max(STEP.least, Math.min(STEP.most, Math.log(overFair)))
+        this.evidence = Math.max(0, Math.min(EVIDENCE.most, this.evidence + step))
+        this.disagrees = this.evidence > (this.disagrees ? 0 : EVIDENCE.decisive)
     }
 }
