@@ -18,10 +18,25 @@ export const MEASUREMENT_COLUMNS = [
     "true_z_m",
 ] as const
 
+export const IMU_COLUMNS = [
+    "time_s",
+    "tag",
+    "ax_mps2",
+    "ay_mps2",
+    "az_mps2",
+    "gx_radps",
+    "gy_radps",
+    "gz_radps",
+] as const
+
 export const LENGTH_UNITS = ["m", "cm", "mm", "ft", "in"] as const
 export const TIME_UNITS = ["s", "ms", "us", "ns"] as const
 export const ARRIVAL_UNITS = [...TIME_UNITS, "ps", "ticks", ...LENGTH_UNITS] as const
+export const ACCELERATION_UNITS = ["mps2", "g", "mg"] as const
+export const TURN_UNITS = ["radps", "dps"] as const
 
 export type LengthUnit = (typeof LENGTH_UNITS)[number]
 export type TimeUnit = (typeof TIME_UNITS)[number]
 export type ArrivalUnit = (typeof ARRIVAL_UNITS)[number]
+export type AccelerationUnit = (typeof ACCELERATION_UNITS)[number]
+export type TurnUnit = (typeof TURN_UNITS)[number]

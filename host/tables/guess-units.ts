@@ -31,7 +31,8 @@ function groupBy(samples: readonly Sampled[], keyOf: (sample: Sampled) => string
     return [...groups.values()]
 }
 
-export function guessTimeUnit(times: readonly Sampled[]): Unit | undefined {
+/** `periodS` is how far apart the rows of one tag and anchor may be. */
+export function guessTimeUnit(times: readonly Sampled[], periodS = PERIOD_S): Unit | undefined {
     if (times.length === 0) return TIMES.s
     const values = times.map(({ value }) => value).sort((a, b) => a - b)
     const steps = groupBy(times, ({ tag, anchor }) => `${anchor} ${tag}`).flatMap(link =>
@@ -48,7 +49,7 @@ export function guessTimeUnit(times: readonly Sampled[]): Unit | undefined {
     if (dated) return dated
     // The rows of a single instant give the same fix in any unit.
     if (period === 0) return units.find(({ per }) => Math.abs(middle) / per < DATE_S.max)
-    const fitting = units.filter(({ per }) => isWithin(period / per, PERIOD_S))
+    const fitting = units.filter(({ per }) => isWithin(period / per, periodS))
     return fitting.length === 1 ? fitting[0] : undefined
 }
 

@@ -29,7 +29,16 @@ export function splitHeading(text: string, units: Units = {}): { name: string; u
     const words = text.replace(/(?<=\p{Ll}{2}|\d)(?=\p{Lu}\p{Ll}*$|\p{Lu}+$)/u, " ")
     const [, name = "", spelling] = /^(?:(.*?)[^\p{L}\p{N}]+(?:in[ _])?)??(\p{L}+)[)\]]?$/u.exec(words) ?? []
     const unit = spelling === undefined ? undefined : unitSpelt(spelling, units)
-    return unit ? { name, unit } : { name: text }
+    return unit ? { name, unit } : splitCompound(text, units)
+}
+
+/** The same for a unit that is more than a word, as in "ax_mps2" and "Gyro X (°/s)". */
+function splitCompound(text: string, units: Units): { name: string; unit?: Unit } {
+    for (const { index, 0: gap } of text.matchAll(/[^\p{L}\p{N}°]+(?:in[ _])?(?=[\p{L}°])/gu)) {
+        const unit = unitSpelt(text.slice(index + gap.length).replace(/[)\]]$/, ""), units)
+        if (unit) return { name: text.slice(0, index), unit }
+    }
+    return { name: text }
 }
 
 /** A heading with the key of its name, which is without any of these units. */

@@ -7,6 +7,9 @@ import type { Suspicion } from "../location/watch/suspicion.js"
 import type { Truth } from "../report/errors.js"
 import { arrivalsOf, type Reception } from "./arrivals.js"
 import { DEFAULT_WINDOW_S } from "./defaults.js"
+import { ImuFeed } from "./imu/feed.js"
+import { type ImuSource, ImuTable } from "./imu/imu-table.js"
+import { imuWarnings } from "./imu/warnings.js"
 import { measurementReader, type MeasurementRow, measurementTable } from "./measurements.js"
 import { sizeOf } from "./records.js"
 import { Rounds } from "./rounds.js"
@@ -21,9 +24,11 @@ export interface LocateJob extends MeasurementSource {
     options: LocatorOptions
     /** Whether the tracker's fixes are improved by the rows that follow them. */
     smooth?: boolean
+    /** A table of samples for the tracker to fuse. */
+    imu?: ImuSource
     /** The longest stretch of rows that makes one fix. */
     windowS?: number
-    /** Each tag's fixes come in time order. `truth` is that of the newest row in the fix. */
+    /** Each tag's fixes come in time order. `truth` is that of the newest row in the fix, so a carried one has none. */
     onFix(tag: string, fix: Fix, truth: Truth | undefined): void
     /** Called after each piece of the file, with the share of the work that is done if that is known. */
     pause?(done: number | undefined): void | Promise<void>
@@ -33,6 +38,8 @@ export interface LocateResult {
     table: Table
     rounds: number
     fixes: number
+    /** Those of the fixes that the IMU carried. */
+    carriedFixes: number
     /** The most rows that any round had. */
     largestRound: number
     /** Whether any round was of time differences or times of arrival. */
@@ -42,25 +49,38 @@ export interface LocateResult {
     tags: string[]
     /** What the measurements say against the anchors. */
     suspicions: Suspicion[]
+    imuWarnings: string[]
 }
 
 interface TagStream {
     order: TimeOrder
     rounds: Rounds
     locator: Locator
+    feed: ImuFeed | undefined
 }
 
 /** The share of the time that the first pass takes. */
 const FIRST_PASS_SHARE = 0.3
 
 export async function locateFile(job: LocateJob): Promise<LocateResult> {
+    const imu = job.imu && new ImuTable(job.imu)
+    try {
+        await imu?.read()
+        return await locateRows(job, imu)
+    } finally {
+        imu?.close()
+    }
+}
+
+async function locateRows(job: LocateJob, imu: ImuTable | undefined): Promise<LocateResult> {
     const bytes = sizeOf(job.path)
     const disorders = bytes === undefined ? undefined : await surveyOrder(job, bytes)
     const table = measurementTable(job)
-    const result: Omit<LocateResult, "tags" | "suspicions"> = {
+    const result: Omit<LocateResult, "tags" | "suspicions" | "imuWarnings"> = {
         table,
         rounds: 0,
         fixes: 0,
+        carriedFixes: 0,
         largestRound: 0,
         hasDifferences: false,
         restartLine: undefined,
@@ -75,20 +95,25 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
         const truths: (Truth | undefined)[] = []
         const options = { ...job.options, ...job.heightsOf?.(tag), ...(!isTimed && untimed(job, table)) }
         const onSmoothed = smooths ? (fix: Fix): void => job.onFix(tag, fix, truths.shift()) : undefined
-        const locator = new Locator(job.anchors, { ...options, watch, onSmoothed })
+        const give = (fix: Fix, truth?: Truth): void => {
+            result.fixes++
+            if (fix.anchors === 0) result.carriedFixes++
+            if (smooths) truths.push(truth)
+            else job.onFix(tag, fix, truth)
+        }
+        const locator = new Locator(job.anchors, { ...options, watch, onSmoothed, onCarried: give })
+        const series = imu?.seriesOf(tag)
+        const feed = imu && series && new ImuFeed(series, imu.scales, locator)
         const rounds = new Rounds(job.windowS ?? DEFAULT_WINDOW_S, locator.tracks, rows => {
+            feed?.advance(rows[rows.length - 1].timeS)
             const fix = addRound(locator, rows)
             result.rounds++
             result.largestRound = Math.max(result.largestRound, rows.length)
             result.hasDifferences ||= !("rangeM" in rows[0].measurement)
-            if (!fix) return
-            result.fixes++
-            const truth = rows.findLast(row => row.timeS <= fix.timeS)?.truth
-            if (smooths) truths.push(truth)
-            else job.onFix(tag, fix, truth)
+            if (fix) give(fix, rows.findLast(row => row.timeS <= fix.timeS)?.truth)
         })
         const latenessS = disorders?.get(tag)?.latenessS ?? PIPE_LATENESS_S
-        const stream = { order: new TimeOrder(latenessS, all, row => rounds.add(row)), rounds, locator }
+        const stream = { order: new TimeOrder(latenessS, all, row => rounds.add(row)), rounds, locator, feed }
         tags.set(tag, stream)
         return stream
     }
@@ -97,13 +122,20 @@ export async function locateFile(job: LocateJob): Promise<LocateResult> {
         pause: bytesRead =>
             job.pause?.(bytes && FIRST_PASS_SHARE + ((1 - FIRST_PASS_SHARE) * bytesRead) / bytes),
     })
-    for (const { order, rounds, locator } of tags.values()) {
+    for (const { order, rounds, locator, feed } of tags.values()) {
         order.flush()
         rounds.flush()
+        feed?.finish()
         locator.flush()
         result.restartLine ??= order.restartLine
     }
-    return { ...result, tags: [...tags.keys()], suspicions: watch.summary() }
+    const feeds = new Map(Array.from(tags, ([tag, { feed }]) => [tag, feed]))
+    return {
+        ...result,
+        tags: [...tags.keys()],
+        suspicions: watch.summary(),
+        imuWarnings: imu ? imuWarnings(imu, feeds) : [],
+    }
 }
 
 function addRound(locator: Locator, rows: readonly MeasurementRow[]): Fix | undefined {
@@ -114,8 +146,12 @@ function addRound(locator: Locator, rows: readonly MeasurementRow[]): Fix | unde
 }
 
 /** Nothing links rounds that are an unknown time apart. */
-function untimed({ options, smooth }: LocateJob, table: Table): LocatorOptions {
-    if (options.filter !== "tracker" && !smooth) return { filter: "none" }
+function untimed({ options, smooth, imu }: LocateJob, table: Table): LocatorOptions {
+    if (options.filter !== "tracker" && !smooth && !imu) return { filter: "none" }
+    if (imu)
+        throw new InputError(
+            `${table.name} has no times, and --imu needs them, on the clock of the IMU's samples.`,
+        )
     throw new InputError(
         `${table.name} has no times, and ${smooth ? "--smooth" : "the tracker"} needs them. Give the rounds a second with --rate.`,
     )

@@ -19,23 +19,32 @@ export function timeReader(
     given: TimeUnit | undefined,
     sample: (column: Column) => Sampled[],
 ): () => number {
+    const guess = (column: Column): UnitChoice => {
+        const unit = guessTimeUnit(sample(column))
+        if (unit) return { unit, why: "judged by its values (--time-unit sets it)" }
+        throw new InputError(
+            `${columns.table.place}: ${column.name} states no unit, and its values do not settle one. ` +
+                "Give --time-unit s, ms, us or ns. If it only counts the rounds, give --rate.",
+        )
+    }
+    return timesIn(
+        columns,
+        column => optionUnit("--time-unit", given, TIMES) ?? columns.statedUnit("time_s") ?? guess(column),
+    )
+}
+
+/** The same for any table. `unitOf` is asked unless the column holds clock times. */
+export function timesIn<Name extends string>(
+    columns: NamedColumns<Name | "time_s">,
+    unitOf: (column: Column) => UnitChoice,
+): () => number {
     const { table } = columns
     const column = columns.column("time_s")
     const subject = table.log ? "the lines start with" : `${quote(table.header[column.index])} holds`
     const clock = new Clock(how => table.note(`${subject} ${how}`))
-    const guess = (): UnitChoice => {
-        const unit = guessTimeUnit(sample(column))
-        if (unit) return { unit, why: "judged by its values (--time-unit sets it)" }
-        throw new InputError(
-            `${table.place}: ${column.name} states no unit, and its values do not settle one. ` +
-                "Give --time-unit s, ms, us or ns. If it only counts the rounds, give --rate.",
-        )
-    }
     const cells = table.sample.map(row => column.text(row))
     const hasClockTimes = 2 * cells.filter(isClockTime).length > cells.filter(Boolean).length
-    const choice = hasClockTimes
-        ? undefined
-        : (optionUnit("--time-unit", given, TIMES) ?? columns.statedUnit("time_s") ?? guess())
+    const choice = hasClockTimes ? undefined : unitOf(column)
     if (choice) columns.note("time_s", [column], choice)
     const quantity = choice && new Quantity(column, TIMES, choice.unit)
 

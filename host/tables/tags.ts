@@ -9,6 +9,9 @@ export const UNNAMED_TAG = "0"
 /** Each takes a few kilobytes. More than this suggests that the column holds something else. */
 const MAX_TAGS = 10_000
 
+/** The same for all spellings of one tag. */
+export const tagKeyOf = (name: string): string => hexDigits(name) ?? nameKey(name)
+
 export class Tags<State> {
     private readonly bySpelling = new Map<string, State & { name: string }>()
     private readonly byKey = new Map<string, State & { name: string }>()
@@ -27,7 +30,7 @@ export class Tags<State> {
 
     private add(name: string): State & { name: string } {
         const { table } = this.column
-        const key = hexDigits(name) ?? nameKey(name)
+        const key = tagKeyOf(name)
         const tag = this.byKey.get(key) ?? { ...this.newState(), name }
         if (tag.name !== name) table.note(`${quote(name)} is read as the tag ${quote(tag.name)}`)
         if (this.byKey.set(key, tag).size > MAX_TAGS)

@@ -8,9 +8,9 @@ import type { MeasurementRow } from "./measurements.js"
 import { BadRow } from "./skipped-rows.js"
 
 /** About 600 MB of memory. */
-const MAX_HELD_ROWS = 2_000_000
+export const MAX_HELD_ROWS = 2_000_000
 /** Time that jumps back more often than once in this many rows is shuffled rather than restarted. */
-const ROWS_A_RESTART = 50
+export const ROWS_A_RESTART = 50
 
 /** The first pass over one tag's rows. */
 export class Disorder {

@@ -14,7 +14,7 @@ export interface Unit {
 
 export type Units = Readonly<Record<string, Unit>>
 
-const unit = (name: string, per: number, spellings: string): Unit => ({
+export const unit = (name: string, per: number, spellings: string): Unit => ({
     name,
     per,
     spelling: new RegExp(`^(${spellings})$`),

@@ -7,6 +7,7 @@ import { describeSuspicion } from "../../location/watch/suspicion.js"
 import { ErrorSummary } from "../../report/errors.js"
 import { Plot } from "../../report/plot.js"
 import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
+import type { ImuSource } from "../../tables/imu/imu-table.js"
 import { locateFile, type LocateResult } from "../../tables/locate-file.js"
 import type { MeasurementSource } from "../../tables/source.js"
 import { TableOutput } from "../../tables/table-output.js"
@@ -27,6 +28,10 @@ interface Flags
     smooth?: boolean
     window: number
     column?: Map<string, string>
+    imu?: string
+    imuColumn?: Map<string, string>
+    accelUnit?: ImuSource["accelerationUnit"]
+    gyroUnit?: ImuSource["turnUnit"]
     out?: string
     plot?: string
     json?: boolean
@@ -37,6 +42,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
         throw new InputError(
             "--smooth needs the tracker, but each round is being solved alone. Give --filter tracker, or leave out --smooth.",
         )
+    const imu = imuSourceOf(path, flags)
     const { layout, name: layoutName } = await readLayout(path, flags)
     const { anchors } = layout
     const heightsOf = (tag: string): Heights =>
@@ -50,7 +56,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
         )
     if (!layout.addAnchor && anchors.length < 3) throw new InputError(`${layoutName}: ${geometry()[0]}`)
 
-    const inputs = [path].concat(flags.anchors ?? [])
+    const inputs = [path].concat(flags.anchors ?? [], flags.imu ?? [])
     const output = new TableOutput(flags, inputs)
     const progress = new Progress("Locating")
     const errors = new ErrorSummary()
@@ -71,6 +77,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
             windowS: flags.window,
             heightsOf,
             smooth: flags.smooth,
+            imu,
             options: { filter: flags.filter, method: flags.method },
             onFix(tag, fix, truth) {
                 output.write(header + fixLine(tag, fix))
@@ -91,6 +98,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
         const heights = result.tags.map(heightsOf)
         geometry(result.hasDifferences, heights).forEach(warn)
         result.table.warnings.forEach(warn)
+        result.imuWarnings.forEach(warn)
         for (const suspicion of result.suspicions) {
             const { message, remedy } = describeSuspicion(suspicion, id => harmless(String(id)))
             warn(`${message} ${remedy}`)
@@ -112,6 +120,23 @@ export async function run(path: string, flags: Flags): Promise<void> {
     }
 }
 
+function imuSourceOf(measurementsPath: string, flags: Flags): ImuSource | undefined {
+    const { imu: path, imuColumn: renamed, accelUnit: accelerationUnit, gyroUnit: turnUnit, timeUnit } = flags
+    if (path === undefined) {
+        if (!renamed && !accelerationUnit && !turnUnit) return undefined
+        throw new InputError(
+            "--imu-column, --accel-unit and --gyro-unit are for an IMU's table. Name it with --imu FILE.",
+        )
+    }
+    if (!isTracking(flags))
+        throw new InputError(
+            "--imu needs the tracker, but each round is being solved alone. Give --filter tracker, or leave out --imu.",
+        )
+    if (path === "-" && (measurementsPath === "-" || flags.anchors === "-"))
+        throw new InputError("--imu: only one table can come from standard input. Give the others as files.")
+    return { path, renamed, accelerationUnit, turnUnit, timeUnit, onNote: note }
+}
+
 function noFix(
     { table, largestRound, hasDifferences }: LocateResult,
     windowS: number,
@@ -127,9 +152,14 @@ function noFix(
     )
 }
 
-function report({ table, rounds, fixes }: LocateResult, errors: ErrorSummary, flags: Flags): void {
+function report(
+    { table, rounds, fixes, carriedFixes }: LocateResult,
+    errors: ErrorSummary,
+    flags: Flags,
+): void {
     const [error2d, error3d, within] = [errors.error2d(), errors.error3d(), errors.withinTwoSigma()]
     note(`${fixes} fixes from ${table.rows - table.skipped.count} measurements in ${rounds} rounds`)
+    if (flags.imu !== undefined) note(`${carriedFixes} of them were carried by the IMU, and have 0 anchors`)
     for (const [name, error] of [
         ["2D", error2d],
         ["3D", error3d],
@@ -142,6 +172,7 @@ function report({ table, rounds, fixes }: LocateResult, errors: ErrorSummary, fl
             rows: table.rows,
             skippedRows: table.skipped.count,
             fixes,
+            carriedFixes: flags.imu === undefined ? undefined : carriedFixes,
             error2d,
             error3d,
             withinTwoSigma,

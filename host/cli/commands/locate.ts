@@ -1,11 +1,14 @@
 // `uwb locate`: fixes from anyone's ranges, time differences or times of arrival.
 import { type Command, InvalidArgumentError, Option } from "commander"
 import {
+    ACCELERATION_UNITS,
     ARRIVAL_UNITS,
     DEFAULT_WINDOW_S,
+    IMU_COLUMNS,
     LENGTH_UNITS,
     MEASUREMENT_COLUMNS,
     TIME_UNITS,
+    TURN_UNITS,
 } from "../../tables/defaults.js"
 import { lazily } from "../lazily.js"
 import { addLocatingOptions, heightRangeOption, smoothOption } from "../locating-options.js"
@@ -41,13 +44,20 @@ export function register(program: Command): void {
         .option(
             "--column <ours=yours>",
             "read a column under another name, such as tag=site; repeatable",
-            addColumn,
+            columnAmong(MEASUREMENT_COLUMNS),
         )
         .addOption(unitOption("--length-unit", "the ranges", LENGTH_UNITS))
         .addOption(unitOption("--anchor-unit", "the anchors' positions", LENGTH_UNITS))
         .addOption(unitOption("--time-unit", "the times", TIME_UNITS))
         .addOption(unitOption("--arrival-unit", "the times of arrival, or their differences", ARRIVAL_UNITS))
         .option("--rate <hz>", "rounds a second, for a log without times", numberBetween(0.001, 10_000))
+        .option(
+            "--imu <file>",
+            "a table of the tag's accelerations and turn rates, to carry the position through outages",
+        )
+        .option("--imu-column <ours=yours>", "the same as --column, for that table", columnAmong(IMU_COLUMNS))
+        .addOption(unitOption("--accel-unit", "its accelerations", ACCELERATION_UNITS))
+        .addOption(unitOption("--gyro-unit", "its turn rates", TURN_UNITS))
         .option("--out <file.csv>", "write the fixes here instead of to standard output")
         .option("--plot <file.svg>", "draw the anchors, the tracks and the distribution of the error")
         .option("--json", "print a summary as JSON instead of the fixes")
@@ -58,8 +68,12 @@ function unitOption(flag: string, what: string, units: readonly string[]): Optio
     return new Option(`${flag} <unit>`, `the unit of ${what}`).choices(units)
 }
 
-function addColumn(text: string, renamed = new Map<string, string>()): Map<string, string> {
-    const [, ours, yours] = /^(\w+)=(.+)$/.exec(text) ?? []
-    if (MEASUREMENT_COLUMNS.some(name => name === ours)) return renamed.set(ours, yours)
-    throw new InvalidArgumentError(`Give OURS=YOURS, where OURS is one of ${MEASUREMENT_COLUMNS.join(", ")}.`)
+function columnAmong(
+    names: readonly string[],
+): (text: string, renamed?: Map<string, string>) => Map<string, string> {
+    return (text, renamed = new Map()) => {
+        const [, ours, yours] = /^(\w+)=(.+)$/.exec(text) ?? []
+        if (names.includes(ours)) return renamed.set(ours, yours)
+        throw new InvalidArgumentError(`Give OURS=YOURS, where OURS is one of ${names.join(", ")}.`)
+    }
 }
