@@ -11,12 +11,15 @@ export interface ErrorQuantiles {
     p95: number | null
 }
 
+/** Of the fixes that the radio gave. */
 export interface Score {
     fixes: number
     fixesPerSecond: number
     error2d: ErrorQuantiles
     error3d: ErrorQuantiles
     anchorsPerFix: number | null
+    /** Those that an IMU carried through outages, if there were any. */
+    carried?: { fixes: number; error2d: ErrorQuantiles }
 }
 
 export interface TagScore extends Score {
@@ -59,7 +62,7 @@ const errors = ({ p50, p95 }: ErrorQuantiles): string => `p50 ${metres(p50)}, p9
 const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`
 
 export function describeSummary(site: Site, summary: SimSummary): string {
-    const { seconds, seed, mode, channelModel, cpu, quirks, fixes, tags, profile = [] } = summary
+    const { seconds, seed, mode, channelModel, cpu, quirks, fixes, carried, tags, profile = [] } = summary
     const radio = typeof site.radio === "string" ? site.radio : "custom"
     const heading =
         `${site.name.replace(/\s+/g, " ")}, emulated for ${seconds} s: ` +
@@ -71,6 +74,9 @@ export function describeSummary(site: Site, summary: SimSummary): string {
         ["Error in 2D", errors(summary.error2d)],
         ["Error in 3D", errors(summary.error3d)],
         ["Anchors in a fix", `${summary.anchorsPerFix?.toFixed(1)} on average`],
+        ...(carried
+            ? [["Carried by the IMU", `${carried.fixes} more, in 2D ${errors(carried.error2d)}`]]
+            : []),
     ]
     const totals = formatTable([
         ...(fixes ? located : [["Fixes", tags.length ? "none" : "none, as the site has no tags"]]),

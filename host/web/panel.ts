@@ -118,7 +118,8 @@ export class Panel {
         for (const [{ fix }, { detail }] of this.rows) {
             if (!fix) continue
             const [x, y, z, sigma] = [fix.x, fix.y, fix.z, fix.sigmaM].map(metres => figure(metres, 2))
-            setText(detail, `x ${x}   y ${y}   z ${z}   ± ${sigma} m   ${count(fix.anchors, "anchor")}`)
+            const source = fix.anchors > 0 ? count(fix.anchors, "anchor") : "IMU only"
+            setText(detail, `x ${x}   y ${y}   z ${z}   ± ${sigma} m   ${source}`)
         }
     }
 

@@ -153,7 +153,7 @@ async function measure(rig: Rig, site: Site, { rateHz }: Schedule, tags: readonl
             anchorsByTurn.set(`${tag} ${turn}`, (anchorsByTurn.get(`${tag} ${turn}`) ?? 0) + 1)
     }
     const onArrival = ({ source, record }: ArrivalMeasurement): void => count(source, record.sequence)
-    const onFix = ({ tag }: TagFix): void => void (tags.includes(tag) && fixes++)
+    const onFix = ({ tag, anchors }: TagFix): void => void (anchors > 0 && tags.includes(tag) && fixes++)
 
     await rig.run(SETTLE_S + 1 / rateHz)
     const stop = followTurns(rig.server, ({ tag, turn }) => count(tag, turn))

@@ -190,7 +190,7 @@ async function watch(rig: Rig, tags: readonly SiteNode[]): Promise<Work> {
     const work: Work = { seconds, parts: [], arrivals: [], fixes: [], healths: [], whyNoFix: new Map() }
     const stop = followTurns(rig.server, part => work.parts.push(part))
     const onArrival = (arrival: ArrivalMeasurement): unknown => work.arrivals.push(arrival)
-    const onFix = (fix: TagFix): unknown => work.fixes.push(fix)
+    const onFix = (fix: TagFix): unknown => fix.anchors > 0 && work.fixes.push(fix)
     const onHealth = (health: HealthRecord): unknown => work.healths.push(health)
     rig.server.on("arrival", onArrival).on("fix", onFix).on("health", onHealth)
     await rig.run(seconds)

@@ -17,7 +17,7 @@ export interface FixMessage {
     z: number
     /** The estimated horizontal error. */
     sigmaM: number
-    /** How many anchors were heard. */
+    /** How many anchors were heard. It is 0 for a fix that the IMU carried. */
     anchors: number
     /** The estimated error of z, which is 0 for a known height. */
     sigmaZM: number | null

@@ -83,8 +83,9 @@ class MavlinkOutput extends VehicleOutput {
         this.frameKey = frameKey
     }
 
-    protected wants({ tag }: FixMessage): boolean {
-        return tag === this.tag
+    /** An autopilot carries the position with its own IMU, and would take a carried fix for a measurement. */
+    protected wants({ tag, anchors }: FixMessage): boolean {
+        return tag === this.tag && anchors > 0
     }
 
     protected sendFix(fix: FixMessage, ageS: number): void {

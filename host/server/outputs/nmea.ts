@@ -68,10 +68,12 @@ function sentencesOf(fix: FixMessage, origin: Origin): string {
     // Readers multiply the dilution of precision by a range error of their own. With 1 m, they get ours.
     const dilution = Math.min(Math.max(fix.sigmaM, 0.01), 99).toFixed(2)
     const altitude = rounded(place.altitude, 3).toFixed(3)
+    // A carried fix is "estimated (dead reckoning)".
+    const [mode, quality] = fix.anchors > 0 ? ["A", "1"] : ["E", "6"]
     // RMC goes first, because it alone has the date.
     return (
-        sentence("GPRMC", time, "A", ...where, ...motionFields(fix, origin), date, "", "", "A") +
-        sentence("GPGGA", time, ...where, "1", satellites, dilution, altitude, "M", "0.0", "M", "", "")
+        sentence("GPRMC", time, "A", ...where, ...motionFields(fix, origin), date, "", "", mode) +
+        sentence("GPGGA", time, ...where, quality, satellites, dilution, altitude, "M", "0.0", "M", "", "")
     )
 }
 

@@ -93,7 +93,8 @@ export class Status {
             covariance: covariance ? roundedCovariance(covariance) : null,
         }
         this.newest.set(fix.tag, message)
-        this.count(fix.tag)
+        // The rates and losses are those of the radio.
+        if (fix.anchors > 0) this.count(fix.tag)
         return message
     }
 

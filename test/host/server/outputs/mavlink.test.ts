@@ -42,6 +42,13 @@ async function connect(site = HANGAR, flags = {}) {
 }
 
 describe("--mavlink", () => {
+    test("sends no fix that the IMU carried", async () => {
+        const { fix, position, all } = await connect()
+        fix(201, { y: 1, anchors: 0 })
+        await position({ y: 2 })
+        expect(all("VISION_POSITION_ESTIMATE").map(({ x }) => x)).toEqual([2])
+    })
+
     test("sends a heartbeat in MAVLink 2 at once and each second, as a component of the autopilot's system", async () => {
         const { all, second, messages } = await connect()
         const station = heartbeat(

@@ -33,6 +33,13 @@ describe("--nmea", () => {
         ])
     })
 
+    test("marks a fix that the IMU carried as dead reckoning", async () => {
+        const { sentences } = await connect()
+        const [rmc, gga] = await sentences({ anchors: 0 })
+        expect(rmc).toMatch(/,,,E\*/)
+        expect(gga).toContain(",W,6,06,")
+    })
+
     test("takes an edit of the origin, and sends nothing while there is none", async () => {
         const { sentences, change, fix, codes } = await connect()
         change({ ...HANGAR, origin: undefined })
