@@ -2,15 +2,11 @@
 import { resolve } from "node:path"
 import { InputError, messageOf } from "../../host/errors.js"
 import { describeSuspicion } from "../../host/location/watch/suspicion.js"
-import type { Quantiles } from "../../host/report/errors.js"
 import { formatTable } from "../../host/text/table.js"
 import { note } from "../../host/text/terminal.js"
+import { metres, percent, verdict } from "./figures.js"
+import { reportFusion } from "./fusion.js"
 import { MIN_SMOOTHING_GAIN, RECORDINGS, type Score, smoothingGain } from "./recordings.js"
-
-const metres = (error: Quantiles | undefined, digits = 3): string =>
-    error && error.p50 >= 0 ? `${error.p50.toFixed(digits)} / ${error.p95.toFixed(digits)}` : ""
-const verdict = (met: boolean): string => (met ? "ok" : "MISSED")
-const percent = (share: number): string => `${(100 * share).toFixed(1)} %`
 
 async function main(args: string[]): Promise<boolean> {
     if (args.length !== 1 || args[0].startsWith("-"))
@@ -65,7 +61,8 @@ async function main(args: string[]): Promise<boolean> {
             `and must by ${percent(MIN_SMOOTHING_GAIN)}: ${verdict(gain >= MIN_SMOOTHING_GAIN)}`,
     )
     console.log(["Warnings about anchors:", ...(warnings.length ? warnings : ["none"])].join("\n  "))
-    return allMet && gain >= MIN_SMOOTHING_GAIN
+    const fusionMet = await reportFusion(folder)
+    return allMet && fusionMet && gain >= MIN_SMOOTHING_GAIN
 }
 
 try {

@@ -33,8 +33,8 @@ const MIN_COVERED = 0.95
 const FRESH_S = 0.15
 const COVERAGE_STEP_S = 0.01
 /** A run is scored from this long after its start or take-off. */
-const SETTLING_S = 2
-const AIRBORNE_M = 0.5
+export const SETTLING_S = 2
+export const AIRBORNE_M = 0.5
 /** Every link of the hall has samples below this number. */
 const HALL_SAMPLES = 30
 

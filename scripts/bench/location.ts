@@ -11,6 +11,7 @@ import type { Anchor, Fix, LocatorOptions, Range } from "../../host/location/typ
 import { fixLine } from "../../host/tables/fixes.js"
 import { locateFile } from "../../host/tables/locate-file.js"
 import { formatTable } from "../../host/text/table.js"
+import { benchFusion } from "./fusion.js"
 
 const TARGET_FIXES_PER_S = 20_000
 const ROUNDS = 20_000
@@ -128,6 +129,8 @@ export async function run(): Promise<boolean> {
         formatTable([["Eight anchors, 3D", `Fixes a CPU second (target ${TARGET_FIXES_PER_S})`], ...rows]),
     )
 
+    const fusionKeepsUp = benchFusion(ANCHORS, cpuSeconds)
+
     const folder = mkdtempSync(join(tmpdir(), "uwb-bench-"))
     try {
         const path = join(folder, "ranges.csv")
@@ -141,6 +144,7 @@ export async function run(): Promise<boolean> {
         )
         const [short, long] = files
         return (
+            fusionKeepsUp &&
             speeds.every(([, speed]) => speed >= TARGET_FIXES_PER_S) &&
             long.seconds <= MAX_TIME_RATIO * short.seconds &&
             long.liveMb <= short.liveMb + MAX_GROWTH_MB
