@@ -17,6 +17,8 @@ const SUPPLY_V = 3.3
 const MA = { starting: 4, idle: 18, sendingPreamble: 83, sendingData: 52, receiving: 115 }
 /** A tag that stays awake opens its receiver this long before a sync. */
 const AWAKE_WINDOW_US = 150
+/** A tag that only listens has its receiver off for this long after each packet, at `cpuFactor` 1. */
+const READING_US = 1450
 
 export interface RadioDraw {
     milliwatts: number
@@ -35,9 +37,15 @@ function fixCharge(mode: Site["mode"], schedule: Schedule): number {
     )
 }
 
+function listenerDraw({ slotsPerPeriod, periodUs, cpuFactor }: Schedule): RadioDraw {
+    const idleShare = (slotsPerPeriod * READING_US * cpuFactor) / periodUs
+    return { milliwatts: SUPPLY_V * (MA.receiving - idleShare * (MA.receiving - MA.idle)), sleeps: false }
+}
+
 /** For the tag in `slot`. Later slots of a period cost more, because the radio idles from the sync until then. */
-export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): RadioDraw {
-    if (modeOf({ mode }).tagsListen) return { milliwatts: SUPPLY_V * MA.receiving, sleeps: false }
+export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number, reports: boolean): RadioDraw {
+    if (modeOf({ mode }).tagsListen) return listenerDraw(schedule)
+    const collects = reports && schedule.reports === "collected"
     const { radio, cpuFactor, periodUs, slotsPerPeriod, cycleSlots, syncSenders } = schedule
     const synced = syncSenders.length > 0
     // From one wake-up to the next, and the fixes in that time.
@@ -48,6 +56,7 @@ export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): R
         schedule.firstSlotUs +
         (synced ? lastSlot * schedule.slotUs : 0) +
         schedule.spanUs +
+        (collects ? schedule.roundUs : 0) +
         2 * tailUs(radio, Blink.Length) +
         headUs(radio)
     const windowUs = synced ? 1000 * syncWindowMs(cycleUs / 1000) : 0
@@ -61,7 +70,7 @@ export function tagDraw(mode: Site["mode"], schedule: Schedule, slot: number): R
           : 0
     const awakeUs = sleeps ? busyUs + windowUs + 1000 * (SET_UP_MS + 2 * SLEEP_WORK_MS) * cpuFactor : cycleUs
     const charge =
-        fixes * fixCharge(mode, schedule) +
+        fixes * (collects ? 2 : 1) * fixCharge(mode, schedule) +
         listeningUs * (MA.receiving - MA.idle) +
         awakeUs * MA.idle +
         (sleeps ? 1000 * CRYSTAL_START_MS * MA.starting : 0)
