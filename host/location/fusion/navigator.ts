@@ -13,6 +13,8 @@ export const MAX_IMU_GAP_S = 0.5
 const MAX_RADIO_GAP_S = 8
 /** The filters start again when they have been this far from the tracker, and so many of its sigmas, for this long. */
 const LOST = { metres: 0.7, sigmas: 2, heightM: 2, seconds: 0.5 }
+/** A fault that has passed may have left wrong biases behind, so filters that keep failing start again this often. */
+const RETRY_S = 8
 
 export interface TrackedTurn extends Turn {
     /** What the tracker made of it. */
@@ -61,7 +63,8 @@ export class Navigator {
         this.updatedS = timeS
         if (this.filters?.update(this.radio, turn, sinceS) === false) this.stop()
         if (!plain) return
-        if (!this.filters || this.isLost(this.filters, timeS, plain)) {
+        const isSpoilt = this.rehearsals.isHopeless && timeS - this.startedS > RETRY_S
+        if (!this.filters || isSpoilt || this.isLost(this.filters, timeS, plain)) {
             this.filters = Headings.startedAt(last, plain.position, plain.velocity ?? [0, 0, 0])
             this.startedS = timeS
             this.strayedS = undefined

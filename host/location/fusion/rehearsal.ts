@@ -12,10 +12,13 @@ const LENGTH_S = 1
  * the straight line's miss, or so many of the filters' own sigmas up to a limit.
  */
 const FAIR = { metres: 0.2, ofStraight: 0.8, ownSigmas: 1.5, mostOwnM: 1.2 }
-/** Misses that are each fair still count as this many times too large while they beat neither the line nor this. */
+/**
+ * Misses that are each fair may still be worse on average than the line's with so many of the radio's sigmas, and than
+ * `leastM`. The IMU then earns no credit, and each such miss counts as this many times too large.
+ */
 const USELESS = { overFair: 1.6, leastM: 0.15, radioSigmas: 1.7 }
 /** Running means take this much of each rehearsal, unless the filters have yet to settle to this sigma. */
-const MEANS = { weight: 0.12, settledM: 0.6, mostM: 1 }
+const MEANS = { weight: 0.12, settledM: 0.6, mostM: 0.7 }
 /** Each rehearsal adds the logarithm of its miss over a fair one to the evidence, within these limits. */
 const STEP = { least: -0.5, most: 1 }
 /** The IMU is set aside above the first of these, and used again at zero. */
@@ -45,6 +48,11 @@ export class Rehearsals {
     /** From 0, while the IMU does well, to 1 when it is about to be set aside. */
     get doubt(): number {
         return Math.min(1, this.evidence / EVIDENCE.decisive)
+    }
+
+    /** Whether the last rehearsal showed no sign of recovery. */
+    get isHopeless(): boolean {
+        return this.evidence === EVIDENCE.most
     }
 
     /** How many times larger the variance of the filters' errors is than they expect. */
@@ -94,11 +102,9 @@ export class Rehearsals {
             FAIR.ofStraight * straightM,
             Math.min(FAIR.mostOwnM, FAIR.ownSigmas * ownM),
         )
-        const isUseless = this.overStraightM2 > 0 && overStraightM2 > 0
-        const overFair = Math.max(
-            missM / fairM,
-            isUseless ? USELESS.overFair : this.overStraightM2 > 0 ? 1 : 0,
-        )
+        const isUseless = this.overStraightM2 > 0
+        const leastOverFair = overStraightM2 > 0 ? USELESS.overFair : 1
+        const overFair = Math.max(missM / fairM, isUseless ? leastOverFair : 0)
         const step = Math.max(STEP.least, Math.min(STEP.most, Math.log(overFair)))
         this.evidence = Math.max(0, Math.min(EVIDENCE.most, this.evidence + step))
         this.disagrees = this.evidence > (this.disagrees ? 0 : EVIDENCE.decisive)

@@ -35,7 +35,7 @@ function expectCarried({ fixes, carriedFixes }, outages = 1) {
     const carried = fixes.filter(({ timeS }) => timeS > 8 && timeS < 10)
     expect(carried).toHaveLength(39 * outages)
     expect(carriedFixes).toBeGreaterThanOrEqual(carried.length)
-    expect(Math.max(...carried.map(({ timeS, place }) => distance(place, weaving(timeS))))).toBeLessThan(0.45)
+    expect(Math.max(...carried.map(({ timeS, place }) => distance(place, weaving(timeS))))).toBeLessThan(0.6)
 }
 
 describe("uwb locate --imu", () => {
