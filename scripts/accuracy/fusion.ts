@@ -93,9 +93,16 @@ export async function reportFusion(folder: string): Promise<boolean> {
             p50: Math.max(...phases.map(({ p50 }) => p50)),
             p95: Math.max(...phases.map(({ p95 }) => p95)),
         }
-        const met = worst.p50 <= limit.p50 && worst.p95 <= limit.p95
+        const meets = ({ p50, p95 }: Quantiles): boolean => p50 <= limit.p50 && p95 <= limit.p95
+        const all = errorsAfter(
+            ranges.flatMap(({ byPhase }) => byPhase.flat()),
+            limit.afterS,
+        )
+        // One phase has about 30 cuts, so its p95 is little more than its worst.
+        const met = meets(all) && worst.p50 <= limit.p50
         console.log(
-            `On ranges after ${limit.afterS} s, the worst phase has ${metres(worst)}, and may have ${metres(limit, 2)}: ${verdict(met)}`,
+            `On ranges after ${limit.afterS} s, all cuts together have ${metres(all)}, and may have ${metres(limit, 2)}: ${verdict(met)}. ` +
+                `Taken alone, ${phases.filter(meets).length} of the ${PHASES} phases meet that, and the worst has ${metres(worst)}.`,
         )
         return met
     })

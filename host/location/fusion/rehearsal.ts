@@ -13,16 +13,16 @@ const LENGTH_S = 1
  */
 const FAIR = { metres: 0.2, ofStraight: 0.8, ownSigmas: 1.5, mostOwnM: 1.2 }
 /**
- * Misses that are each fair may still be worse on average than the line's with so many of the radio's sigmas, and than
- * `leastM`. The IMU then earns no credit, and each such miss counts as this many times too large.
+ * Misses that are each fair may still be worse on average than `leastM`, and than so many times the line's with so
+ * many of the radio's sigmas. The IMU then earns no credit, and each such miss counts as this many times too large.
  */
-const USELESS = { overFair: 1.6, leastM: 0.15, radioSigmas: 1.7 }
+const USELESS = { overFair: 1.6, ofStraight: 1.2, leastM: 0.15, radioSigmas: 1.7 }
 /** Running means take this much of each rehearsal, unless the filters have yet to settle to this sigma. */
 const MEANS = { weight: 0.12, settledM: 0.6, mostM: 0.7 }
 /** Each rehearsal adds the logarithm of its miss over a fair one to the evidence, within these limits. */
 const STEP = { least: -0.5, most: 1 }
 /** The IMU is set aside above the first of these, and used again at zero. */
-const EVIDENCE = { decisive: 2, most: 3 }
+const EVIDENCE = { decisive: 2.5, most: 3.5 }
 /** Of `varianceScale`: its least, the most that one rehearsal can claim, and what full doubt multiplies it by. */
 const SCALE = { least: 0.5, most: 12, inDoubt: 3 }
 /** The share of the radio's sigma that changes within a rehearsal. The rest stays with each radio path. */
@@ -93,7 +93,12 @@ export class Rehearsals {
         const square = (metres: number): number => Math.min(MEANS.mostM, metres) ** 2
         const overStraightM2 =
             square(missM) -
-            square(Math.max(USELESS.leastM, Math.hypot(straightM, USELESS.radioSigmas * radioM)))
+            square(
+                Math.max(
+                    USELESS.leastM,
+                    Math.hypot(USELESS.ofStraight * straightM, USELESS.radioSigmas * radioM),
+                ),
+            )
         if (ownM < MEANS.settledM)
             this.overStraightM2 += MEANS.weight * (overStraightM2 - this.overStraightM2)
 
