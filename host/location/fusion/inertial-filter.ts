@@ -16,7 +16,7 @@ const LEVER = 15
 export const SIZE = 18
 
 /** In the units of each part. The radio's first observations narrow those of the position and the velocity. */
-const START_SIGMAS = { position: 0.5, speed: 1, angle: 0.07, lever: 0.15 }
+const START_SIGMAS = { position: 0.5, speed: 1, angle: 0.15, lever: 0.15 }
 /** How far the biases wander in a second, as a standard deviation. */
 const FORCE_BIAS_WALK = 0.005
 const TURN_BIAS_WALK = 0.0002

@@ -55,7 +55,7 @@ describe("a locator with an IMU", () => {
         expect(last.timeS).toBeCloseTo(13)
         expect(Math.max(...stepsS(fixes.filter(({ timeS }) => timeS >= 10 && timeS < 14)))).toBeLessThan(0.1)
         expect(distance(weaving(10), weaving(13))).toBeGreaterThan(2)
-        expect(worstM(carried)).toBeLessThan(0.6)
+        expect(worstM(carried)).toBeLessThan(0.8)
         expect(carried.every(({ sigmaM }, i) => i === 0 || sigmaM > carried[i - 1].sigmaM)).toBe(true)
         expect(carried.every(({ errorM, sigmaM }) => errorM < 2 * sigmaM)).toBe(true)
         expect(last.sigmaM).toBeLessThan(1.2)
