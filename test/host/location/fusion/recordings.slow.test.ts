@@ -18,7 +18,7 @@ describe.skipIf(lacksShared())("fusion on real recordings", () => {
     it("carries ranges through cuts, with an honest sigma", async () => {
         const trials = await load(RANGE_RECORDINGS)
         const phases = []
-        for (const phase of [0, 1 / 3, 2 / 3])
+        for (const phase of [0, 0.2, 0.4, 0.6, 0.8])
             phases.push((await Promise.all(trials.map(trial => trial.cut(phase)))).flat())
         const outcomes = phases.flat()
         for (const { afterS, p50, p95 } of OUTAGE_LIMITS) {
