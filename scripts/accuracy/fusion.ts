@@ -10,14 +10,13 @@ import {
     MAX_WHOLE_RATIO,
     OUTAGE_LIMITS,
     type Outcome,
+    PHASES,
     quantilesOf,
     RANGE_RECORDINGS,
     TDOA_RECORDINGS,
     Trial,
     withinTwoSigma,
 } from "./outages.js"
-
-const PHASES = 15
 
 interface Result {
     name: string

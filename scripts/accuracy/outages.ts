@@ -11,6 +11,8 @@ import { measurementReader, type MeasurementRow, measurementTable } from "../../
 import { AIRBORNE_M, SETTLING_S } from "./recordings.js"
 
 export const CUT = { lengthS: 2, everyS: 7.5 }
+/** How many starts of the cuts are tried, evenly spread over their cycle. */
+export const PHASES = 15
 /** The most error on ranges, so many seconds into a cut. */
 export const OUTAGE_LIMITS = [
     { afterS: 1, p50: 0.13, p95: 0.45 },

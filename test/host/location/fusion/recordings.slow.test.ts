@@ -1,10 +1,11 @@
-// Fusion on real measurements. `npm run accuracy` tries more phases.
+// Fusion on real measurements.
 import { describe, expect, it } from "vitest"
 import {
     errorsAfter,
     geometricMean,
     MAX_WHOLE_RATIO,
     OUTAGE_LIMITS,
+    PHASES,
     RANGE_RECORDINGS,
     TDOA_RECORDINGS,
     Trial,
@@ -18,8 +19,8 @@ describe.skipIf(lacksShared())("fusion on real recordings", () => {
     it("carries ranges through cuts, with an honest sigma", async () => {
         const trials = await load(RANGE_RECORDINGS)
         const phases = []
-        for (const phase of [0, 0.2, 0.4, 0.6, 0.8])
-            phases.push((await Promise.all(trials.map(trial => trial.cut(phase)))).flat())
+        for (let i = 0; i < PHASES; i++)
+            phases.push((await Promise.all(trials.map(trial => trial.cut(i / PHASES)))).flat())
         const outcomes = phases.flat()
         for (const { afterS, p50, p95 } of OUTAGE_LIMITS) {
             for (const each of phases) expect(errorsAfter(each, afterS).p50).toBeLessThanOrEqual(p50)
