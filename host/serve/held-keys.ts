@@ -41,6 +41,9 @@ const NODE_WAITS: Waits<Entry> = {
     board: false,
     uplink: true,
     slot: true,
+    imu: true,
+    restRateHz: true,
+    standby: true,
     emulate: false,
 }
 
