@@ -21,8 +21,17 @@ const boardSchema = z.looseObject({
         .catchall(gpio),
     i2c: z.looseObject({ pinSDA: gpio, pinSCL: gpio, kHz: z.int().positive().optional() }).optional(),
     uwb: z
-        .strictObject({ amplifier: z.literal("yes").optional(), display: z.literal("ssd1306").optional() })
+        .strictObject({
+            amplifier: z.literal("yes").optional(),
+            display: z.literal("ssd1306").optional(),
+            imu: z.literal("mpu").optional(),
+        })
         .optional(),
+})
+// The firmware's reads fit its idle times at no lower rate, and the sensor takes no higher one.
+const checkedBoardSchema = boardSchema.refine(({ uwb, i2c }) => !uwb?.imu || i2c?.kHz === 400, {
+    path: ["uwb", "imu"],
+    error: 'an IMU needs its bus: add "i2c": { "pinSDA": PIN, "pinSCL": PIN, "kHz": 400 }',
 })
 
 export type BoardConfig = z.infer<typeof boardSchema>
@@ -45,7 +54,7 @@ function readBoard(path: string): BoardFile {
     const id = basename(path, SUFFIX)
     if (!path.endsWith(SUFFIX) || !/^\w+$/.test(id))
         throw new InputError(`${path}: name a board file with letters, digits and _, then ${SUFFIX}`)
-    const config = readCheckedJson(path, boardSchema)
+    const config = readCheckedJson(path, checkedBoardSchema)
     const { devName: name, archId: arch, productId, pins } = config
     return { id, path, name, arch, productId: Number(productId), pins, config }
 }
