@@ -25,6 +25,8 @@ import { type ChipOptions, OTP } from "./dw1000/core.js"
 import { wrapped } from "./dw1000/counter.js"
 import { drawChipQuirks } from "./dw1000/quirks.js"
 import { type Fault, Faults } from "./faults.js"
+import { imuOf } from "./imu/fitting.js"
+import type { Mpu } from "./imu/mpu.js"
 import { type Motion, motionOf } from "./motion.js"
 import { type Neighbour, neighboursOf } from "./neighbours.js"
 import { pcapHeader, pcapRecord } from "./pcap.js"
@@ -71,6 +73,7 @@ export interface EmulatedNode {
     readonly site: SiteNode
     readonly board: EmulatedBoard
     readonly radio: Dw1000
+    readonly imu?: Mpu
 }
 
 /**
@@ -248,10 +251,12 @@ export class Installation {
             ...(emulate.counterGainPpm !== undefined && { counterGainPpm: emulate.counterGainPpm }),
             ...override.radio,
         })
+        const imu = imuOf(node, motion, seed, ns => (ns - this.zeroNs) / 1e9)
         const board = new EmulatedBoard({
             vm,
             clock: this.clock,
             radio,
+            imu,
             seed,
             name: number ? `${role} ${id} of neighbour ${number}` : `${role} ${id}`,
             board: boardFile,
@@ -260,6 +265,6 @@ export class Installation {
             uptimeMs: emulate.uptimeMs,
             ...override.board,
         })
-        return { id, role, site: node, board, radio }
+        return { id, role, site: node, board, radio, imu }
     }
 }

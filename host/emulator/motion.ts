@@ -1,6 +1,7 @@
 // Where each node of a site truly is.
 import { InputError } from "../errors.js"
 import { heightOf, type Point, type Site, type SiteNode } from "../site/site.js"
+import { withRamps } from "./ramps.js"
 import { Random } from "./random.js"
 
 /** Position against seconds from time zero. Before that, a node waits at its start. */
@@ -11,8 +12,13 @@ const DEFAULT_SPEED_M_PER_S = 1
 const BELOW_ANCHORS_M = 1
 
 export function motionOf(site: Site, node: SiteNode, seed: number): Motion {
-    const { path, speed = DEFAULT_SPEED_M_PER_S, position = node.position } = node.emulate ?? {}
-    if (path) return toAndFro(path, speed)
+    const { path, speed = DEFAULT_SPEED_M_PER_S, position = node.position, startAt = 0 } = node.emulate ?? {}
+    if (path) {
+        const sharp = toAndFro(path, speed)
+        // An IMU would feel a sudden change of velocity as a blow.
+        const walk = node.imu ? withRamps(sharp, path, speed) : sharp
+        return timeS => walk(timeS - startAt)
+    }
     const place = position ?? somewhereInside(site, node, seed)
     return () => place
 }

@@ -26,10 +26,16 @@ const board = z
     .max(200)
     .describe("A file in boards/, without .board.json, or the path of your own from the site file")
 
+const imuKind = z.enum(["mpu6050", "mpu6500", "mpu9250", "wrong", "missing"])
+export type ImuKind = z.infer<typeof imuKind>
+
 const nodeEmulation = z.strictObject({
     position: point.optional(),
     path: z.array(point).min(2).max(10_000).optional().describe("Walked to and fro"),
     speed: z.number().min(0).max(100).optional().describe("Along the path in m/s; default 1"),
+    startAt: z.number().min(0).max(1e6).optional().describe("The second at which it sets off on its path"),
+    imu: imuKind.optional().describe("What a tag with an IMU really has; default mpu6050"),
+    imuAd0: z.boolean().optional().describe("The IMU's pin AD0 is high, so its address is 0x69"),
     clockPpm: z.number().min(-200).max(200).optional(),
     counterGainPpm: z
         .number()
@@ -89,7 +95,7 @@ const tag = z.strictObject({
 })
 
 const fault = z.strictObject({
-    kind: z.enum(["power-off", "radio-reset", "blocked", "stall", "uplink-down"]),
+    kind: z.enum(["power-off", "radio-reset", "blocked", "stall", "uplink-down", "imu-unplugged"]),
     node: id,
     at: z.number().min(0).max(1e6).describe("Seconds from time zero"),
     for: z

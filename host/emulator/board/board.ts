@@ -7,6 +7,7 @@ import type { Image } from "../../images/images.js"
 import { FRAME_HEADER_BYTES } from "../../serial/frames.js"
 import type { Quirk } from "../../site/board-kinds.js"
 import type { Alarm, VirtualClock } from "../clock.js"
+import type { Mpu } from "../imu/mpu.js"
 import type { RadioPins } from "../radio-pins.js"
 import { Random } from "../random.js"
 import { encodeBoardConfig } from "./board-config.js"
@@ -36,6 +37,8 @@ export interface BoardOptions {
     board?: BoardFile
     /** The pins that the radio is really on. Left out: those of the board file. */
     wiring?: Pins
+    /** On the I2C bus. */
+    imu?: Mpu
     /** Left out: `nominal`. */
     costs?: ProcessorCosts
     quirks?: readonly Quirk[]
@@ -203,6 +206,7 @@ export class EmulatedBoard {
     powerOn(): void {
         if (this.powered) return
         this.options.radio.setPower(true)
+        this.options.imu?.setPower(true, this.options.clock.nowNs)
         this.display = this.file.config.uwb?.display && new Ssd1306()
         this.powered = true
         this.boot()
@@ -214,6 +218,7 @@ export class EmulatedBoard {
         this.halt()
         this.display = undefined
         this.options.radio.setPower(false)
+        this.options.imu?.setPower(false, this.options.clock.nowNs)
     }
 
     /** The reset button: the processor starts again, and the radio keeps its power. */
@@ -354,7 +359,7 @@ export class EmulatedBoard {
                 this.spi.start(context)
             },
             fun3_DeviceScript__i2cTransaction: context =>
-                transactI2c(this.processor, context, this.file.config.i2c, this.display),
+                transactI2c(this.processor, context, this.file.config.i2c, this.display, this.options.imu),
             meth1_GPIO_setMode: context => this.gpio.setMode(context),
             prop_GPIO_value: (result, context, self) => this.gpio.read(result, context, self),
 
