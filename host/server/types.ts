@@ -1,5 +1,5 @@
 // What the server gives out. Times are seconds on the clock that its records were stamped with.
-import type { Fix, Powers } from "../location/types.js"
+import type { Fix, Powers, ImuSample } from "../location/types.js"
 import type { RoleName, Site } from "../site/site.js"
 import type { Problem } from "./problem.js"
 import type {
@@ -70,6 +70,7 @@ export type ProblemCode =
     | "behind"
     | "other-firmware"
     | "radio"
+    | "imu"
     | "no-sync"
     | "no-fix"
     | "hears-nothing"
@@ -153,6 +154,8 @@ export interface ServerEvents {
     tagRange: [range: TagRangeMeasurement]
     arrival: [arrival: ArrivalMeasurement]
     packet: [packet: PacketMeasurement]
+    /** In the axes of the tag's IMU, and on the clock of the fixes. */
+    imu: [tag: number, samples: ImuSample[]]
     fix: [fix: TagFix]
     /** The server has taken up another site. Every later fix is of that one. */
     site: [site: Site]

@@ -33,7 +33,7 @@ const IDLE_GARBAGE_BYTES = 400
 /** A sleep across 2^32 ms of uptime (49.7 days) never ends, so the board restarts shortly before. */
 const REBOOT_AT_MS = 0x100000000 - 10000
 
-let helloDueMs = 0
+export let helloDueMs = 0
 let healthDueMs = 0
 let lightDueMs = 0
 let napDueMs = onRp2040 ? Infinity : 0
@@ -46,6 +46,14 @@ let recordsCounted = 0
 let garbageBefore = 0
 let stretch = 0
 let collectionsInARow = 0
+let senseOnce: ((othersWait: boolean) => Promise<boolean>) | undefined
+let senseUntil: ((untilMs: number) => Promise<void>) | undefined
+
+/** A tag's IMU hands in its work, so that the other images do without that code. See imu/sensing.ts. */
+export function addSensor(once: typeof senseOnce, until: typeof senseUntil): void {
+    senseOnce = once
+    senseUntil = until
+}
 
 export function rebootIfTooOld(): void {
     if (millis() >= REBOOT_AT_MS) ds.reboot()
@@ -97,6 +105,8 @@ async function doHousekeeping(): Promise<void> {
             helloDueMs = nowMs + HELLO_PERIOD_MS
             sendHello()
         }
+    } else if (senseOnce && (await senseOnce(nowMs >= healthDueMs))) {
+        // The IMU has had this idle time.
     } else if (measurementsDue && !asleep) await measure()
     else if (probeDue && !measurementsDue) {
         probeDue = false
@@ -143,6 +153,7 @@ export async function idleUntil(untilMs: number, taskMs: number): Promise<void> 
     const LOOK_MS = 50
     while (!interrupted && untilMs - millis() > taskMs) {
         await useIdleTime()
+        if (senseUntil) await senseUntil(Math.min(untilMs, millis() + LOOK_MS))
         if (untilMs - millis() < LOOK_MS + 20 + taskMs) break
         await sleepFor(LOOK_MS)
     }

@@ -35,6 +35,8 @@ export enum RecordKind {
     Responses = 10,
     /** From a tag in `downlink-tdoa`. Its layout is in downlink.ts. */
     Packet = 11,
+    /** From a tag with an IMU. Its layout is in imu.ts. */
+    Imu = 12,
 }
 
 /** Set in the kind of a record that came by air. The node that passes it on gives it a new check, and nothing else. */

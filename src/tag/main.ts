@@ -1,6 +1,7 @@
 import "../platform/comb.js"
 import { workWithPauses } from "../air/pause.js"
 import { prepareRanging } from "../air/ranging-on-demand.js"
+import { prepareImu } from "../imu/sensing.js"
 import { runNode } from "../platform/node.js"
 import { Role } from "../protocol/records.js"
 import { Mode } from "../protocol/settings.js"
@@ -21,6 +22,7 @@ await runNode({
     prepare: () => {
         prepareRanging()
         prepareAnchorSelection()
+        prepareImu()
     },
     run: workWithPauses,
 })

@@ -16,6 +16,7 @@ import {
     setReceiveTimeout,
     stop,
 } from "../dw1000/receiver.js"
+import { hasImu, senseUntil } from "../imu/sensing.js"
 import { interrupted } from "../platform/commands.js"
 import { count } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
@@ -86,6 +87,7 @@ export async function findSync(limitMs: number, due: boolean): Promise<boolean> 
         if (due || (shortFrames && millis() < idleDueMs)) continue
         idleDueMs = millis() + IDLE_PERIOD_MS
         await useIdleTime()
+        if (hasImu) await senseUntil(Math.min(limitMs, idleDueMs))
     }
     await stop()
     if (due) noteMissedSync()
@@ -107,6 +109,7 @@ export async function followSync(): Promise<boolean> {
     await readClocks()
     const dueMs = millisAt(syncAt)
     if (dueMs - millis() > 10) await useIdleTime()
+    if (hasImu) await senseUntil(dueMs - 1)
     await dozeUntilHeader(dueMs - 1)
     const heard = await receive(Math.max(dueMs, millis()) + LOOK_MS, ANY_POLLS, false)
     if (heard === Heard.Frame && (await takeSync())) return true

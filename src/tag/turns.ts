@@ -1,4 +1,5 @@
 // A tag that sends: it makes its fixes in its TDMA slots or, alone in a site without syncs, by its own clock.
+import { hasImu } from "../imu/sensing.js"
 import { ModeProgram } from "../platform/mode.js"
 import { reportsRanges, synced } from "../platform/settings.js"
 import { Final } from "../protocol/frames.js"
@@ -6,6 +7,7 @@ import { FixMaker } from "./fix.js"
 import { runFreely } from "./free-running.js"
 import { prepareInquiries } from "./inquiry.js"
 import { prepareReports, readReportTiming } from "./reporting.js"
+import { withSensing } from "./sensing-turns.js"
 import { runInSlots } from "./slotted.js"
 
 let fix: FixMaker
@@ -18,7 +20,7 @@ async function work(): Promise<void> {
 }
 
 export function takeTurns(maker: FixMaker): ModeProgram {
-    fix = maker
+    fix = hasImu ? withSensing(maker) : maker
     if (reportsRanges) {
         prepareReports()
         prepareInquiries()

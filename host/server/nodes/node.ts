@@ -8,7 +8,8 @@ import type { RoleName, SiteNode } from "../../site/site.js"
 import { BoardClock } from "../records/board-clock.js"
 import { RecordSequence } from "../records/record-sequence.js"
 import { RelayedRecords } from "../records/relayed-records.js"
-import type { HealthRecord, HelloRecord, NodeRecord } from "../records/types.js"
+import type { SampleClock } from "../records/sample-clock.js"
+import type { HealthRecord, HelloRecord, ImuRecord, NodeRecord } from "../records/types.js"
 import type { NodeProblem } from "../types.js"
 import { CounterHistory } from "./counter-history.js"
 
@@ -46,6 +47,9 @@ export class Node {
     link: string | undefined
     hello: HelloRecord | undefined
     health: HealthRecord | undefined
+    /** The newest since it started, and the times of the samples. */
+    imu: ImuRecord | undefined
+    sampleClock: SampleClock | undefined
     /** What it has reported since it started, if that was planned for this site. */
     timing: HeldTiming | undefined
     /** Since it started. */
@@ -268,6 +272,7 @@ export class Node {
         this.clock = new BoardClock()
         this.boot = undefined
         this.timing = undefined
+        this.imu = this.sampleClock = undefined
         this.radioWorked = false
         this.lastHealth = undefined
         this.restarts++

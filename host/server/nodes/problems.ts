@@ -6,6 +6,7 @@ import { hasLink, type Site, unreportedTags, uplinkOf } from "../../site/site.js
 import type { HealthRecord } from "../records/types.js"
 import type { NodeProblem, ProblemCode } from "../types.js"
 import type { Step } from "./failed-step.js"
+import { imuProblem } from "./imu-problem.js"
 import { shouldHaveHeard } from "./missed-anchor.js"
 import { evidenceS, noFixOf, presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
@@ -92,6 +93,8 @@ export function noteExcuses(node: Node, problems: NodeProblem[], situation: Situ
 
 function setUpProblems(node: Node, title: string, situation: Situation): NodeProblem[] {
     const found = [...node.helloProblems]
+    const imu = node.imu && imuProblem(node.imu)
+    if (imu) found.push(imu)
     const tooOld = isUnlinked(node, situation) && oldFirmwareProblem(node, title)
     if (tooOld) found.push(tooOld)
     if (node.timing && situation.vote.isOutvoted(node.timing))

@@ -14,6 +14,7 @@ import { arrival } from "./kinds/arrival.js"
 import { exchange } from "./kinds/exchange.js"
 import { health } from "./kinds/health.js"
 import { hello } from "./kinds/hello.js"
+import { imu } from "./kinds/imu.js"
 import type { Kind } from "./kinds/kind.js"
 import { notice } from "./kinds/notice.js"
 import { packet } from "./kinds/packet.js"
@@ -37,6 +38,7 @@ const KINDS: Record<RecordKind, Kind<NodeRecord>> = {
     [RecordKind.Answer]: answer,
     [RecordKind.Responses]: responses,
     [RecordKind.Packet]: packet,
+    [RecordKind.Imu]: imu,
 }
 
 /** The row that decodes these bytes, and so the only one that their record may be given to. */

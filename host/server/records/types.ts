@@ -1,9 +1,11 @@
 // What nodes report, decoded. The layouts are in src/protocol/records.ts.
 import type { RadioConfig } from "../../../src/protocol/air-time.js"
+import type { ImuState } from "../../../src/protocol/imu.js"
 import type { Activity, NoticeCode, RadioState, Role, SettingsState } from "../../../src/protocol/records.js"
 import type { Mode } from "../../../src/protocol/settings.js"
 import type { ExchangeStamps } from "../../location/ranging.js"
 import type { PowerRegisters } from "../../location/signal.js"
+import type { ImuSample } from "../../location/types.js"
 
 export interface Header {
     /** 0 from a board without settings. */
@@ -125,6 +127,25 @@ export interface ProbeRecord extends Header {
     rawStampOffsetTicks: number
 }
 
+/** Samples in a row. The numbers and `countedMs` wrap at 65536. */
+export interface ImuBatch {
+    periodMs: number
+    run: number
+    first: number
+    /** An uptime, and how many samples of the run had been taken by then. */
+    countedMs: number
+    counted: number
+    readings: Omit<ImuSample, "timeS">[]
+}
+
+export interface ImuRecord extends Header {
+    kind: "imu"
+    state: ImuState
+    /** WHO_AM_I. */
+    chip: number
+    batch: ImuBatch | undefined
+}
+
 export interface AnswerRecord extends Header {
     kind: "answer"
     /** An `Answer`. Only a holder of the site's key can tell whether it is true. */
@@ -146,5 +167,6 @@ export type NodeRecord =
     | NoticeRecord
     | ScheduleRecord
     | ProbeRecord
+    | ImuRecord
     | AnswerRecord
     | UnknownRecord
