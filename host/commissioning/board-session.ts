@@ -1,12 +1,18 @@
 // A conversation with whatever is on one serial port: its runtime over Jacdac, and our firmware by its records.
 import { setTimeout as sleep } from "node:timers/promises"
 import type { SerialPort } from "serialport"
+import { ImuState } from "../../src/protocol/imu.js"
 import { RECORD_LINE_PREFIX } from "../../src/protocol/records.js"
 import { RunError } from "../errors.js"
 import * as framing from "../serial/framing.js"
 import { closePort, openPort } from "../serial/ports.js"
 import { IDENTIFY } from "../server/records/commands.js"
-import { type HealthRecord, type HelloRecord, decodeRecord } from "../server/records/records.js"
+import {
+    type HealthRecord,
+    type HelloRecord,
+    type ImuRecord,
+    decodeRecord,
+} from "../server/records/records.js"
 import { JacdacClient, type RuntimeInfo } from "./jacdac.js"
 
 /** Opening a port may reset the board. It is back within a second, and announces itself twice a second. */
@@ -28,6 +34,8 @@ export interface Identity {
     hello: HelloRecord
     /** Undefined if none followed the hello. */
     health: HealthRecord | undefined
+    /** Of a tag with an IMU, which sends this between the two. */
+    imu?: ImuRecord
 }
 
 export class BoardSession {
@@ -39,6 +47,7 @@ export class BoardSession {
     private readonly timers: NodeJS.Timeout[]
     private hello: HelloRecord | undefined
     private health: HealthRecord | undefined
+    private imu: ImuRecord | undefined
 
     private constructor(
         readonly path: string,
@@ -80,9 +89,11 @@ export class BoardSession {
 
     /** Asks the firmware who it is. Undefined if no hello that is `wanted` comes. */
     async identify(wanted: (hello: HelloRecord) => boolean = () => true): Promise<Identity | undefined> {
-        this.hello = this.health = undefined
+        this.hello = this.health = this.imu = undefined
         const heard = (): Identity | undefined =>
-            this.hello && wanted(this.hello) ? { hello: this.hello, health: this.health } : undefined
+            this.hello && wanted(this.hello)
+                ? { hello: this.hello, health: this.health, imu: this.imu }
+                : undefined
         // Each question has the node measure again before it sends its health, so they end with the hello.
         const ask = (): void => {
             const { deviceId } = this.splitter
@@ -91,7 +102,10 @@ export class BoardSession {
         const asking = setInterval(ask, 2 * REPEAT_MS)
         try {
             ask()
-            await this.waitFor(() => !!heard()?.health, HELLO_WAIT_MS)
+            await this.waitFor(
+                () => !!heard()?.health && this.imu?.state !== ImuState.Starting,
+                HELLO_WAIT_MS,
+            )
             return heard()
         } finally {
             clearInterval(asking)
@@ -118,6 +132,7 @@ export class BoardSession {
         if (record?.relayed) return
         if (record?.kind === "hello") this.hello = record
         else if (record?.kind === "health" && this.hello) this.health = record
+        else if (record?.kind === "imu") this.imu = record
         else if (/^[!*] +(Exception|message|at) ?/.test(line)) {
             if (line.includes("Exception")) this.crashLines = []
             if (this.crashLines.length < CRASH_LINES) this.crashLines.push(line.slice(1).trim())

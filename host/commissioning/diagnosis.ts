@@ -2,6 +2,7 @@
 import { RadioState, SettingsState } from "../../src/protocol/records.js"
 import { loadBoards } from "../images/boards.js"
 import { helloProblems } from "../server/nodes/hello-problems.js"
+import { imuProblem } from "../server/nodes/imu-problem.js"
 import { findsNoRadio, showsRadioWorked } from "../server/nodes/radio-faults.js"
 import type { Schedule } from "../site/schedule.js"
 import { nodesOf, type Site } from "../site/site.js"
@@ -71,7 +72,7 @@ function chipSelectHint(boardId: string | null): string {
 /** Adds the settings, the radio and their faults to `found`. */
 export function judgeIdentity(
     found: Diagnosis,
-    { hello, health }: Identity,
+    { hello, health, imu }: Identity,
     against: { site: Site; schedule: Schedule } | undefined,
 ): void {
     const fault = (code: string, message: string, remedy: string): unknown =>
@@ -84,6 +85,8 @@ export function judgeIdentity(
             message: `Node ${found.node} is not in the site file.`,
             remedy: "Add it there, or flash the board as one of the site's nodes.",
         })
+    const imuFault = imu && imuProblem(imu)
+    if (imuFault) problems.push(imuFault)
     const silent = findsNoRadio(hello, worked)
     for (const problem of problems)
         fault(

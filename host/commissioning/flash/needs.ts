@@ -1,4 +1,5 @@
 // What a board lacks to be a node: the settings that it is to hold, and which parts have to be written.
+import { ImuState } from "../../../src/protocol/imu.js"
 import { LINK_SETTINGS_KEY, SETTINGS_KEY, Standing, STANDING_KEY } from "../../../src/protocol/settings.js"
 import { RunError } from "../../errors.js"
 import type { BoardFile } from "../../images/boards.js"
@@ -84,8 +85,11 @@ export async function writesFor(
     const { path, runtime } = board
     const { image, overWifi } = target
     const scansInVain = runtime?.hasWifi && !overWifi && installer.reaches(path)
+    // A runtime that an earlier release installed is of the same kind, but lacks the pins.
+    const lacksImuBus =
+        board.identity?.imu?.state === ImuState.NoBus && target.node.imu && target.kind.config.uwb?.imu
     const writes: Flashed["writes"] = []
-    if (!serves(runtime, target) || scansInVain) writes.push("runtime")
+    if (!serves(runtime, target) || scansInVain || lacksImuBus) writes.push("runtime")
     if (runtime?.program?.sha256 !== image.sha256) writes.push("image")
     if (!writes.length && runsAs(board, target) && (!overWifi || (await isOnNetwork(board, ssid)))) return []
     writes.push("settings")
