@@ -13,6 +13,7 @@ import { cycleFigures, fitCycles, shortestCycleUs } from "./cycle.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
 import { isToReportRanges, needsRangeReports, roundSizeOf, type Site, tagSlotsOf } from "./site.js"
+import { streamsImu } from "./tag-features.js"
 import {
     ceilToGrid,
     floorToGrid,
@@ -21,6 +22,7 @@ import {
     type Workload,
     type WorkTimes,
 } from "./timing/gaps.js"
+import { highestStreamingRateHz, withRoomToSense } from "./timing/sensing.js"
 import { needsSyncs, type Timing, timingOf, USUAL_PERIOD_US } from "./timing/timing.js"
 import { versionOneGaps } from "./timing/version-1.js"
 import { versionTwoGaps } from "./timing/version-2.js"
@@ -76,7 +78,8 @@ export function timingAt(
     reports: RangeReports = asksForReports(site) ? "next-round" : "none",
 ): Timing {
     const load = workloadOf(site, cpuFactor, reports)
-    return timingOf(load, site.version === 1 ? versionOneGaps(load) : versionTwoGaps(load))
+    const gaps = site.version === 1 ? versionOneGaps(load) : versionTwoGaps(load)
+    return timingOf(load, site.tags.some(tag => tag.imu) ? withRoomToSense(gaps, load) : gaps)
 }
 
 /** For measuring `times`: a schedule with no time to spare around any frame, and this many slots between syncs. */
@@ -141,7 +144,10 @@ export function planWith(
     const highestRateHz = highestRate(fit, 1e6 / (timing.leastSlotUs * tagSlots))
     const { rateHz: askedHz } = site
     const asked = askedHz ? fit(askedHz) : fixedPeriods(site, timing, tagSlots, source)
-    const layout = asked ?? ((askedHz ?? 0) <= highestRateHz ? fit(highestRateHz) : undefined)
+    const streamingHz =
+        !askedHz && site.tags.some(streamsImu) ? highestStreamingRateHz(timing, load) : Infinity
+    const usualHz = streamingHz < highestRateHz ? highestRate(fit, streamingHz) : highestRateHz
+    const layout = asked ?? ((askedHz ?? 0) <= highestRateHz ? fit(usualHz) : undefined)
     if (!layout) {
         const airBound = timing.fixAirUs * tagSlots * (site.rateHz ?? 0) > 1e6
         const limit = airBound ? "air" : uplinkBound ? "uplink" : `processor at cpuFactor ${cpuFactor}`

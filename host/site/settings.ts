@@ -116,6 +116,7 @@ export function planDigest(site: Site): number {
         site.blinkPeriodMs,
         site.cpuFactor,
         ...(needsRangeReports(site) ? ["reports"] : []),
+        ...(site.tags.some(tag => tag.imu) ? ["imu", !site.rateHz && site.tags.some(streamsImu)] : []),
     ]
     return sha256(
         JSON.stringify([site.mode, encodeRadio(radioConfig(site.radio)).toString("hex"), ...keys]),

@@ -82,6 +82,7 @@ export async function stepStream(mpu: Mpu): Promise<boolean> {
         }
     }
     const lacking = SAMPLES_PER_RECORD - inRecord - counted + read
-    streamDueMs = lacking > 0 ? countedMs + lacking * samplePeriodMs : 0
+    // Counts that kept step with the samples would tell the host little of their times.
+    streamDueMs = lacking > 0 ? countedMs + lacking * (samplePeriodMs + 1) : 0
     return true
 }

@@ -16,6 +16,7 @@ import {
     setReceiveTimeout,
 } from "../dw1000/receiver.js"
 import { inPieces } from "../dw1000/pieces.js"
+import { hasImu, senseDueMs } from "../imu/sensing.js"
 import { interrupted } from "../platform/commands.js"
 import { count, setActivity } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
@@ -37,14 +38,14 @@ async function work(): Promise<void> {
     setActivity(Activity.Working)
     while (!interrupted) {
         for (let frames = 0; frames < FRAMES_PER_IDLE_TIME && !interrupted; frames++)
-            if (!(await takeFrame())) break
+            if (!(await takeFrame()) || (hasImu && millis() >= senseDueMs)) break
         await useIdleTime()
     }
 }
 
 /** False after a silence. */
 async function takeFrame(): Promise<boolean> {
-    const limitMs = millis() + SILENCE_MS
+    const limitMs = hasImu ? Math.min(millis() + SILENCE_MS, senseDueMs) : millis() + SILENCE_MS
     await dozeUntilHeader(limitMs)
     const heard = await receive(limitMs, ANY_POLLS, false)
     if (heard === Heard.Nothing) {
