@@ -1,5 +1,5 @@
-// The MPU-6050, MPU-6500 and MPU-9250, from their register maps. I2C blocks, so no method waits for the chip or
-// makes more than two short transactions. Each throws if the chip does not answer.
+// The MPU-6050, MPU-6500 and MPU-9250, from their register maps. I2C blocks, so no function waits for the chip or
+// moves more than a few bytes. Each throws if the chip does not answer.
 
 // The package's index would put hardware configuration into the image, and flashing that resets the processor.
 import { I2CDriver } from "@devicescript/drivers/src/driver"
@@ -36,90 +36,98 @@ enum Value {
     FifoReset = 0x04,
 }
 
-export class Mpu extends I2CDriver {
+/** The rest of the driver is functions, since a method takes more code, heap and time. */
+class Device extends I2CDriver {
     override devAddr: number = Value.Address
-    /** WHO_AM_I as last read. */
-    chip = 0
 
-    /** Says whether that is the first of the two. */
-    turnToOtherAddress(): boolean {
-        this.devAddr ^= 1
-        return this.devAddr === Value.Address
-    }
-
-    /** Says whether the chip is one of ours. It writes nothing, since a clock chip may have the same address. */
-    async identify(): Promise<boolean> {
-        const chip: ImuChip = (this.chip = (await this.read(Register.WhoAmI, 1))[0])
-        return (
-            chip === ImuChip.Mpu6050 ||
-            chip === ImuChip.Mpu6500 ||
-            chip === ImuChip.Mpu9250 ||
-            chip === ImuChip.Mpu9255
-        )
-    }
-
-    /** Resets the chip, which then needs 100 ms. */
     async initDriver(): Promise<void> {
-        await this.write([Register.PowerManagement1, Value.DeviceReset])
+        await resetMpu()
     }
+}
 
-    /** The gyroscope draws seven times as much as the rest. The chip takes its set-up 10 ms later. */
-    async wake(withGyro: boolean): Promise<void> {
-        await this.write([
-            Register.PowerManagement1,
-            Value.ThermometerOff | (withGyro ? Value.GyroClock : 0),
-            withGyro ? 0 : Value.GyroStandby,
-        ])
-    }
+/** WHO_AM_I as last read. */
+export let mpuChip = ImuChip.None
 
-    async sleep(): Promise<void> {
-        await this.write([Register.PowerManagement1, Value.Sleep])
-    }
+let device: Device
 
-    async setUp(periodMs: number): Promise<void> {
-        const bytes = [Register.SampleRateDivider, periodMs - 1, Value.Filter, Value.Range, Value.Range]
-        // The MPU-6050 has one filter setting for both sensors.
-        if (this.chip !== (ImuChip.Mpu6050 as number)) bytes.push(Value.Filter)
-        await this.write(bytes)
-    }
+export function prepareMpu(): void {
+    device = new Device(Value.Address)
+}
 
-    /** False once a dip in its supply has reset the chip. */
-    async isSetUp(): Promise<boolean> {
-        return (await this.read(Register.AccelConfig, 1))[0] === (Value.Range as number)
-    }
+async function read(first: Register, bytes: number): Promise<Buffer> {
+    return await device.xfer(Buffer.from([first]), bytes)
+}
 
-    /** The MPU-6050 empties its FIFO only while that is off. */
-    async emptyFifo(): Promise<void> {
-        await this.write([Register.UserControl, 0])
-        await this.write([Register.UserControl, Value.FifoReset])
-    }
+/** `bytes` are a register, and the values for it and for those that follow. */
+async function write(bytes: number[]): Promise<void> {
+    await device.xfer(Buffer.from(bytes), 0)
+}
 
-    async startFifo(): Promise<void> {
-        await this.write([Register.FifoEnable, Value.AccelAndGyroToFifo])
-        await this.write([Register.UserControl, Value.FifoOn])
-    }
+/** Says whether that is the first of the two. */
+export function turnToOtherAddress(): boolean {
+    return (device.devAddr ^= 1) === (Value.Address as number)
+}
 
-    async countFifoBytes(): Promise<number> {
-        const count = await this.read(Register.FifoCount, 2)
-        return (count[0] << 8) | count[1]
-    }
+/** Says whether the chip is one of ours. It writes nothing, since a clock chip may have the same address. */
+export async function identifyMpu(): Promise<boolean> {
+    mpuChip = (await read(Register.WhoAmI, 1))[0]
+    return (
+        mpuChip === ImuChip.Mpu6050 ||
+        mpuChip === ImuChip.Mpu6500 ||
+        mpuChip === ImuChip.Mpu9250 ||
+        mpuChip === ImuChip.Mpu9255
+    )
+}
 
-    async readFifo(bytes: number): Promise<Buffer> {
-        return await this.read(Register.FifoData, bytes)
-    }
+/** The chip then needs 100 ms. */
+export async function resetMpu(): Promise<void> {
+    await write([Register.PowerManagement1, Value.DeviceReset])
+}
 
-    /** The newest x, y and z: 2 bytes each, signed and big-endian. */
-    async readAcceleration(): Promise<Buffer> {
-        return await this.read(Register.AccelOut, 6)
-    }
+/** The gyroscope draws seven times as much as the rest. The chip takes its set-up 10 ms later. */
+export async function wakeMpu(withGyro: boolean): Promise<void> {
+    await write([
+        Register.PowerManagement1,
+        withGyro ? Value.ThermometerOff | Value.GyroClock : Value.ThermometerOff,
+        withGyro ? 0 : Value.GyroStandby,
+    ])
+}
 
-    // The base class's own methods for registers take two more calls to the same end.
+export async function sleepMpu(): Promise<void> {
+    await write([Register.PowerManagement1, Value.Sleep])
+}
 
-    private async read(first: Register, bytes: number): Promise<Buffer> {
-        return await this.client.xfer(this.devAddr, Buffer.from([first]), bytes)
-    }
+export async function setUpMpu(periodMs: number): Promise<void> {
+    const bytes = [Register.SampleRateDivider, periodMs - 1, Value.Filter, Value.Range, Value.Range]
+    // The MPU-6050 has one filter setting for both sensors.
+    if (mpuChip !== ImuChip.Mpu6050) bytes.push(Value.Filter)
+    await write(bytes)
+    // The MPU-6050 empties its FIFO only while that is off.
+    await write([Register.UserControl, 0])
+}
 
-    private async write(bytes: number[]): Promise<void> {
-        await this.client.xfer(this.devAddr, Buffer.from(bytes))
-    }
+/** False once a dip in its supply has reset the chip. */
+export async function isMpuSetUp(): Promise<boolean> {
+    return (await read(Register.AccelConfig, 1))[0] === (Value.Range as number)
+}
+
+/** Follows `setUpMpu`, and starts from an empty FIFO. */
+export async function startFifo(): Promise<void> {
+    await write([Register.UserControl, Value.FifoReset])
+    await write([Register.FifoEnable, Value.AccelAndGyroToFifo])
+    await write([Register.UserControl, Value.FifoOn])
+}
+
+export async function countFifoBytes(): Promise<number> {
+    const count = await read(Register.FifoCount, 2)
+    return (count[0] << 8) | count[1]
+}
+
+export async function readFifo(bytes: number): Promise<Buffer> {
+    return await read(Register.FifoData, bytes)
+}
+
+/** The newest x, y and z: 2 bytes each, signed and big-endian. */
+export async function readAcceleration(): Promise<Buffer> {
+    return await read(Register.AccelOut, 6)
 }

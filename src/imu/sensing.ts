@@ -4,15 +4,27 @@
 import { millis, nap, sleepFor } from "../dw1000/bus.js"
 import { boardFeature } from "../platform/board.js"
 import { interrupted } from "../platform/commands.js"
+import { activity } from "../platform/counters.js"
 import { noteGarbage } from "../platform/heap.js"
 import { addSensor, helloDueMs } from "../platform/housekeeping.js"
 import { cpuFactor, hasFeature, stored } from "../platform/settings.js"
 import { OutgoingRecord, reportEverywhere } from "../platform/uplink.js"
 import { flush, usesWifi } from "../platform/wifi.js"
 import { ImuRecord, ImuState } from "../protocol/imu.js"
-import { RecordKind } from "../protocol/records.js"
+import { Activity, RecordKind } from "../protocol/records.js"
 import { Settings, TagFeature } from "../protocol/settings.js"
-import { Mpu } from "./mpu.js"
+import {
+    identifyMpu,
+    isMpuSetUp,
+    mpuChip,
+    prepareMpu,
+    readAcceleration,
+    resetMpu,
+    setUpMpu,
+    sleepMpu,
+    turnToOtherAddress,
+    wakeMpu,
+} from "./mpu.js"
 import {
     forgetStillness,
     hasMoved,
@@ -30,7 +42,6 @@ enum Stage {
     Reset,
     Wake,
     SetUp,
-    EmptyFifo,
     StartFifo,
     Check,
 }
@@ -61,7 +72,6 @@ export let senseDueMs = 0
 /** When `senseUntil` last took a step. */
 export let sensedMs = 0
 
-let mpu: Mpu
 let news: OutgoingRecord
 let streams = false
 let state = ImuState.Starting
@@ -77,7 +87,7 @@ let inARow = 0
 export function prepareImu(): void {
     hasImu = hasFeature(TagFeature.Imu)
     if (!hasImu) return
-    mpu = new Mpu(0)
+    prepareMpu()
     news = new OutgoingRecord(RecordKind.Imu, ImuRecord.StateOnlyLength)
     prepareStillness()
     streams = hasFeature(TagFeature.StreamsImu)
@@ -124,8 +134,10 @@ export async function judgeStillness(): Promise<boolean> {
 /** Call just before standby, in which the sensor keeps its supply. */
 export async function sleepImu(): Promise<void> {
     if (stage <= Stage.Reset) return
+    // This is for a standby that fails.
+    enter(Stage.Wake, CHECK_MS)
     try {
-        await mpu.sleep()
+        await sleepMpu()
     } catch {
         // It is looked for again after the reboot.
     }
@@ -133,7 +145,9 @@ export async function sleepImu(): Promise<void> {
 
 /** Says whether it has used the idle time. */
 async function senseOnce(othersWait: boolean): Promise<boolean> {
-    if (toldForMs === helloDueMs && (othersWait || millis() < senseDueMs || inARow++ === MOST_IN_A_ROW)) {
+    // The idle times of ranging on demand have no room for the bus.
+    const waits = othersWait || millis() < senseDueMs || activity === Activity.Paused
+    if (toldForMs === helloDueMs && (waits || inARow++ === MOST_IN_A_ROW)) {
         inARow = 0
         return false
     }
@@ -149,8 +163,8 @@ async function step(): Promise<void> {
         else if (nowMs >= stageDueMs) await takeStage(nowMs)
         else if (nowMs >= watchDueMs) {
             watchDueMs = nowMs + (isStill ? WATCH_STILL_MS : WATCH_MOVING_MS)
-            noteAcceleration(await mpu.readAcceleration())
-        } else if (!(await stepStream(mpu))) enter(Stage.SetUp, 0)
+            noteAcceleration(await readAcceleration())
+        } else if (!(await stepStream())) enter(Stage.SetUp, 0)
     } catch {
         lookElsewhere()
     }
@@ -160,7 +174,7 @@ async function step(): Promise<void> {
 function tellState(): void {
     toldForMs = helloDueMs
     news.bytes[ImuRecord.State] = state
-    news.bytes[ImuRecord.Chip] = mpu.chip
+    news.bytes[ImuRecord.Chip] = mpuChip
     reportEverywhere(news)
 }
 
@@ -176,28 +190,25 @@ function enter(next: Stage, afterMs: number): void {
 
 async function takeStage(nowMs: number): Promise<void> {
     if (stage === Stage.Check) {
-        if (!(await mpu.isSetUp())) return lookElsewhere()
+        if (!(await isMpuSetUp())) return lookElsewhere()
         setState(ImuState.Working)
         stageDueMs = nowMs + CHECK_MS
     } else if (stage === Stage.Identify) {
-        if (await mpu.identify()) return enter(Stage.Reset, 0)
+        if (await identifyMpu()) return enter(Stage.Reset, 0)
         trouble = ImuState.UnknownChip
         lookElsewhere()
     } else if (stage === Stage.Reset) {
-        await mpu.initDriver()
+        await resetMpu()
         // The clock counts whole milliseconds, and stands still during a step.
         enter(Stage.Wake, RESET_MS + WAKE_MS)
     } else if (stage === Stage.Wake) {
-        await mpu.wake(streams)
+        await wakeMpu(streams)
         enter(Stage.SetUp, WAKE_MS)
     } else if (stage === Stage.SetUp) {
-        await mpu.setUp(samplePeriodMs)
-        enter(streams ? Stage.EmptyFifo : Stage.Check, state === ImuState.Working ? 0 : SETTLE_MS)
-    } else if (stage === Stage.EmptyFifo) {
-        await mpu.emptyFifo()
-        enter(Stage.StartFifo, 0)
+        await setUpMpu(samplePeriodMs)
+        enter(streams ? Stage.StartFifo : Stage.Check, state === ImuState.Working ? 0 : SETTLE_MS)
     } else {
-        await startStream(mpu)
+        await startStream()
         enter(Stage.Check, 0)
     }
 }
@@ -206,7 +217,7 @@ async function takeStage(nowMs: number): Promise<void> {
 function lookElsewhere(): void {
     forgetStillness()
     if (state === ImuState.Working) setState(ImuState.Lost)
-    const triedBoth = mpu.turnToOtherAddress()
+    const triedBoth = turnToOtherAddress()
     enter(Stage.Identify, triedBoth ? CHECK_MS : 0)
     if (!triedBoth) return
     if (state !== ImuState.Lost) setState(trouble)

@@ -1,12 +1,11 @@
 // Moves the samples from the sensor's FIFO to the tag's link (see protocol/imu.ts), a step at a time: count what
 // waits, read some of it, or send a record.
 import { millis } from "../dw1000/bus.js"
-import { activity } from "../platform/counters.js"
 import { cpuFactor } from "../platform/settings.js"
 import { OutgoingRecord, report } from "../platform/uplink.js"
 import { ImuRecord, SAMPLE_BYTES, SAMPLES_PER_RECORD } from "../protocol/imu.js"
-import { Activity, RecordKind } from "../protocol/records.js"
-import { Mpu } from "./mpu.js"
+import { RecordKind } from "../protocol/records.js"
+import { countFifoBytes, mpuChip, readFifo, startFifo } from "./mpu.js"
 
 /** That is more than 50 samples a second, however slow the sensor's clock. */
 const SHORTEST_PERIOD_MS = 18
@@ -15,8 +14,8 @@ const LONGEST_PERIOD_MS = 72
  * A FIFO that overflows loses single bytes, and with them the start of each sample. The smallest holds 42 samples, so
  * none has overflowed while the last count is below the first of these, and younger than the second.
  */
-const MOST_WAITING = 24
-const COUNT_LASTS_MS = 300
+const MOST_WAITING = 32
+const COUNT_LASTS_MS = 150
 /** A tag that falls behind twice in this time halves its rate of samples. It tries the full rate after the next. */
 const TWICE_BEHIND_MS = 10000
 const SLOWED_MS = 60000
@@ -37,18 +36,17 @@ export function prepareStream(): void {
     record = new OutgoingRecord(RecordKind.Imu, ImuRecord.Length)
 }
 
-/** Call with an empty FIFO. */
-export async function startStream(mpu: Mpu): Promise<void> {
-    await mpu.startFifo()
+export async function startStream(): Promise<void> {
+    await startFifo()
     const bytes = record.bytes
-    bytes[ImuRecord.Chip] = mpu.chip
+    bytes[ImuRecord.Chip] = mpuChip
     bytes[ImuRecord.PeriodMs] = samplePeriodMs
     bytes[ImuRecord.Run] = (bytes[ImuRecord.Run] + 1) & 0xff
     read = counted = inRecord = streamDueMs = 0
 }
 
 /** False if the stream must be started again, at `samplePeriodMs`. */
-export async function stepStream(mpu: Mpu): Promise<boolean> {
+export async function stepStream(): Promise<boolean> {
     const nowMs = millis()
     const bytes = record.bytes
     if (inRecord === SAMPLES_PER_RECORD) {
@@ -61,22 +59,17 @@ export async function stepStream(mpu: Mpu): Promise<boolean> {
         // A sample takes 0.27 ms on the bus, however slow the processor.
         const samples = Math.min(SAMPLES_PER_RECORD - inRecord, cpuFactor < 2 ? 1 : cpuFactor < 3 ? 2 : 4)
         const length = samples * SAMPLE_BYTES
-        record.put(ImuRecord.Samples + inRecord * SAMPLE_BYTES, await mpu.readFifo(length), 0, length)
+        record.put(ImuRecord.Samples + inRecord * SAMPLE_BYTES, await readFifo(length), 0, length)
         inRecord += samples
         read += samples
     } else {
-        const waiting = Math.idiv(await mpu.countFifoBytes(), SAMPLE_BYTES)
+        const waiting = Math.idiv(await countFifoBytes(), SAMPLE_BYTES)
         counted = read + waiting
         countedMs = nowMs
-        if (waiting > MOST_WAITING) {
-            if (activity !== Activity.Working) return false
-            if (nowMs - behindMs < TWICE_BEHIND_MS)
-                samplePeriodMs = Math.min(2 * samplePeriodMs, LONGEST_PERIOD_MS)
-            behindMs = nowMs
-            return false
-        }
-        if (samplePeriodMs > SHORTEST_PERIOD_MS && nowMs - behindMs > SLOWED_MS) {
-            samplePeriodMs = SHORTEST_PERIOD_MS
+        const sinceMs = nowMs - behindMs
+        if (waiting > MOST_WAITING || (sinceMs > SLOWED_MS && samplePeriodMs > SHORTEST_PERIOD_MS)) {
+            if (sinceMs > SLOWED_MS) samplePeriodMs = SHORTEST_PERIOD_MS
+            else if (sinceMs < TWICE_BEHIND_MS && samplePeriodMs < LONGEST_PERIOD_MS) samplePeriodMs *= 2
             behindMs = nowMs
             return false
         }

@@ -19,6 +19,7 @@ export enum ImuState {
 
 /** WHO_AM_I. The MPU-9255 is an MPU-9250 in all else. */
 export enum ImuChip {
+    None = 0,
     Mpu6050 = 0x68,
     Mpu6500 = 0x70,
     Mpu9250 = 0x71,

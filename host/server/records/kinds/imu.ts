@@ -35,9 +35,9 @@ export const imu: Kind<ImuRecord> = {
 
     words({ state, chip, batch }) {
         if (!batch) {
-            const name = ImuChip[chip]?.replace("Mpu", "MPU-") ?? `chip 0x${chip.toString(16)}`
-            const isNamed = state === ImuState.Working || state === ImuState.UnknownChip
-            return `IMU: ${wordsOf(ImuState, state)}${isNamed ? `, ${name}` : ""}`
+            const name = state === ImuState.Working ? ImuChip[chip]?.replace("Mpu", "MPU-") : undefined
+            const identity = state === ImuState.UnknownChip ? `WHO_AM_I 0x${chip.toString(16)}` : name
+            return `IMU: ${wordsOf(ImuState, state)}${identity ? `, ${identity}` : ""}`
         }
         const listed = (values: readonly number[]): string => values.map(value => value.toFixed(2)).join(" ")
         const samples = batch.readings.map(
