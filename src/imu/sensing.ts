@@ -175,6 +175,7 @@ function tellState(): void {
     toldForMs = helloDueMs
     news.bytes[ImuRecord.State] = state
     news.bytes[ImuRecord.Chip] = mpuChip
+    news.bytes[ImuRecord.PeriodMs] = samplePeriodMs
     reportEverywhere(news)
 }
 

@@ -3,12 +3,10 @@
 import { millis } from "../dw1000/bus.js"
 import { cpuFactor } from "../platform/settings.js"
 import { OutgoingRecord, report } from "../platform/uplink.js"
-import { ImuRecord, SAMPLE_BYTES, SAMPLES_PER_RECORD } from "../protocol/imu.js"
+import { ImuRecord, SAMPLE_BYTES, SAMPLES_PER_RECORD, SHORTEST_PERIOD_MS } from "../protocol/imu.js"
 import { RecordKind } from "../protocol/records.js"
 import { countFifoBytes, mpuChip, readFifo, startFifo } from "./mpu.js"
 
-/** That is more than 50 samples a second, however slow the sensor's clock. */
-const SHORTEST_PERIOD_MS = 18
 const LONGEST_PERIOD_MS = 72
 /**
  * A FIFO that overflows loses single bytes, and with them the start of each sample. The smallest holds 42 samples, so

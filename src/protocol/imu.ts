@@ -1,4 +1,4 @@
-// The records of a tag's inertial measurement unit (IMU). One that ends after `Chip` says only how the sensor is. A
+// The records of a tag's inertial measurement unit (IMU). One that ends after `PeriodMs` says only how the sensor is. A
 // whole one also has samples, as the sensor's FIFO gave them.
 //
 // The sensor samples by its own clock, which may be a few per cent off. So the tag numbers the samples and says how
@@ -30,9 +30,9 @@ export enum ImuRecord {
     State = 12,
     /** WHO_AM_I as last read. */
     Chip = 13,
-    StateOnlyLength = 18,
     /** From one sample to the next, by the sensor's clock. */
     PeriodMs = 14,
+    StateOnlyLength = 19,
     /** Goes up whenever the samples are numbered from 0 again, which follows a gap. */
     Run = 15,
     /** 2 bytes, wrapping: the number of this record's first sample. */
@@ -46,6 +46,8 @@ export enum ImuRecord {
 }
 export const SAMPLES_PER_RECORD = 4
 export const SAMPLE_BYTES = 12
+/** That is more than 50 samples a second, however slow the sensor's clock. A tag that is short of time doubles it. */
+export const SHORTEST_PERIOD_MS = 18
 
 /** The sensor is set to +-8 g and +-1000 degrees a second. */
 export const COUNTS_PER_G = 4096

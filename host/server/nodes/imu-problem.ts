@@ -1,10 +1,10 @@
 // What a tag says is wrong with its IMU, with the remedy.
-import { ImuState } from "../../../src/protocol/imu.js"
+import { ImuState, SHORTEST_PERIOD_MS } from "../../../src/protocol/imu.js"
 import type { ImuRecord } from "../records/types.js"
 import type { NodeProblem } from "../types.js"
 import { problem, titleOf } from "./wording.js"
 
-export function imuProblem({ node, state, chip }: ImuRecord): NodeProblem | undefined {
+export function imuProblem({ node, state, chip, periodMs }: ImuRecord): NodeProblem | undefined {
     const wrong = (what: string, remedy: string): NodeProblem =>
         problem("imu", `${titleOf("tag", node)} ${what}. It goes on without one.`, remedy)
     const wires = "its 3.3 V supply, and that SDA and SCL go to the pins of its board file"
@@ -27,6 +27,11 @@ export function imuProblem({ node, state, chip }: ImuRecord): NodeProblem | unde
                 `Run uwb flash --node ${node}, which installs the runtime again. A board file of your own needs "i2c" and "uwb": { "imu": "mpu" } first.`,
             )
         default:
-            return undefined
+            if (periodMs <= SHORTEST_PERIOD_MS) return undefined
+            return problem(
+                "imu",
+                `${titleOf("tag", node)} has too little time between its turns to stream all of its IMU's samples.`,
+                'Lower "rateHz", or leave it out for the highest rate that has room.',
+            )
     }
 }

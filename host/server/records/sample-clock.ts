@@ -29,7 +29,7 @@ export class SampleClock {
     private startMs = 0
 
     /** How long before `uptimeMs`, when its record was made, each of the batch's samples was taken. */
-    agesOf(batch: ImuBatch, uptimeMs: number): number[] {
+    agesOf(batch: ImuBatch, nominalMs: number, uptimeMs: number): number[] {
         const { last } = this
         this.last = { batch, uptimeMs }
         const sinceMs = last ? (uptimeMs - last.uptimeMs) | 0 : -1
@@ -41,9 +41,9 @@ export class SampleClock {
         const counted = this.first + signed16(batch.counted - batch.first)
         const atMs = this.nowMs - signed16(uptimeMs - batch.countedMs) + CLOCK_LAG_MS
         const offLineMs = Math.abs(this.timeOf(counted - 0.5) - atMs)
-        this.strays = this.counts.length && offLineMs > 1.5 * batch.periodMs ? this.strays + 1 : 0
+        this.strays = this.counts.length && offLineMs > 1.5 * nominalMs ? this.strays + 1 : 0
         if (this.strays > MOST_STRAYS) this.restart()
-        if (!this.strays) this.add(counted, atMs, batch.periodMs)
+        if (!this.strays) this.add(counted, atMs, nominalMs)
         return batch.readings.map((_, i) => this.nowMs - this.timeOf(this.first + i))
     }
 

@@ -129,7 +129,6 @@ export interface ProbeRecord extends Header {
 
 /** Samples in a row. The numbers and `countedMs` wrap at 65536. */
 export interface ImuBatch {
-    periodMs: number
     run: number
     first: number
     /** An uptime, and how many samples of the run had been taken by then. */
@@ -143,6 +142,7 @@ export interface ImuRecord extends Header {
     state: ImuState
     /** WHO_AM_I. */
     chip: number
+    periodMs: number
     batch: ImuBatch | undefined
 }
 

@@ -21,6 +21,7 @@ export function withRoomToSense(gaps: Gaps, { cpuFactor }: Workload): Gaps {
         nextFix: gaps.nextFix + beforeTurnUs,
         nextCrowdedFix: gaps.nextCrowdedFix + beforeTurnUs,
         fixAfterSync: gaps.fixAfterSync + beforeTurnUs,
+        sync: gaps.sync + STEP_US,
     }
 }
 

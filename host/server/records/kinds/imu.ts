@@ -30,10 +30,11 @@ export const imu: Kind<ImuRecord> = {
         ...header,
         state: bytes[Layout.State],
         chip: bytes[Layout.Chip],
+        periodMs: bytes[Layout.PeriodMs],
         batch: bytes.length < (Layout.Length as number) ? undefined : batchIn(bytes),
     }),
 
-    words({ state, chip, batch }) {
+    words({ state, chip, periodMs, batch }) {
         if (!batch) {
             const name = state === ImuState.Working ? ImuChip[chip]?.replace("Mpu", "MPU-") : undefined
             const identity = state === ImuState.UnknownChip ? `WHO_AM_I 0x${chip.toString(16)}` : name
@@ -44,16 +45,16 @@ export const imu: Kind<ImuRecord> = {
             ({ accelerationMps2, turnRadps }) =>
                 `${listed(accelerationMps2)} m/s², ${listed(turnRadps)} rad/s`,
         )
-        return `IMU samples from ${batch.first}, every ${batch.periodMs} ms: ${samples.join("; ")}`
+        return `IMU samples from ${batch.first}, every ${periodMs} ms: ${samples.join("; ")}`
     },
 
     take(record, receipt, state) {
         const { node, madeS, nowS } = receipt
-        const { batch, chip, uptimeMs } = record
+        const { batch, chip, periodMs, uptimeMs } = record
         node.imu = record
-        if (!batch?.periodMs || !isLocatableTag(node, nowS)) return
+        if (!batch || !periodMs || !isLocatableTag(node, nowS)) return
         const clock = (node.sampleClock ??= new SampleClock())
-        const agesMs = clock.agesOf(batch, uptimeMs)
+        const agesMs = clock.agesOf(batch, periodMs, uptimeMs)
         if (!cameInTime(receipt)) return
         const samples = batch.readings.map((reading, i): ImuSample => ({
             timeS: madeS - (agesMs[i] + filterDelayMs(chip)) / 1000,
@@ -66,7 +67,6 @@ export const imu: Kind<ImuRecord> = {
 
 function batchIn(bytes: Uint8Array): ImuBatch {
     return {
-        periodMs: bytes[Layout.PeriodMs],
         run: bytes[Layout.Run],
         first: u16(bytes, Layout.First),
         countedMs: u16(bytes, Layout.CountedMs),
