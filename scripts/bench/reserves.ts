@@ -1,5 +1,5 @@
 // What the fullest node uses of the runtime's fixed spaces, and how much of each must stay free for later work.
-// It has WiFi and a display, in the largest site, with the longest host name, network name and password.
+// It has WiFi, a display and, as a tag, an IMU, in the largest site, with the longest host name, network name and password.
 import type { Image } from "../../host/images/images.js"
 import { EmulatedRig } from "../../host/rig/emulated.js"
 import { rangeCommand } from "../../host/server/records/commands.js"
@@ -50,7 +50,16 @@ function fullestSite(mode: ModeName): Site {
         server: { host: LONGEST_HOST },
         anchors,
         sync: { id: FULLEST["sync-node"], position: [0, 0, 2.5], ...full },
-        tags: [{ id: FULLEST.tag, height: 1, emulate: { position: [3, 1, 1] }, ...full }],
+        tags: [
+            {
+                id: FULLEST.tag,
+                height: 1,
+                emulate: { position: [3, 1, 1] },
+                imu: true,
+                restRateHz: 0.1,
+                ...full,
+            },
+        ],
         tagSlots: 2,
     })
 }

@@ -135,7 +135,9 @@ export async function judgeStillness(): Promise<boolean> {
 export async function sleepImu(): Promise<void> {
     if (stage <= Stage.Reset) return
     // This is for a standby that fails.
+    state = ImuState.Starting
     enter(Stage.Wake, CHECK_MS)
+    senseDueMs = stageDueMs
     try {
         await sleepMpu()
     } catch {
@@ -168,7 +170,9 @@ async function step(): Promise<void> {
     } catch {
         lookElsewhere()
     }
-    senseDueMs = stage === Stage.Check ? Math.min(stageDueMs, Math.min(watchDueMs, streamDueMs)) : stageDueMs
+    senseDueMs = stageDueMs
+    if (stage === Stage.Check && state === ImuState.Working)
+        senseDueMs = Math.min(stageDueMs, Math.min(watchDueMs, streamDueMs))
 }
 
 function tellState(): void {

@@ -5,7 +5,7 @@ import { loadImages, ROLES } from "../../host/images/images.js"
 import { measureUse, SPACES, storeBytes } from "../../scripts/bench/reserves.js"
 import { siteOf, TAG } from "../support/field.js"
 
-describe("with WiFi, a display and the largest site", () => {
+describe("with WiFi, a display, an IMU and the largest site", () => {
     let uses
     beforeAll(async () => {
         uses = await measureUse(await loadImages())

@@ -2,6 +2,7 @@
 import { EmulatedRig, type EmulatedRigOptions } from "../../host/rig/emulated.js"
 import type { ImuSample } from "../../host/location/types.js"
 import { parseSite } from "../../host/site/load.js"
+import { planSchedule } from "../../host/site/schedule.js"
 import type { Site } from "../../host/site/site.js"
 import type { TagFix } from "../../host/server/types.js"
 
@@ -24,6 +25,11 @@ export function imuSite(mode: string, changes: object = {}, tag: object = {}): S
     })
 }
 
+/** The same, with every turn that fits the schedule. */
+export function atHighestRate(site: Site, cpuFactor: number): Site {
+    return { ...site, rateHz: planSchedule(site, cpuFactor).highestRateHz }
+}
+
 export class ImuRun {
     readonly samples: ImuSample[] = []
     readonly fixes: TagFix[] = []
@@ -35,7 +41,7 @@ export class ImuRun {
         rig.server.on("imu", (_tag, samples) => this.samples.push(...samples))
         rig.server.on("fix", fix => this.fixes.push(fix))
         rig.server.on("warning", message => this.warnings.push(message))
-        const { imu } = rig.installation.node(TAG)
+        const imu = rig.installation.nodes.find(({ id }) => id === TAG)?.imu
         if (!imu) return
         imu.onSample = (bytes, ns) => {
             const counts = [0, 2, 4, 6].map(at => Buffer.from(bytes).readInt16BE(at))
@@ -43,8 +49,12 @@ export class ImuRun {
         }
     }
 
+    static async create(site: Site, options: EmulatedRigOptions = {}): Promise<ImuRun> {
+        return new ImuRun(await EmulatedRig.create(site, options))
+    }
+
     static async start(site: Site, options: EmulatedRigOptions = {}): Promise<ImuRun> {
-        const run = new ImuRun(await EmulatedRig.create(site, options))
+        const run = await ImuRun.create(site, options)
         await run.rig.start()
         return run
     }
