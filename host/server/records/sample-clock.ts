@@ -5,7 +5,7 @@ import type { ImuBatch } from "./types.js"
 
 /** About ten seconds of counts, in which a sensor's clock hardly drifts. */
 const KEPT_COUNTS = 128
-/** The period is fitted to each of this many first counts, and then to one in this many. */
+/** The period is fitted again after this many counts, or as soon as they contradict it. */
 const FIT_EVERY = 16
 const FIT_STEPS = 24
 const PERIOD_TOLERANCE = 0.05
@@ -59,7 +59,8 @@ export class SampleClock {
     private add(counted: number, atMs: number, nominalMs: number): void {
         if (this.counts.push({ counted, atMs }) > KEPT_COUNTS) this.counts.shift()
         if (++this.taken === 1) this.periodMs = nominalMs
-        else if (this.taken < FIT_EVERY || this.taken % FIT_EVERY === 0) this.fitPeriod(nominalMs)
+        else if (this.taken % FIT_EVERY === 0 || this.spreadAt(this.periodMs) > this.periodMs)
+            this.fitPeriod(nominalMs)
         const { leastMs, mostMs } = this.startsAt(this.periodMs)
         this.startMs = (leastMs + mostMs + this.periodMs) / 2
     }
@@ -74,16 +75,17 @@ export class SampleClock {
         return { leastMs, mostMs }
     }
 
+    private spreadAt(periodMs: number): number {
+        const { leastMs, mostMs } = this.startsAt(periodMs)
+        return mostMs - leastMs
+    }
+
     /** The spread is convex in the period, so a search by thirds finds its least. */
     private fitPeriod(nominalMs: number): void {
-        const spreadAt = (periodMs: number): number => {
-            const { leastMs, mostMs } = this.startsAt(periodMs)
-            return mostMs - leastMs
-        }
         let [low, high] = [nominalMs * (1 - PERIOD_TOLERANCE), nominalMs * (1 + PERIOD_TOLERANCE)]
         for (let step = 0; step < FIT_STEPS; step++) {
             const third = (high - low) / 3
-            if (spreadAt(low + third) < spreadAt(high - third)) high -= third
+            if (this.spreadAt(low + third) < this.spreadAt(high - third)) high -= third
             else low += third
         }
         this.periodMs = (low + high) / 2
