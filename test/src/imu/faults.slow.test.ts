@@ -12,10 +12,15 @@ function earlierBoard() {
 }
 
 test.each([
-    ["missing", {}, /Tag 201 finds no IMU .* SDA and SCL/],
-    ["wrong", {}, /WHO_AM_I is 0x98 .* Fit an MPU-6050/],
-    ["mpu6050", { [TAG]: { board: { board: earlierBoard() } } }, /without pins .* uwb flash --node 201/],
-])("the server names a sensor that is %s, with %j", async (imu, overrides, words) => {
+    ["missing", "missing", {}, /Tag 201 finds no IMU .* SDA and SCL/],
+    ["wrong", "wrong", {}, /WHO_AM_I is 0x98 .* Fit an MPU-6050/],
+    [
+        "without a bus",
+        "mpu6050",
+        { [TAG]: { board: { board: earlierBoard() } } },
+        /without pins .* uwb flash --node 201/,
+    ],
+])("the server names a sensor that is %s", async (_, imu, overrides, words) => {
     const run = await ImuRun.start(having(imu), { overrides, channelModel: "ideal" })
     await run.rig.run(3.2)
     expect(run.problems).toEqual([expect.stringMatching(words)])

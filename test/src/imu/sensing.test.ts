@@ -27,7 +27,7 @@ test("every board has pins for an IMU that nothing else uses", () => {
 test.each([undefined, { pinSDA: 1, pinSCL: 2 }])("a board file with an IMU on the bus %j is refused", i2c => {
     const path = join(scratchFolder(), "mine.board.json")
     writeFileSync(path, JSON.stringify({ ...loadBoard().config, i2c }))
-    expect(() => loadBoard(path)).toThrow(/mine.board.json: uwb.imu: .*"kHz": 400/)
+    expect(() => loadBoard(path)).toThrow(/mine.board.json:1: uwb.imu: .*"kHz": 400/)
 })
 
 test("boards are told that an IMU changes their timing, and a rate that is asked for is kept", () => {

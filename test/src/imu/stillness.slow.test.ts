@@ -46,15 +46,15 @@ const slowRobot = { path: WALK, speed: 0.1, startAt: 11 }
 test.each([
     ["tdoa", { rateHz: 1 }, { uplink: undefined }, "accelerometer"],
     ["twr", { rateHz: 0.2, cpuFactor: 3 }, { uplink: undefined }, "accelerometer"],
-    ["twr-broadcast", { rateHz: 5 }, { restRateHz: 2.5 }, "gyroscope"],
+    ["twr-broadcast", { rateHz: 2 }, { restRateHz: 1 }, "gyroscope"],
 ])(
     "in %s with %j, a tag is still after 10 s, and not 0.3 s into a gentle start",
     async (mode, keys, tag, running) => {
         const { rig, lines } = await logged(imuSite(mode, keys, { ...tag, emulate: slowRobot }))
-        await rig.run(24)
+        await rig.run(22.5)
         expect(lines.map(({ line }) => line)).toEqual(["> still true", "> still false"])
-        // The sensor starts up to a second before time zero.
-        expect(lines[0].atS).toBeGreaterThan(9)
+        // A program starts 1.15 s after power-on.
+        expect(lines[0].atS + rig.installation.zeroNs / 1e9).toBeGreaterThan(11.15)
         expect(lines[1].atS - 11).toBeGreaterThan(0)
         expect(lines[1].atS - 11).toBeLessThan(0.3)
         expect(rig.installation.node(TAG).imu.running).toBe(running)
@@ -69,7 +69,7 @@ test("a tag is not still without a working sensor", async () => {
         emulate: { imu },
     }))
     const { rig, lines } = await logged(imuSite("tdoa", { rateHz: 1, tags, emulate: { faults } }))
-    await rig.run(23)
+    await rig.run(12)
     expect(lines.map(({ line }) => line)).toEqual(["> still true", "> still false"])
     expect(lines[1].atS).toBeLessThan(11.3)
 })

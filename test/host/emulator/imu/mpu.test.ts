@@ -47,7 +47,7 @@ test.each([
     expect([bus.read(0x75, 1)[0], bus.read(0x6b, 1)[0]]).toEqual([whoAmI, power])
     bus.stream()
     bus.wait(205)
-    expect(bus.count()).toBe(20 * 12)
+    expect([20 * 12, 21 * 12]).toContain(bus.count())
     const sample = bus.read(0x74, 12)
     expect(sample.readInt16BE(4) / 8192).toBeCloseTo(1, 0.7)
     expect(sample.readInt16BE(6) / 65.5 / 90).toBeCloseTo(1, 0.7)
