@@ -1,6 +1,8 @@
 import { writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, test } from "vitest"
+import { writesFor } from "../../../host/commissioning/flash/needs.js"
+import { loadImage } from "../../../host/images/images.js"
 import { loadBoard, loadBoards } from "../../../host/images/boards.js"
 import { planSchedule } from "../../../host/site/schedule.js"
 import { planDigest } from "../../../host/site/settings.js"
@@ -36,4 +38,15 @@ test("boards are told that an IMU changes their timing, and a rate that is asked
     const { rateHz, highestRateHz } = planSchedule(streaming, 3)
     expect(rateHz).toBeLessThan(planSchedule(plain, 3).rateHz)
     expect(planSchedule({ ...streaming, rateHz: highestRateHz }, 3).rateHz).toBeCloseTo(highestRateHz, 1)
+})
+
+test.each([
+    ["no bus", 5, ["runtime", "image", "settings"]],
+    ["no sensor", 2, ["image", "settings"]],
+])("flash installs the runtime again only for want of pins: a tag that has %s", async (_, state, writes) => {
+    const [kind, image] = [loadBoard(), await loadImage("tag")]
+    const runtime = { productId: kind.productId, version: [2, 16, 4], hasWifi: false }
+    const board = { path: "port", runtime, identity: { imu: { state } } }
+    const target = { node: { id: 201, role: "tag", imu: true }, kind, image, overWifi: false }
+    expect(await writesFor(board, target, undefined, undefined)).toEqual(writes)
 })
