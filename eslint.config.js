@@ -35,8 +35,7 @@ const firmware = {
 }
 const anyFirmware = {
     regex: "(^|/)src/",
-    message:
-        "The DW1000 model shares no constant with the firmware: a misread value would agree with itself.",
+    message: "A model shares no constant with the firmware: a misread value would agree with itself.",
 }
 const tooling = { regex: "(^|/)(scripts|test)/", message: "The package does not hold scripts/ or test/." }
 const host = { regex: "(^|/)host/|^node:", message: "src/ runs on a board, without Node." }
@@ -97,7 +96,7 @@ export default defineConfig(
     // A folder that has no place in the order may import from none.
     hostWall(["host/**"], firmware, foldersAfter(-1)),
     ORDER.map((folder, place) => hostWall([`host/${folder}/**`], firmware, foldersAfter(place))),
-    hostWall(["host/emulator/{dw1000,air}/**"], anyFirmware, foldersAfter(ORDER.indexOf("emulator"))),
+    hostWall(["host/emulator/{dw1000,air,imu}/**"], anyFirmware, foldersAfter(ORDER.indexOf("emulator"))),
     wall(["src/**"], [host], [truthOfQuantity, castIntoVm]),
     wall(["src/dw1000/**"], [host, roles], [truthOfQuantity, castIntoVm]),
     wall(["src/vm-internals.ts"], [host], [truthOfQuantity]),

@@ -19,14 +19,18 @@ enum Register {
     WhoAmI = 0x75,
 }
 
-enum Value {
-    /** The chip's pin AD0 adds 1 to it. */
-    Address = 0x68,
+/** Bits of PWR_MGMT_1, and last of PWR_MGMT_2. */
+enum Power {
     DeviceReset = 0x80,
     Sleep = 0x40,
     ThermometerOff = 0x08,
     GyroClock = 0x01,
     GyroStandby = 0x07,
+}
+
+enum Value {
+    /** The chip's pin AD0 adds 1 to it. */
+    Address = 0x68,
     /** A low-pass filter at 10 Hz, behind which the chip counts its sample period in milliseconds. */
     Filter = 5,
     /** +-1000 degrees a second, or +-8 g. */
@@ -81,20 +85,20 @@ export async function identifyMpu(): Promise<boolean> {
 
 /** The chip then needs 100 ms. */
 export async function resetMpu(): Promise<void> {
-    await write([Register.PowerManagement1, Value.DeviceReset])
+    await write([Register.PowerManagement1, Power.DeviceReset])
 }
 
 /** The gyroscope draws seven times as much as the rest. The chip takes its set-up 10 ms later. */
 export async function wakeMpu(withGyro: boolean): Promise<void> {
     await write([
         Register.PowerManagement1,
-        withGyro ? Value.ThermometerOff | Value.GyroClock : Value.ThermometerOff,
-        withGyro ? 0 : Value.GyroStandby,
+        withGyro ? Power.ThermometerOff | Power.GyroClock : Power.ThermometerOff,
+        withGyro ? 0 : Power.GyroStandby,
     ])
 }
 
 export async function sleepMpu(): Promise<void> {
-    await write([Register.PowerManagement1, Value.Sleep])
+    await write([Register.PowerManagement1, Power.Sleep])
 }
 
 export async function setUpMpu(periodMs: number): Promise<void> {

@@ -1,6 +1,6 @@
 // A tag's work with its inertial measurement unit (IMU): finding it, setting it up, watching for rest and streaming.
-// I2C blocks, so all of that is cut into steps that take no longer than a collection. They are taken in the idle
-// times of housekeeping, and many in a row where the tag knows that it has time.
+// I2C blocks, so all of that is cut into steps of about a millisecond. One is taken in an idle time of housekeeping,
+// which the schedule widens for that, and many in a row where the tag knows that it has time.
 import { millis, nap, sleepFor } from "../dw1000/bus.js"
 import { boardFeature } from "../platform/board.js"
 import { interrupted } from "../platform/commands.js"
@@ -54,7 +54,7 @@ const SETTLE_MS = 100
 const CHECK_MS = 1000
 const WATCH_STILL_MS = 40
 const WATCH_MOVING_MS = 100
-/** After standby, this much quiet stands for 10 s. A sensor that works has had the time to show it by the second. */
+/** After standby, this much quiet stands for 10 s. The limit also covers the start of a sensor that works. */
 const JUDGE_MS = 250
 const JUDGE_LIMIT_MS = 700
 /** A step and a collection that it may set off, and the nap after it, at `cpuFactor` 1. */

@@ -8,11 +8,11 @@ const recordOf = body => sealed(bytesOf(`01 0c c900 13141516 05000100  ${body}  
 const wordsOf = bytes => kindOf(bytes).words(decodeRecord(bytes))
 
 test.each([
-    ["00 71 12", "IMU: working, MPU-9250"],
-    ["02 00 12", "IMU: missing"],
-    ["03 98 12", "IMU: unknown chip, WHO_AM_I 0x98"],
-    ["04 68 12", "IMU: lost"],
-    ["05 00 12", "IMU: no bus"],
+    ["00 71 12", "imu: working, MPU-9250"],
+    ["02 00 12", "imu: missing"],
+    ["03 98 12", "imu: unknown chip, WHO_AM_I 0x98"],
+    ["04 68 12", "imu: lost"],
+    ["05 00 12", "imu: no bus"],
 ])("the state %s", (body, words) => expect(wordsOf(recordOf(body))).toBe(words))
 
 test("a record of samples", () => {

@@ -19,7 +19,7 @@ const MPS2_PER_COUNT = 9.80665 / COUNTS_PER_G
 const RADPS_PER_COUNT = Math.PI / 180 / COUNTS_PER_DEGREE_PER_S
 const FULL_SCALE_COUNTS = 32767
 
-/** By the register maps, the 10 Hz filter delays the MPU-6050's samples by this much less than the others'. */
+/** The delay of the 10 Hz filter in the register maps, as the mean of the accelerometer's and the gyroscope's. */
 const filterDelayMs = (chip: ImuChip): number => (chip === ImuChip.Mpu6050 ? 13.6 : 17.3)
 
 export const imu: Kind<ImuRecord> = {
@@ -38,14 +38,14 @@ export const imu: Kind<ImuRecord> = {
         if (!batch) {
             const name = state === ImuState.Working ? ImuChip[chip]?.replace("Mpu", "MPU-") : undefined
             const identity = state === ImuState.UnknownChip ? `WHO_AM_I 0x${chip.toString(16)}` : name
-            return `IMU: ${wordsOf(ImuState, state)}${identity ? `, ${identity}` : ""}`
+            return `imu: ${wordsOf(ImuState, state)}${identity ? `, ${identity}` : ""}`
         }
         const listed = (values: readonly number[]): string => values.map(value => value.toFixed(2)).join(" ")
         const samples = batch.readings.map(
             ({ accelerationMps2, turnRadps }) =>
                 `${listed(accelerationMps2)} m/s², ${listed(turnRadps)} rad/s`,
         )
-        return `IMU samples from ${batch.first}, every ${periodMs} ms: ${samples.join("; ")}`
+        return `imu samples from ${batch.first}, every ${periodMs} ms: ${samples.join("; ")}`
     },
 
     take(record, receipt, state) {
