@@ -6,6 +6,7 @@ import { formatTable } from "../../host/text/table.js"
 import { note } from "../../host/text/terminal.js"
 import { metres, percent, verdict } from "./figures.js"
 import { reportFusion } from "./fusion.js"
+import { meetsLimits, PACKET_RECORDINGS, scorePackets } from "./packets.js"
 import { MIN_SMOOTHING_GAIN, RECORDINGS, type Score, smoothingGain } from "./recordings.js"
 
 async function main(args: string[]): Promise<boolean> {
@@ -61,8 +62,23 @@ async function main(args: string[]): Promise<boolean> {
             `and must by ${percent(MIN_SMOOTHING_GAIN)}: ${verdict(gain >= MIN_SMOOTHING_GAIN)}`,
     )
     console.log(["Warnings about anchors:", ...(warnings.length ? warnings : ["none"])].join("\n  "))
-    const fusionMet = await reportFusion(folder)
-    return allMet && fusionMet && gain >= MIN_SMOOTHING_GAIN
+    const othersMet = [await reportFusion(folder), await reportPackets(folder)]
+    return othersMet.every(Boolean) && allMet && gain >= MIN_SMOOTHING_GAIN
+}
+
+async function reportPackets(folder: string): Promise<boolean> {
+    const rows = [["Recording", "Rounds with a fix", "Scatter", "By positions", "Flights apart", ""]]
+    let allMet = true
+    for (const name of PACKET_RECORDINGS) {
+        const score = await scorePackets(folder, name)
+        const errors = [score.scatter, score.scatterByPositions, score.flights].map(each => metres(each))
+        rows.push([name, percent(score.fixed), ...errors, verdict(meetsLimits(score))])
+        allMet &&= meetsLimits(score)
+    }
+    console.log(
+        `\nA listener's fixes by downlink-tdoa, in metres, p50 / p95, computed from real recordings\n\n${formatTable(rows)}`,
+    )
+    return allMet
 }
 
 try {
