@@ -52,10 +52,3 @@ export const SHORTEST_PERIOD_MS = 18
 /** The sensor is set to +-8 g and +-1000 degrees a second. */
 export const COUNTS_PER_G = 4096
 export const COUNTS_PER_DEGREE_PER_S = 32.8
-
-/** The sensor's typical supply current, from the MPU-6050's data sheet. The other two draw a little less. */
-export const IMU_STREAMING_MA = 3.8
-/** With the gyroscope off, as on a tag that does not stream. */
-export const IMU_WATCHING_MA = 0.5
-/** After `sleepImu`. */
-export const IMU_ASLEEP_MA = 0.008
