@@ -16,6 +16,7 @@ import {
     setReceiveTimeout,
 } from "../dw1000/receiver.js"
 import { inPieces } from "../dw1000/pieces.js"
+import { hasImu, senseDueMs } from "../imu/sensing.js"
 import { interrupted } from "../platform/commands.js"
 import { count, setActivity } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
@@ -36,7 +37,12 @@ async function work(): Promise<void> {
     await listen()
     setActivity(Activity.Working)
     for (let frames = 1; !interrupted; frames++) {
-        const limitMs = millis() + SILENCE_MS
+        let limitMs = millis() + SILENCE_MS
+        if (hasImu && senseDueMs < limitMs) {
+            // The IMU's next step brings the idle time forward.
+            limitMs = senseDueMs
+            if (millis() >= limitMs) frames = FRAMES_PER_IDLE_TIME
+        }
         await dozeUntilHeader(limitMs)
         const heard = await receive(limitMs, ANY_POLLS, false)
         const kind = heard === Heard.Frame ? await readKind() : undefined
