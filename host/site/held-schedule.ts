@@ -2,7 +2,7 @@
 // and need not be the one that this release would plan.
 import { CHECK_BYTES, HeldSchedule } from "../../src/protocol/records.js"
 import { FIRST_REPORTING_FIRMWARE } from "../../src/protocol/reports.js"
-import { Settings } from "../../src/protocol/settings.js"
+import { isForVersionOneSite, Settings } from "../../src/protocol/settings.js"
 import { InputError } from "../errors.js"
 import { cycleFigures } from "./cycle.js"
 import { modeOf } from "./modes/modes.js"
@@ -79,7 +79,7 @@ export function timingFor(site: Site, bytes: Uint8Array): HeldTiming | undefined
 function heldPartOf(bytes: Buffer): Buffer | undefined {
     if (bytes.length === HELD_BYTES) return bytes
     if (bytes.length === HeldSchedule.Length) return bytes.subarray(HeldSchedule.Settings, -CHECK_BYTES)
-    const isStored = bytes.length >= Settings.Network && bytes[Settings.Version] > 1
+    const isStored = bytes.length >= Settings.Network && !isForVersionOneSite(bytes)
     return isStored ? bytes.subarray(Settings.CpuPercent, Settings.Network) : undefined
 }
 

@@ -182,7 +182,7 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
     if (version >= NETWORK_SETTINGS_VERSION)
         bytes.writeUInt16LE(site.network ?? DEFAULT_NETWORK, Settings.Network)
     if (features) {
-        bytes[Settings.Features] = features
+        bytes[Settings.Features] = features | (site.version === 1 ? TagFeature.InVersionOneSite : 0)
         bytes.writeUInt16LE(restTurnsOf(node, schedule), Settings.RestTurns)
         bytes.writeUInt32LE(schedule.roundUs, Settings.RoundUs)
         bytes.writeUInt32LE(schedule.turnUs, Settings.TurnUs)

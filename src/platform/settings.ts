@@ -6,6 +6,7 @@ import { Role, SettingsState } from "../protocol/records.js"
 import {
     anchorsOffset,
     hasRoomForQuirks,
+    isForVersionOneSite,
     LATEST_SETTINGS_VERSION,
     Mode,
     RadioFlag,
@@ -27,6 +28,7 @@ export let imageRole = Role.Anchor
 export let settingsState = SettingsState.Missing
 /** The bytes in use, all zero when there are none to use. */
 export let stored = Buffer.alloc(Settings.Anchors)
+/** It is 1 for every node of a version 1 site, whatever the layout of its settings. */
 export let settingsVersion = 0
 export let settingsDigest = 0
 /** Where the list of anchors begins in `stored`. */
@@ -51,13 +53,14 @@ export let periodMs = 0
 export let periodTicks = 0
 
 let imageModes: ModeTable
+let features = 0
 
 export function settingUs(field: Settings): number {
     return stored.getAt(field, "u32")
 }
 
 export function hasFeature(feature: TagFeature): boolean {
-    return settingsVersion >= FEATURE_SETTINGS_VERSION && (stored[Settings.Features] & feature) !== 0
+    return (features & feature) !== 0
 }
 
 export function settingTicks(field: Settings): number {
@@ -76,6 +79,8 @@ export async function loadSettings(role: Role, modes: ModeTable): Promise<void> 
     stored = bytes
     settingsVersion = bytes[Settings.Version]
     anchorsAt = anchorsOffset(settingsVersion)
+    if (settingsVersion >= FEATURE_SETTINGS_VERSION) features = bytes[Settings.Features]
+    if (isForVersionOneSite(bytes)) settingsVersion = 1
     ownId = bytes.getAt(Settings.Id, "u16")
     settingsState = bytes[Settings.Role] === role ? SettingsState.Valid : SettingsState.WrongRole
     network = settingsVersion > 2 ? bytes.getAt(Settings.Network, "u16") : DEFAULT_NETWORK
@@ -97,7 +102,7 @@ function isReadable(bytes: Buffer): boolean {
 /** Whether a change may give this node these settings. */
 export function suitsThisNode(bytes: Buffer): boolean {
     const isOwn = bytes[Settings.Role] === imageRole && bytes.getAt(Settings.Id, "u16") === ownId
-    return isOwn && isReadable(bytes) && bytes[Settings.Version] > 1
+    return isOwn && isReadable(bytes) && !isForVersionOneSite(bytes)
 }
 
 /** Whether `takeUp` can put these in the place of the settings in use. */
@@ -112,8 +117,7 @@ function shapeOf(bytes: Buffer): string {
     shape[Settings.Rank] = 0
     shape.fillAt(Settings.CpuPercent, Settings.RoundSize - Settings.CpuPercent, 0)
     shape.fillAt(Settings.PlanDigest, Settings.Network - Settings.PlanDigest, 0)
-    if (settingsVersion >= FEATURE_SETTINGS_VERSION)
-        shape.fillAt(Settings.RoundUs, Settings.Features - Settings.RoundUs, 0)
+    if (features) shape.fillAt(Settings.RoundUs, Settings.Features - Settings.RoundUs, 0)
     return shape.toString("hex")
 }
 
@@ -122,7 +126,7 @@ export function takeUp(bytes: Buffer): void {
     stored.blitAt(0, bytes, 0, bytes.length)
     const timingEnd = settingsVersion === 1 ? Settings.CpuPercent : Settings.Slot
     const parts = [bytes.slice(0, Settings.CpuPercent), bytes.slice(timingEnd)]
-    if (settingsVersion >= FEATURE_SETTINGS_VERSION) {
+    if (features) {
         parts[1].fillAt(Settings.RoundUs - timingEnd, Settings.Features - Settings.RoundUs, 0)
         parts[1].fillAt(Settings.RestTurns - timingEnd, 2, 0)
     }

@@ -107,6 +107,15 @@ export enum TagFeature {
     StreamsImu = 4,
     /** Its microcontroller sleeps between fixes that are far enough apart. */
     Standby = 8,
+    /** It has other features in a version 1 site, and keeps that version's timing and rules. */
+    InVersionOneSite = 0x80,
+}
+
+/** Whether settings, of any version, are for a version 1 site. */
+export function isForVersionOneSite(settings: { [offset: number]: number }): boolean {
+    const version = settings[Settings.Version]
+    if (version < FEATURE_SETTINGS_VERSION) return version < 2
+    return (settings[Settings.Features] & TagFeature.InVersionOneSite) !== 0
 }
 
 /** The anchors follow the last field that a version has. */

@@ -1,6 +1,11 @@
 // What the site's nodes are known to hold, and the change number that a flashed board gets from that.
 import { DEFAULT_NETWORK } from "../../../src/protocol/frames.js"
-import { LINK_SETTINGS_KEY, Settings, SETTINGS_KEY } from "../../../src/protocol/settings.js"
+import {
+    isForVersionOneSite,
+    LINK_SETTINGS_KEY,
+    Settings,
+    SETTINGS_KEY,
+} from "../../../src/protocol/settings.js"
 import { contentDigest, contentFrom } from "../../site/change.js"
 import type { KnownBoard } from "../../site/inventory.js"
 import { linkKey } from "../../site/settings.js"
@@ -11,7 +16,7 @@ const CHANGE_NUMBERS = 0x10000
 
 /** As `planOf` gives it for the site that these settings were made from. */
 function planIn(settings: Buffer): string {
-    if (settings[Settings.Version] < 2 || settings.length < Settings.Network) return VERSION_1_PLAN
+    if (isForVersionOneSite(settings) || settings.length < Settings.Network) return VERSION_1_PLAN
     const hasNetwork = settings[Settings.Version] > 2 && settings.length >= Settings.RoundUs
     const network = hasNetwork ? settings.readUInt16LE(Settings.Network) : DEFAULT_NETWORK
     return `${settings.readUInt32LE(Settings.PlanDigest).toString(16)}/${network}`
