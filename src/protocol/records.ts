@@ -118,6 +118,9 @@ export enum Hello {
     /** The `RadioSettings` block, so that the server can name a setting that differs. */
     Radio = 38,
     Length = 58,
+    /** Only from a tag with standby: 1 if the end of one has started its program. */
+    Woken = 54,
+    StandbyLength = 59,
 }
 
 /** From the responder. Stamps are 5 bytes; the final's arrival is the stamp in `Signal`. */
@@ -230,6 +233,9 @@ export enum Health {
     Counters = 21,
     FirmwareOneLength = 49,
     Length = 51,
+    /** 2 bytes, only from a board with a battery pin: that voltage in mV. */
+    Battery = 47,
+    BatteryLength = 53,
 }
 export const NOMINAL_PROBE_US = 520
 

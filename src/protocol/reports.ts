@@ -8,7 +8,7 @@
 /** The first firmware in which a tag reports its ranges, and an anchor labels its flights. */
 export const FIRST_REPORTING_FIRMWARE = 4
 
-/** What such a tag adds to its exchange numbers, which are otherwise below 2^30. */
+/** What such a tag adds to its exchange numbers. A tag that tells its status sets the first too (see turn-status.ts). */
 export enum ExchangeFlag {
     Reported = 0x80000000,
     /** No final follows. The rest of the number is that of the round which is collected. */
