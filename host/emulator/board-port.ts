@@ -45,7 +45,7 @@ export class BoardPort {
 
     private returnOncePowered(): void {
         this.returning = this.clock.after(ENUMERATION_NS, () =>
-            this.board.powered ? this.open() : this.returnOncePowered(),
+            this.board.powered && !this.board.inStandby ? this.open() : this.returnOncePowered(),
         )
     }
 

@@ -13,6 +13,7 @@ import {
     type RoleName,
     type Site,
     type SiteNode,
+    uplinkOf,
 } from "../site/site.js"
 import { Air, IDS_PER_SITE } from "./air/air.js"
 import type { ChannelModel } from "./air/radio-path.js"
@@ -258,6 +259,9 @@ export class Installation {
             costs: PROCESSOR_COSTS[this.options.cpu ?? "nominal"],
             quirks,
             uptimeMs: emulate.uptimeMs,
+            usesWifi: uplinkOf(site, node) === "wifi",
+            batteryV: emulate.batteryV,
+            chipSelectPullUp: emulate.chipSelectPullUp,
             ...override.board,
         })
         return { id, role, site: node, board, radio }

@@ -18,12 +18,32 @@ const boardSchema = z.looseObject({
     pins: z
         .object({ SCK: gpio, MISO: gpio, MOSI: gpio, CS: gpio })
         .extend({ RST: gpio.optional(), IRQ: gpio.optional(), WAKE: gpio.optional(), LED: gpio.optional() })
+        .extend({ BATTERY: gpio.optional() })
         .catchall(gpio),
     i2c: z.looseObject({ pinSDA: gpio, pinSCL: gpio, kHz: z.int().positive().optional() }).optional(),
     uwb: z
-        .strictObject({ amplifier: z.literal("yes").optional(), display: z.literal("ssd1306").optional() })
+        .strictObject({
+            amplifier: z.literal("yes").optional(),
+            display: z.literal("ssd1306").optional(),
+            // The firmware can read only texts of the board file, and one of digits alone would be stored as a number.
+            divider: z
+                .string()
+                .regex(
+                    /^[1-9]\d?(\.\d{1,3})?:1$/,
+                    "Give the battery's voltage over the pin's, such as \"2:1\"",
+                )
+                .optional(),
+        })
         .optional(),
 })
+
+/** The first and last pin that each runtime can read a voltage on. */
+const ANALOG_PINS: Record<Arch, [number, number]> = {
+    esp32: [32, 39],
+    esp32c3: [0, 4],
+    esp32s3: [1, 10],
+    rp2040: [26, 29],
+}
 
 export type BoardConfig = z.infer<typeof boardSchema>
 export type Arch = BoardConfig["archId"]
@@ -41,11 +61,34 @@ export interface BoardFile {
     config: BoardConfig
 }
 
+function batteryFault({
+    archId,
+    pins: { BATTERY: pin, ...others },
+    i2c,
+    uwb,
+}: BoardConfig): string | undefined {
+    if (pin === undefined)
+        return uwb?.divider && 'uwb.divider: it needs its pin; add "BATTERY" to "pins", or remove it.'
+    const [first, last] = ANALOG_PINS[archId]
+    const remedy = `use a free pin from ${first} to ${last}.`
+    if (pin < first || pin > last)
+        return `pins.BATTERY: the ${archId} runtime reads no voltage on pin ${pin}; ${remedy}`
+    const [user] =
+        Object.entries({ ...others, SDA: i2c?.pinSDA, SCL: i2c?.pinSCL }).find(([, each]) => each === pin) ??
+        []
+    if (user) return `pins.BATTERY: pin ${pin} is ${user} too; ${remedy}`
+    if (!uwb?.divider)
+        return 'uwb.divider: a battery pin needs it; add "divider": "2:1" to "uwb" for two equal resistors.'
+    return undefined
+}
+
 function readBoard(path: string): BoardFile {
     const id = basename(path, SUFFIX)
     if (!path.endsWith(SUFFIX) || !/^\w+$/.test(id))
         throw new InputError(`${path}: name a board file with letters, digits and _, then ${SUFFIX}`)
     const config = readCheckedJson(path, boardSchema)
+    const fault = batteryFault(config)
+    if (fault) throw new InputError(`${path}: ${fault}`)
     const { devName: name, archId: arch, productId, pins } = config
     return { id, path, name, arch, productId: Number(productId), pins, config }
 }

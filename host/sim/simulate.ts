@@ -74,11 +74,16 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
     options.before?.(rig)
     await boot(rig)
     const lostAtZero = lostRecordsOf(rig)
+    const joulesAtZero = site.tags.map(({ id }) => installation.node(id).board.energyJ)
     for (const { board } of installation.nodes) board.clearProfile()
     options.started?.(rig)
     await rig.run(seconds, () => (options.onProgress?.(rig.nowS / seconds, count), false))
 
-    const milliwatts = site.tags.map(({ id }) => rounded(installation.radioMilliwatts(id), 3))
+    const milliwatts = site.tags.map(({ id }, i) => {
+        const radioMw = installation.radioMilliwatts(id)
+        const otherMw = (1000 * (installation.node(id).board.energyJ - joulesAtZero[i])) / installation.timeS
+        return { radioMilliwatts: rounded(radioMw, 3), boardMilliwatts: rounded(radioMw + otherMw, 3) }
+    })
     const profile = options.profile ? profileOf(installation.nodes) : undefined
     const { lateTransmissions } = installation
     // The last rounds and blinks have yet to become fixes.
@@ -101,7 +106,7 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
         tags: [...scorers].map(([id, scorer], i) => ({
             id,
             ...scorer.score(seconds),
-            radioMilliwatts: milliwatts[i],
+            ...milliwatts[i],
         })),
         ...(profile && { profile }),
     }

@@ -23,6 +23,8 @@ export interface TagScore extends Score {
     id: number
     /** The radio's mean draw, without the microcontroller's. */
     radioMilliwatts: number
+    /** The radio, the microcontroller and the IMU together. */
+    boardMilliwatts: number
 }
 
 /** The busiest board of one role. */
@@ -83,16 +85,17 @@ export function describeSummary(site: Site, summary: SimSummary): string {
 
 function describeTags(tags: TagScore[]): string {
     const table = formatTable([
-        ["Tag", "Fixes", "A second", "2D p50", "2D p95", "Radio"],
+        ["Tag", "Fixes", "A second", "2D p50", "2D p95", "Radio", "Board"],
         ...tags
             .slice(0, LISTED_TAGS)
-            .map(({ id, fixes, fixesPerSecond, error2d, radioMilliwatts }) => [
+            .map(({ id, fixes, fixesPerSecond, error2d, radioMilliwatts, boardMilliwatts }) => [
                 String(id),
                 String(fixes),
                 fixesPerSecond.toFixed(1),
                 metres(error2d.p50),
                 metres(error2d.p95),
                 `${radioMilliwatts.toFixed(1)} mW`,
+                `${boardMilliwatts.toFixed(1)} mW`,
             ]),
     ])
     const unlisted = tags.length - LISTED_TAGS

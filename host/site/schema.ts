@@ -50,6 +50,11 @@ const nodeEmulation = z.strictObject({
         .max(2 ** 40)
         .optional()
         .describe("The board's uptime at power-on"),
+    batteryV: z.number().min(0).max(20).optional().describe("On a board with a battery pin; default 3.9"),
+    chipSelectPullUp: z
+        .boolean()
+        .optional()
+        .describe("False lets chip select fall in standby, which wakes the radio"),
 })
 
 const node = {
@@ -62,6 +67,12 @@ const node = {
     antennaDelay: antennaDelay.optional().describe("Calibrated ticks each way; default 16436"),
     board: board.optional(),
     uplink: uplink.optional(),
+    lowBatteryV: z
+        .number()
+        .min(0)
+        .max(10)
+        .optional()
+        .describe("On a board with a battery pin: below this the server warns; default 3.5"),
     emulate: nodeEmulation.optional().describe("The truth, which only the emulator reads"),
 }
 

@@ -6,9 +6,12 @@ import { resolveStack } from "../../images/debug-info.js"
 import type { Image } from "../../images/images.js"
 import { FRAME_HEADER_BYTES } from "../../serial/frames.js"
 import type { Quirk } from "../../site/board-kinds.js"
+import { microcontrollerMa, SUPPLY_V } from "../../site/currents.js"
 import type { Alarm, VirtualClock } from "../clock.js"
+import { EnergyMeter } from "../dw1000/energy.js"
 import type { RadioPins } from "../radio-pins.js"
 import { Random } from "../random.js"
+import { Battery } from "./battery.js"
 import { encodeBoardConfig } from "./board-config.js"
 import { CHIPS } from "./chips.js"
 import { Gpio } from "./gpio.js"
@@ -18,6 +21,7 @@ import { Processor } from "./processor.js"
 import { measureHeap, type ProfileRow, Profiler, stackOf } from "./profiler.js"
 import { RuntimeQuirks } from "./quirks.js"
 import { SerialLine } from "./serial.js"
+import { BOOT_LOADER_NS, SleepTimer } from "./sleep-timer.js"
 import { Spi } from "./spi.js"
 import { Ssd1306 } from "./ssd1306.js"
 import { PROCESSOR_COSTS, type ProcessorCosts, TICK_NS, WATCHDOG_NS } from "./timing.js"
@@ -42,6 +46,11 @@ export interface BoardOptions {
     /** At the first power-on. */
     uptimeMs?: number
     network?: Network
+    /** For what it draws. */
+    usesWifi?: boolean
+    batteryV?: number
+    /** False lets chip select fall in standby, when the processor holds no pin. */
+    chipSelectPullUp?: boolean
     profile?: boolean
     /** Images that may be flashed over the serial port, so that their exceptions get their lines. */
     images?: Image[]
@@ -65,7 +74,10 @@ const WOULD_RESET = "would restart due to DCFG"
 
 /** Unwinds the VM when the processor resets in the middle of a call. */
 class Reset extends Error {
-    constructor(readonly crash?: string) {
+    constructor(
+        readonly crash?: string,
+        readonly standbyMs?: number,
+    ) {
         super()
     }
 }
@@ -82,7 +94,10 @@ export class EmulatedBoard {
     display: Ssd1306 | undefined
     /** Measured after each collection. Room is the largest free block. */
     readonly heap = { liveBytes: 0, peakBytes: 0, leastRoomBytes: Infinity, collections: 0 }
+    readonly battery: Battery
     powered = false
+    /** From going into standby until the runtime starts again. */
+    inStandby = false
 
     /** Every line of the log, before the serial port cuts, delays or loses it. */
     onLog: ((line: string) => void) | undefined
@@ -99,6 +114,8 @@ export class EmulatedBoard {
     private readonly quirks: RuntimeQuirks
     private readonly profiler: Profiler | undefined
     private readonly random: Random
+    private readonly sleepTimer: SleepTimer
+    private readonly meter: EnergyMeter
     private readonly images: Image[]
     private running: Image | undefined
     private uptimeMs: number
@@ -131,7 +148,10 @@ export class EmulatedBoard {
             clock,
             options.costs ?? PROCESSOR_COSTS.nominal,
         ))
-        this.gpio = new Gpio(processor, radio, wiring, chip)
+        this.battery = new Battery(this.file, new Random(seed, `battery ${name}`), options.batteryV)
+        this.sleepTimer = new SleepTimer(new Random(seed, `sleep timer ${name}`))
+        this.meter = new EnergyMeter(clock, SUPPLY_V)
+        this.gpio = new Gpio(processor, radio, wiring, chip, this.battery)
         this.quirks = new RuntimeQuirks(options.quirks ?? [], this.file.arch, seed, name)
         this.spi = new Spi(processor, {
             chip,
@@ -169,6 +189,11 @@ export class EmulatedBoard {
 
     get instructions(): number {
         return this.processor.instructions
+    }
+
+    /** What the board has drawn besides its radio. */
+    get energyJ(): number {
+        return this.meter.joules
     }
 
     get transfers(): number {
@@ -212,6 +237,7 @@ export class EmulatedBoard {
         if (!this.powered) return
         this.powered = false
         this.halt()
+        this.meter.draw(0)
         this.display = undefined
         this.options.radio.setPower(false)
     }
@@ -225,11 +251,27 @@ export class EmulatedBoard {
 
     /** The processor does nothing for a time. Five seconds of that bring the watchdog's reset. */
     stall(durationNs: number): void {
-        if (!this.powered) return
+        if (!this.powered || this.inStandby) return
         const { processor } = this
         const { nowNs } = processor.clock
         processor.busyUntilNs = Math.max(processor.busyUntilNs, nowNs + durationNs)
         if (durationNs >= WATCHDOG_NS) processor.at(nowNs + WATCHDOG_NS, () => this.reset())
+    }
+
+    /** Only the timer runs, and it ends in a reboot. */
+    private standBy(ms: number): void {
+        const { processor } = this
+        this.halt()
+        this.inStandby = true
+        this.draw("standby")
+        if (this.options.chipSelectPullUp === false) this.gpio.letChipSelectFall()
+        const wakeNs = processor.clock.nowNs + this.sleepTimer.durationNs(ms)
+        processor.at(wakeNs, () => this.draw("awake"))
+        processor.at(wakeNs + BOOT_LOADER_NS, () => this.boot())
+    }
+
+    private draw(state: "awake" | "standby"): void {
+        this.meter.draw(microcontrollerMa(this.file.arch, state, !!this.options.usesWifi))
     }
 
     private startVm(uptimeMs: number): void {
@@ -250,6 +292,8 @@ export class EmulatedBoard {
     }
 
     private boot(): void {
+        this.inStandby = false
+        this.draw("awake")
         this.serial.boot()
         this.startVm(this.uptimeMs)
         this.uptimeMs = 0
@@ -307,7 +351,10 @@ export class EmulatedBoard {
             processor.leave()
             this.crash ??= error.crash
             // The VM cannot be entered again before the reset.
-            processor.at(processor.busyUntilNs, () => this.reset())
+            const { standbyMs } = error
+            processor.at(processor.busyUntilNs, () =>
+                standbyMs === undefined ? this.reset() : this.standBy(standbyMs),
+            )
             processor.busyUntilNs += 2 * LEAD_NS
         }
         if (!this.spi.skipsMainLoop) this.serial.poll()
@@ -381,6 +428,9 @@ export class EmulatedBoard {
             _devs_panic_handler: code => {
                 if (code)
                     this.crash = this.withPlaces(["the firmware crashed", ...this.stackLines].join("\n  "))
+            },
+            target_standby: ms => {
+                throw new Reset(undefined, CHIPS[this.file.arch].deepSleep ? ms >>> 0 : undefined)
             },
             exit: resetting(),
             abort: resetting("the runtime failed one of its own checks"),

@@ -21,6 +21,10 @@ export interface Chip {
     /** Whether the boot ROM talks on the port, at a rate that the host is not listening at. */
     bootNoise: boolean
     wifi: boolean
+    /** Otherwise `standby` resets it at once. */
+    deepSleep: boolean
+    /** What an analog pin reads as 1. A real ESP32's differs from chip to chip, and is not quite linear. */
+    analogFullScaleV: number
     flashBytes: number
 }
 
@@ -51,6 +55,8 @@ const esp32: Chip = {
     sendsLogUnasked: true,
     bootNoise: true,
     wifi: true,
+    deepSleep: true,
+    analogFullScaleV: 3.1,
     flashBytes: 256 * 1024,
 }
 
@@ -71,6 +77,8 @@ export const CHIPS: Record<Arch, Chip> = {
         oneCore: false,
         sendsLogUnasked: true,
         wifi: false,
+        deepSleep: false,
+        analogFullScaleV: 3.3,
         flashBytes: 128 * 1024,
     },
 }

@@ -1,13 +1,19 @@
-// The board's pins, and the wires from them to the radio and the LED.
+// The board's pins, and the wires from them to the radio, the LED and the battery.
 import { RunError } from "../../errors.js"
 import type { Pins } from "../../images/boards.js"
 import type { RadioPins } from "../radio-pins.js"
+import type { Battery } from "./battery.js"
 import type { Chip } from "./chips.js"
 import { CONTEXT, PIN } from "./layout.js"
 import type { Processor } from "./processor.js"
 
 /** A mode is one of these, plus a pull or a level. */
 const Base = { Off: 0, Input: 1, Output: 2 }
+const ANALOG_IN = 3
+/** One reading, with the driver's work around it. An assumption. */
+const CONVERSION_NS = 100_000
+/** How long a floating chip select has been low when the radio takes notice. */
+const FLOATED_NS = 1e6
 const HIGH = 0x10
 const LOW = 0x20
 /** The upper word of a value that is an integer. */
@@ -28,6 +34,7 @@ export class Gpio {
         private readonly radio: RadioPins,
         private readonly wiring: Pins,
         private readonly chip: Chip,
+        private readonly battery: Battery,
     ) {}
 
     /** Undefined while nothing holds the line at either level. */
@@ -43,6 +50,14 @@ export class Gpio {
         this.radio.setWake(false)
     }
 
+    /** After `release`, on a board where nothing pulls chip select up. */
+    letChipSelectFall(): void {
+        const { processor, radio } = this
+        processor.at(processor.clock.nowNs + FLOATED_NS, () =>
+            radio.transact(new Uint8Array(1), new Uint8Array(1), 1, FLOATED_NS),
+        )
+    }
+
     /** `pin.setMode(mode)` */
     setMode(context: number): void {
         const { processor, wiring, radio } = this
@@ -51,7 +66,7 @@ export class Gpio {
         if (!pin) return
         const mode = vm.call.devs_arg_int(context, 0)
         const base = mode & 0x0f
-        if (mode < 0 || base > Base.Output || mode > (LOW | Base.Output))
+        if (mode !== ANALOG_IN && (mode < 0 || base > Base.Output || mode > (LOW | Base.Output)))
             return vm.raise(context, "invalid pin mode")
         vm.bytes[pin + PIN.mode] = mode
         processor.charge(processor.costs.setModeNs)
@@ -87,11 +102,20 @@ export class Gpio {
         const mode = pin && bytes[pin + PIN.mode]
         const input = (mode & 0x0f) === Base.Input
         const gpio = bytes[pin + PIN.gpio]
+        if (mode === ANALOG_IN) return this.readAnalog(result, gpio)
         const pulledUp = gpio === this.wiring.RST || (mode & HIGH) !== 0
         // A floating line may read either way, and high is the one that misleads.
         const high = input && (gpio === this.wiring.IRQ ? (this.irq ?? true) : pulledUp)
         words[result >> 2] = high ? 1 : 0
         words[(result >> 2) + 1] = input ? INTEGER_TAG : 0
+    }
+
+    private readAnalog(result: number, gpio: number): void {
+        const { processor } = this
+        processor.charge(CONVERSION_NS)
+        const share = gpio === this.wiring.BATTERY ? this.battery.read() : 0
+        processor.vm.doubles[result >> 3] = share
+        if (!share) processor.vm.words[(result >> 2) + 1] = INTEGER_TAG
     }
 
     /** The state of the pin whose object is at `value`. Anything else throws in the program and gives 0. */

@@ -48,6 +48,7 @@ export const HOST_BUILT_INS = {
     fun3_DeviceScript__i2cTransaction: 1,
     meth1_GPIO_setMode: 1,
     prop_GPIO_value: 3,
+    target_standby: 1,
 }
 
 export const INTERNALS = [
