@@ -82,6 +82,8 @@ export type ProblemCode =
     | "swapped-anchors"
     | "layout-mismatch"
     | "other-network"
+    | "low-battery"
+    | "radio-awake"
 
 /** Its message names the node, or each of the nodes that share it. */
 export interface NodeProblem extends Problem {
@@ -135,6 +137,13 @@ export interface NodeStatus {
     rxPowerDbm: number | undefined
     /** A running mean of how much faster its crystal is than those at the other end of its frames. */
     clockOffsetPpm: number | undefined
+    /** A tag that has fallen to its `restRateHz`, and one whose microcontroller sleeps between its fixes. */
+    resting: boolean
+    standby: boolean
+    /** The fixes a second that a tag should have now. */
+    plannedHz: number
+    /** Only from a board with a battery pin. */
+    batteryV: number | undefined
     hello: HelloRecord | undefined
     health: HealthRecord | undefined
     problems: NodeProblem[]

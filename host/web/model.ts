@@ -42,6 +42,11 @@ export class SiteNode {
         return this.health?.online ? "good" : "offline"
     }
 
+    /** Its fixes are far apart on purpose, and the last still holds. */
+    get isResting(): boolean {
+        return !!this.health?.online && this.health.resting
+    }
+
     addFix(fix: FixMessage, atMs: number): void {
         this.fix = fix
         this.fixAtMs = atMs

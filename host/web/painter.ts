@@ -79,7 +79,8 @@ export class Painter {
         })
         for (const { node, x, y } of [...visible].reverse()) {
             pen.globalAlpha = opacity(node)
-            if (node.fix) this.tag(node, node.fix.sigmaM, x, y, nowMs - node.fixAtMs > STALE_MS)
+            if (node.fix)
+                this.tag(node, node.fix.sigmaM, x, y, nowMs - node.fixAtMs > STALE_MS && !node.isResting)
             else this.anchor(node, x, y)
             if (node === selected) this.disc(x, y, 13, undefined, this.colourOf(node))
             this.taken.push([x - 8, y - 8, 16, 16])

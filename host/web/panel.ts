@@ -29,7 +29,7 @@ const COLUMNS: { title: string; unit: string; hint: string; text(health: NodeHea
         title: "Rate",
         unit: "Hz",
         hint: "A tag's fixes, or an anchor's measurements, a second",
-        text: ({ rateHz }) => figure(rateHz, (rateHz ?? 0) < 100 ? 1 : 0),
+        text: ({ rateHz }) => figure(rateHz, rateHz && rateHz < 0.1 ? 2 : (rateHz ?? 0) < 100 ? 1 : 0),
     },
     {
         title: "Lost",
@@ -56,12 +56,22 @@ function radioLine({ reportedAgoS, restarts }: NodeHealth): string {
     return ["By radio", report, ...(restarts ? [count(restarts, "restart")] : [])].join(" · ")
 }
 
+function powerLine({ online, resting, standby, batteryV }: NodeHealth): string {
+    return [
+        ...(online && resting ? ["At rest"] : []),
+        ...(online && standby ? ["Standby between fixes"] : []),
+        ...(batteryV === null ? [] : [`Battery ${figure(batteryV, 2)} V`]),
+    ].join(" · ")
+}
+
 interface Row {
     body: HTMLElement
     button: HTMLElement
     cells: HTMLElement[]
     /** The second line: a tag's place, or how an anchor without a link is reached. */
     detail: HTMLElement
+    /** The third, if there is anything to say: rest, standby and the battery. */
+    power: HTMLElement
 }
 
 export class Panel {
@@ -85,7 +95,7 @@ export class Panel {
     /** `others` are the problems of no one node. */
     showHealth(others: readonly Problem[]): void {
         const listed = [...others]
-        for (const [node, { body, button, cells, detail }] of this.rows) {
+        for (const [node, { body, button, cells, detail, power }] of this.rows) {
             const { health } = node
             if (!health) continue
             body.dataset.state = node.state
@@ -95,6 +105,8 @@ export class Panel {
             ].join("\n")
             COLUMNS.forEach((column, i) => setText(cells[i], column.text(health)))
             listed.push(...health.problems)
+            setText(power, powerLine(health))
+            power.parentElement!.hidden = !power.textContent
             if (node.site.role === "tag") continue
             detail.parentElement!.hidden = !health.byRadio
             setText(detail, health.byRadio ? radioLine(health) : "")
@@ -149,10 +161,12 @@ export class Panel {
             colSpan: COLUMNS.length + 1,
         })
         body.append(Object.assign(element("tr", detail), { hidden: !isTag }))
+        const power = Object.assign(element("td"), { colSpan: COLUMNS.length + 1 })
+        body.append(Object.assign(element("tr", power), { hidden: true }))
         body.dataset.role = node.site.role
         body.style.setProperty("--hue", String(node.hue))
         body.onclick = () => this.onPick(node)
-        this.rows.set(node, { body, button, cells, detail })
+        this.rows.set(node, { body, button, cells, detail, power })
         return body
     }
 

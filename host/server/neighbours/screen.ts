@@ -160,7 +160,9 @@ export class Screen {
 
     private noteTagHealth({ activity, counters }: HealthRecord, tag: Node, nowS: number): void {
         const history = this.historyOf(tag)
+        // After each standby a tag seeks the syncs and counts from 0 again.
         const wasSilent =
+            !tag.site?.standby &&
             activity === Activity.SeekingSync &&
             tag.health?.activity === activity &&
             counters[Counter.Attempt] === tag.health.counters[Counter.Attempt]
@@ -192,7 +194,7 @@ export class Screen {
         const { timeS } = report
         const history = this.historyOf(tag)
         if (timeS > history.healthS && timeS < history.firstTurnS) history.firstTurnS = timeS
-        const verdict = history.series.add(report, 1 / this.held.schedule.rateHz)
+        const verdict = history.series.add(report, 1 / tag.power.rateHz(this.held.schedule))
         if (verdict !== "rivalled" && timeS - history.disownedS >= SIGN_HOLD_S) return verdict === "sole"
         this.beWary(timeS)
         this.note("two-tags", tag.id, timeS)

@@ -73,6 +73,8 @@ export interface Evidence {
     timed: number
     /** When it was last heard, its signal was near the weakest that can be received. */
     isFaint: boolean
+    /** `schedule` then has its rate at rest, and the anchors' counters may not reach back to its last turn. */
+    rests?: boolean
     /** Exchanges were reported whose timestamps cannot be of one exchange. */
     inconsistent: boolean
     /** Whether another tag gets fixes, and whether every other gets them from all its anchors. */
@@ -100,7 +102,8 @@ export function failedStep(evidence: Evidence): Failure | undefined {
         return own.seconds * schedule.rateHz >= 2 ? { step: "idle" } : undefined
     if (own && evidence.alone) return failureInOwnHalf(evidence, own)
     if (anchors.length < needed) return { step: "anchors-away", nodes: anchors.map(({ id }) => id) }
-    if (anchors.some(({ counted }) => counted.seconds * schedule.rateHz < 1)) return undefined
+    if (anchors.some(({ counted }) => counted.seconds * schedule.rateHz < 1))
+        return evidence.rests ? { step: heard ? "few-anchors" : "unheard" } : undefined
     if (evidence.inconsistent) return { step: "inconsistent-stamps" }
     return (
         blameAnchors(evidence, "lost-records", losses) ??

@@ -49,14 +49,16 @@ const MAY_BE_A_NEIGHBOUR = new Set<Step>([
     "few-anchors",
 ])
 
-const secondsOf = ({ leastS, turns }: Span, { rateHz }: Schedule): number => Math.max(leastS, turns / rateHz)
+const secondsOf = ({ leastS, turns }: Span, { rateHz }: Pick<Schedule, "rateHz">): number =>
+    Math.max(leastS, turns / rateHz)
 
 /** How long a node's counters must be kept for this. */
 export const evidenceS = (schedule: Schedule): number => secondsOf(EVIDENCE, schedule)
 
-export function presentFixOf(id: number, { tags, schedule, nowS }: Situation): TagFix | undefined {
+export function presentFixOf(id: number, { tags, vote, nodeOf, nowS }: Situation): TagFix | undefined {
     const fix = tags.find(id)?.lastFix
-    return fix && nowS - fix.timeS < secondsOf(PRESENT, schedule) ? fix : undefined
+    const rateHz = nodeOf(id).power.rateHz(vote.schedule)
+    return fix && nowS - fix.timeS < secondsOf(PRESENT, { rateHz }) ? fix : undefined
 }
 
 interface Verdict {
@@ -84,6 +86,7 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
         nowS - runningS,
         rangingOnDemandS,
         tag.excusedS,
+        tag.power.movedS,
         isAbsent ? -Infinity : tag.absentS,
     )
     if (nowS - sinceS < PRESENT.leastS || presentFixOf(tag.id, situation)) return undefined
@@ -190,6 +193,7 @@ function evidenceOf(tag: Node, needed: number, fromS: number, situation: Situati
             : undefined,
         syncSender: sender ? witness(nodeOf(sender)) : undefined,
         isFaint: isFaint(tag, situation),
+        rests: schedule.rateHz < situation.vote.schedule.rateHz,
         inconsistent: tag.inconsistentS > presentS,
         othersWork: () => site.tags.some(({ id }) => anchorsInFixOf(id)),
         othersAreSound: () =>

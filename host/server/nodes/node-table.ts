@@ -118,8 +118,13 @@ export class NodeTable {
     }
 
     takeHealth(node: Node, health: HealthRecord, nowS: number): void {
+        const { schedule } = this
         this.noteRadio(node, health)
-        node.takeHealth(health, nowS, countersKeptS(health, this.site, this.schedule))
+        node.takeHealth(
+            health,
+            nowS,
+            countersKeptS(health, this.site, { ...schedule, rateHz: node.power.rateHz(schedule) }),
+        )
         if (health.activity === Activity.Paused) this.rangingOnDemandS = nowS
     }
 
@@ -186,6 +191,10 @@ export class NodeTable {
             ) as Counters,
             rxPowerDbm: node.rxPowerDbm,
             clockOffsetPpm: node.clockOffsetPpm,
+            resting: node.power.isResting,
+            standby: node.power.usesStandby(situation.schedule),
+            plannedHz: node.power.rateHz(situation.schedule),
+            batteryV: node.power.batteryV,
             hello: node.hello,
             health: node.health,
             problems: [...problemsOf(node, situation), ...this.findings.problemsOf(node.id)],

@@ -11,6 +11,7 @@ import { RelayedRecords } from "../records/relayed-records.js"
 import type { HealthRecord, HelloRecord, NodeRecord } from "../records/types.js"
 import type { NodeProblem } from "../types.js"
 import { CounterHistory } from "./counter-history.js"
+import { Power } from "./power.js"
 
 /** Several hellos of each board fall within this. */
 const DUPLICATE_HOLD_S = 15
@@ -66,6 +67,7 @@ export class Node {
     restarts = 0
     readonly counters = new Array<number>(Counter.Count).fill(0)
     readonly history = new CounterHistory()
+    readonly power = new Power(this)
     rxPowerDbm: number | undefined
     /** Not smoothed, so that it keeps up with a tag that walks off. */
     newestPowerDbm: number | undefined
@@ -157,7 +159,7 @@ export class Node {
             if (verdict === "restart") this.restart(record)
             else if (verdict !== "new") return undefined
         }
-        if (record.kind === "hello") this.takeBoot(record.boot, receivedS)
+        if (record.kind === "hello") this.takeBoot(record, receivedS)
         if (this.relayed) {
             if (this.relayed.has(record) || this.isOldHealth(record)) return undefined
             this.relayed.noteUptime(record, receivedS)
@@ -186,6 +188,7 @@ export class Node {
         const seeking = health.activity === Activity.SeekingSync
         this.seekingSyncSinceS = seeking ? Math.min(this.seekingSyncSinceS, nowS) : Infinity
         this.health = this.lastHealth = health
+        if (health.batteryV) this.power.takeBattery(health.batteryV)
     }
 
     /** It sent or received a frame that was measured. */
@@ -236,7 +239,7 @@ export class Node {
         this.duplicate = undefined
         relayed.add(record, receivedS)
         if (this.isOldHealth(record)) return false
-        if (record.kind === "hello") this.takeBoot(record.boot, receivedS)
+        if (record.kind === "hello") this.takeBoot(record, receivedS)
         this.records++
         return true
     }
@@ -256,9 +259,13 @@ export class Node {
         return kind === "health" && uptimeMs < (this.lastHealth?.uptimeMs ?? 0)
     }
 
-    private takeBoot(boot: number, nowS: number): void {
-        if (boot !== this.boot) this.excusedS = nowS
+    /** The end of a standby is no restart, and only the hello tells it from one. */
+    private takeBoot(hello: HelloRecord, nowS: number): void {
+        const { boot, woken } = hello
+        if (boot !== this.boot && !woken) this.excusedS = nowS
+        if (this.site?.standby && this.hello && boot !== this.hello.boot && !woken) this.restarts++
         this.boot = boot
+        this.power.takeHello(hello)
     }
 
     private restart(record: NodeRecord): void {
@@ -270,7 +277,8 @@ export class Node {
         this.timing = undefined
         this.radioWorked = false
         this.lastHealth = undefined
-        this.restarts++
+        if (this.site?.standby) this.seekingSyncSinceS = Infinity
+        else this.restarts++
     }
 
     /** Another board's hello is a replacement, unless the first board is still there or comes back. */

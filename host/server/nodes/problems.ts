@@ -9,6 +9,8 @@ import type { Step } from "./failed-step.js"
 import { shouldHaveHeard } from "./missed-anchor.js"
 import { evidenceS, noFixOf, presentFixOf } from "./no-fix.js"
 import type { Node } from "./node.js"
+import { atPaceOf } from "./pace.js"
+import { powerProblems } from "./power-problems.js"
 import { newsCycleS, reportsItself, unlinkedSilenceS } from "./reporting.js"
 import type { Situation } from "./situation.js"
 import { isUnlinked, noteIfUnwatched, oldFirmwareProblem, unlinkedAbsence } from "./unlinked.js"
@@ -50,10 +52,11 @@ export function countersKeptS(health: HealthRecord | undefined, site: Site, sche
     return Math.max(troubleHoldS(health, site, schedule), evidenceS(schedule))
 }
 
-export function problemsOf(node: Node, situation: Situation): NodeProblem[] {
+export function problemsOf(node: Node, given: Situation): NodeProblem[] {
+    const situation = atPaceOf(node, given)
     const title = titleOf(node.role, node.id)
     const absent = absence(node, title, situation)
-    const found = setUpProblems(node, title, situation)
+    const found = [...setUpProblems(node, title, situation), ...powerProblems(node, title)]
     const isExplained = found.some(({ code }) => EXCUSES.has(code))
     const noFix = node.site?.role === "tag" && !isExplained ? noFixOf(node, !!absent, situation) : undefined
     if (absent && noFix && SAYS_ONLY_ABSENT.has(noFix.step)) {
@@ -71,7 +74,8 @@ export function problemsOf(node: Node, situation: Situation): NodeProblem[] {
 }
 
 /** The best that can be said now of why a tag of the site has no fix, even if it is too soon to warn of it. */
-export function whyNoFix(tag: Node, situation: Situation): NodeProblem | undefined {
+export function whyNoFix(tag: Node, given: Situation): NodeProblem | undefined {
+    const situation = atPaceOf(tag, given)
     if (presentFixOf(tag.id, situation)) return undefined
     const title = titleOf(tag.role, tag.id)
     const absent = absence(tag, title, situation)

@@ -79,6 +79,11 @@ export interface NodeHealth {
     /** Since the server started. */
     lostRecords: number
     restarts: number
+    /** A tag that has fallen to its `restRateHz`, and one whose microcontroller sleeps between its fixes. */
+    resting: boolean
+    standby: boolean
+    /** Null on a board without a battery pin. */
+    batteryV: number | null
     problems: Problem[]
 }
 

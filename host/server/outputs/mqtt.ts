@@ -13,7 +13,7 @@ import type { Feed, Output, OutputContext } from "./output.js"
 export const MAX_QUEUED_FIXES = 10_000
 /** Unacknowledged messages: enough for 5000 a second to a broker 50 ms away. */
 const WINDOW = 250
-/** A node's figures are refreshed this often; a change in its problems goes out at once. */
+/** A node's figures are refreshed this often; a change in its problems or its rest goes out at once. */
 const STATUS_PERIOD_MS = 10_000
 const RECONNECT_MS = 1000
 /** A broker tells of a lost server after one and a half times this. */
@@ -200,7 +200,7 @@ export class MqttOutput implements Output {
             this.retained.add(node.id)
             this.tell(
                 `${this.topic}/nodes/${node.id}`,
-                gistOf(node.online, node.problems),
+                [gistOf(node.online, node.problems), node.resting, node.standby].join(),
                 JSON.stringify({ version: API_VERSION, ...node }),
             )
         }

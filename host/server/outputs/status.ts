@@ -25,6 +25,15 @@ const OFFLINE_AFTER = 3
 interface Tally {
     got: number
     missed: number
+    /** The node may have been resting then. */
+    rests: boolean
+}
+
+/** The tags that report their own measurements now. */
+interface Witnesses {
+    ids: number[]
+    /** Of the one that should have most fixes. */
+    rateHz: number
 }
 
 const orNull = (value: number | undefined, decimals: number): number | null =>
@@ -37,6 +46,8 @@ function roundedCovariance(covariance: readonly number[]): number[] {
 
 export class Status {
     private readonly newest = new Map<number, FixMessage>()
+    /** From each tag's last fix but one to its last. */
+    private readonly gapsS = new Map<number, number>()
     /** By node: a tag's fixes, an anchor's measurements, the sync node's syncs that were heard. */
     private readonly got = new Map<number, number>()
     private readonly samples: { atS: number; tallies: Map<number, Tally> }[] = []
@@ -92,6 +103,8 @@ export class Status {
             velocity: velocity ? (velocity.map(value => rounded(value, 4)) as Point) : null,
             covariance: covariance ? roundedCovariance(covariance) : null,
         }
+        const last = this.newest.get(fix.tag)
+        if (last) this.gapsS.set(fix.tag, message.timeS - last.timeS)
         this.newest.set(fix.tag, message)
         this.count(fix.tag)
         return message
@@ -144,7 +157,11 @@ export class Status {
         const reporters = new Set(
             site.tags.filter(tag => reportsItself(site, schedule, tag)).map(({ id }) => id),
         )
-        const witnesses = all.filter(node => reporters.has(node.id) && this.isOnline(node)).length
+        const online = all.filter(node => reporters.has(node.id) && this.isOnline(node, schedule.rateHz))
+        const witnesses = {
+            ids: online.map(({ id }) => id),
+            rateHz: online.length ? Math.max(...online.map(({ plannedHz }) => plannedHz)) : schedule.rateHz,
+        }
         return {
             version: API_VERSION,
             siteRevision: this.revision,
@@ -162,6 +179,7 @@ export class Status {
         const located = new Set(this.server.lastFixes().map(({ tag }) => tag))
         for (const { id } of this.server.site.tags) located.add(id)
         for (const id of this.newest.keys()) if (!located.has(id)) this.newest.delete(id)
+        this.gapsS.clear()
         this.samples.length = 0
         this.sample()
     }
@@ -179,20 +197,32 @@ export class Status {
         return timeS === undefined ? null : rounded(Math.max(0, this.server.nowS - timeS), 3)
     }
 
-    private tally({ id, lostRecords, counters }: NodeStatus): Tally {
+    private tally({ id, lostRecords, counters, plannedHz }: NodeStatus): Tally {
         // In an exchange, a receive error counts as a missed final too.
         const unheard = modeOf(this.server.site).hasRounds
             ? counters.missedFinals + counters.lateSends
             : counters.receiveErrors
-        return { got: this.got.get(id) ?? 0, missed: lostRecords + unheard }
+        const rests = plannedHz < this.server.schedule.rateHz
+        return { got: this.got.get(id) ?? 0, missed: lostRecords + unheard, rests }
     }
 
-    /** `witnesses` are the tags that report their own measurements now. */
-    private recently(node: NodeStatus, witnesses: number): { rateHz?: number; loss?: number } {
+    /** A resting tag may have no fix within the window, so its figures go by its last two. */
+    private atRest({ id, plannedHz }: NodeStatus): { rateHz?: number; loss?: number } {
+        const sinceS = Math.max(this.gapsS.get(id) ?? 0, this.ageOf(this.newest.get(id)?.timeS) ?? Infinity)
+        const turns = Math.max(1, Math.round(sinceS * plannedHz))
+        return { rateHz: plannedHz / turns, loss: 1 - 1 / turns }
+    }
+
+    private recently(node: NodeStatus, witnesses: Witnesses): { rateHz?: number; loss?: number } {
         const { site, schedule } = this.server
         if (node.role === "sync-node" && !modeOf(site).reportsSyncs) return {}
-        const [oldest] = this.samples
-        const [before, now] = [oldest?.tallies.get(node.id), this.tally(node)]
+        const now = this.tally(node)
+        if (now.rests) return node.resting ? this.atRest(node) : {}
+        const { samples } = this
+        const lastRestOf = (id: number): number =>
+            samples.findLastIndex(({ tallies }) => tallies.get(id)?.rests)
+        const oldest = samples[lastRestOf(node.id) + 1]
+        const before = oldest?.tallies.get(node.id)
         const spanS = this.server.nowS - oldest?.atS
         if (!before || spanS < this.fixPeriodS / 2) return {}
         const got = now.got - before.got
@@ -207,25 +237,29 @@ export class Status {
             return withLoss(shortOf(node.role === "tag" ? schedule.rateHz : 1e6 / schedule.periodUs))
         if (!node.byRadio && !modeOf(site).tagsListen) return withLoss(now.missed - before.missed)
         // The tags' reports say more than its own counters, and say it sooner.
-        return witnesses && usesEveryAnchor(site)
-            ? withLoss(shortOf(hearingHz(site, schedule), witnesses))
+        const { length } = witnesses.ids
+        return length && usesEveryAnchor(site) && witnesses.ids.every(id => lastRestOf(id) < 0)
+            ? withLoss(shortOf(hearingHz(site, schedule), length))
             : { rateHz: got / spanS }
     }
 
-    private isOnline({ role, byRadio, lastHeardS }: NodeStatus): boolean {
+    /** An anchor without a link is heard at `witnessHz`. */
+    private isOnline({ role, byRadio, lastHeardS, plannedHz }: NodeStatus, witnessHz: number): boolean {
         const { site, schedule } = this.server
         const heardAgoS = this.ageOf(lastHeardS) ?? Infinity
-        if (role === "tag") return heardAgoS < OFFLINE_AFTER * this.fixPeriodS
-        return heardAgoS < (byRadio ? unlinkedSilenceS(site, schedule) : OFFLINE_AFTER)
+        if (role === "tag") return heardAgoS < OFFLINE_AFTER * Math.max(1, 1 / plannedHz)
+        return (
+            heardAgoS < (byRadio ? unlinkedSilenceS(site, { ...schedule, rateHz: witnessHz }) : OFFLINE_AFTER)
+        )
     }
 
-    private healthOf(node: NodeStatus, witnesses: number): NodeHealth {
+    private healthOf(node: NodeStatus, witnesses: Witnesses): NodeHealth {
         const { rateHz, loss } = this.recently(node, witnesses)
         return {
             id: node.id,
             name: node.name ?? null,
             role: node.role!,
-            online: this.isOnline(node),
+            online: this.isOnline(node, witnesses.rateHz),
             heardAgoS: this.ageOf(node.lastHeardS),
             rateHz: orNull(rateHz, 2),
             loss: orNull(loss, 3),
@@ -236,6 +270,9 @@ export class Status {
             reportedAgoS: this.ageOf(node.lastReportS),
             lostRecords: node.lostRecords,
             restarts: node.restarts,
+            resting: node.resting,
+            standby: node.standby,
+            batteryV: orNull(node.batteryV, 2),
             problems: node.problems,
         }
     }

@@ -37,6 +37,8 @@ export interface HelloRecord extends Header {
     radioId: number
     mode: Mode
     radio: RadioConfig
+    /** The end of a standby has started its program. */
+    woken?: true
 }
 
 export interface ExchangeRecord extends Header {
@@ -98,6 +100,8 @@ export interface HealthRecord extends Header {
     /** Both are undefined while the radio has not been read. */
     temperatureC: number | undefined
     voltageV: number | undefined
+    /** Only from a board with a battery pin. */
+    batteryV?: number
     turnaroundUs: number
     probeUs: number
     /** By `Counter`: since boot, modulo 65536. One that the firmware lacks is 0. */

@@ -28,6 +28,7 @@ export const arrival: Kind<ArrivalRecord> = {
         const measured = state.meter.arrival(record, receipt)
         const { sync, rxPowerDbm } = measured
         const source = state.table.obtainPeer(record.source, sync ? undefined : "tag")
+        if (source && !sync) record.sequence = source.power.takeTurn(record.sequence, nowS)
         receiver.noteMeasurement(nowS)
         receiver.notePower(rxPowerDbm)
         if (source && source !== receiver) {

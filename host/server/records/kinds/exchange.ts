@@ -1,4 +1,5 @@
 // The six timestamps of one DS-TWR exchange, from its responder: of a tag's round, or of ranging on demand.
+import { ROUND_ANCHORS } from "../../../../src/protocol/frames.js"
 import { Exchange, RecordHeader, RecordKind } from "../../../../src/protocol/records.js"
 import { TICKS_PER_US, ticksBetween } from "../../../../src/protocol/time.js"
 import type { ExchangeStamps } from "../../../location/ranging.js"
@@ -34,6 +35,10 @@ export const exchange: Kind<ExchangeRecord> = {
         const initiator = state.table.obtainPeer(record.initiator, record.pair ? undefined : "tag")
         initiator?.noteMeasurement(nowS)
         if (record.pair) state.table.rangingOnDemandS = nowS
+        else if (initiator) {
+            const round = initiator.power.takeTurn(Math.floor(record.exchange / ROUND_ANCHORS), nowS)
+            record.exchange = round * ROUND_ANCHORS + (record.exchange % ROUND_ANCHORS)
+        }
         const range = state.meter.range(record, initiator, receipt)
         if (!range) {
             if (initiator) initiator.inconsistentS = nowS

@@ -17,6 +17,7 @@ export const health: Kind<HealthRecord> = {
             activity: bytes[Health.Activity],
             temperatureC: voltageMv ? ((u16(bytes, Health.Temperature) << 16) >> 16) / 10 : undefined,
             voltageV: voltageMv ? voltageMv / 1000 : undefined,
+            ...(bytes.length >= Health.BatteryLength && { batteryV: u16(bytes, Health.Battery) / 1000 }),
             turnaroundUs: u16(bytes, Health.TurnaroundUs),
             probeUs: u16(bytes, Health.ProbeUs),
             counters: Array.from({ length: Counter.Count }, (_, i) =>
@@ -25,10 +26,11 @@ export const health: Kind<HealthRecord> = {
         }
     },
 
-    words({ activity, temperatureC, voltageV, turnaroundUs, counters }) {
+    words({ activity, temperatureC, voltageV, batteryV, turnaroundUs, counters }) {
         return [
             `health: ${wordsOf(Activity, activity)}`,
             ...(voltageV === undefined ? [] : [`${temperatureC} °C`, `${voltageV} V`]),
+            ...(batteryV === undefined ? [] : [`battery ${batteryV} V`]),
             `turnaround ${turnaroundUs} µs`,
             ...COUNTER_NAMES.flatMap((name, i) => (counters[i] ? [`${name} ${counters[i]}`] : [])),
         ].join(", ")

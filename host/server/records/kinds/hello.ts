@@ -27,6 +27,7 @@ export const hello: Kind<HelloRecord> = {
             radioId: u32(bytes, Hello.RadioId),
             mode: bytes[Hello.Mode],
             radio: decodeRadio(bytes.subarray(Hello.Radio, Hello.Radio + RadioSettings.Length)),
+            ...(bytes.length >= Hello.StandbyLength && bytes[Hello.Woken] === 1 && { woken: true }),
         }
     },
 
@@ -44,7 +45,7 @@ export const hello: Kind<HelloRecord> = {
             `settings ${settings}`,
             `radio ${wordsOf(RadioState, record.radioState)} (id ${hex(record.radioId)})`,
             `device ${record.device}`,
-            `boot ${hex(record.boot)}`,
+            `boot ${hex(record.boot)}${record.woken ? " after standby" : ""}`,
         ].join(", ")
     },
 

@@ -38,6 +38,7 @@ export const responses: Kind<ResponsesRecord> = {
 
     take(record, receipt, state) {
         const { node: tag, nowS } = receipt
+        record.round = tag.power.takeTurn(record.round, nowS)
         for (const { anchor, flight } of record.responses) state.table.find(anchor)?.noteAnswer(flight, nowS)
         const ranges = state.tagRanges.take(record, receipt)
         for (const range of ranges) {
