@@ -5,6 +5,7 @@ import { type JsonPath, type JsonSource, type JsonFault, readJsonFile, refuse } 
 import { warn } from "../text/terminal.js"
 import { lengthWarnings } from "./lengths.js"
 import { modeOf } from "./modes/modes.js"
+import { powerFaults } from "./power-faults.js"
 import { type RadioObject, radioObjectSchema } from "./radio.js"
 import { siteSchema } from "./schema.js"
 import { hasLink, type Site, type SiteInput } from "./site.js"
@@ -20,17 +21,20 @@ export function loadSite(path: string, overrides: SiteOverrides = {}, onWarning 
     // Only the emulator opens these, so a site of real boards works without them.
     if (site.emulate.neighbours)
         site.emulate.neighbours = site.emulate.neighbours.map(each => resolve(dirname(path), each))
-    const faults = [...neighbourFaults(site, resolve(path))]
-    if (faults.length) refuse(source, faults)
     for (const holder of [site, site.sync, ...site.anchors, ...site.tags])
         if (holder?.board?.endsWith(".json")) holder.board = resolve(dirname(path), holder.board)
+    const faults = [...neighbourFaults(site, resolve(path)), ...powerFaults(site)]
+    if (faults.length) refuse(source, faults)
     for (const message of lengthWarnings(site)) onWarning(`${path}: ${message}`)
     return site
 }
 
 /** `name` stands for the file in error messages. */
 export function parseSite(value: SiteInput | unknown, name = "site"): Site {
-    return checkSite({ name, value }, {})
+    const source = { name, value }
+    const site = checkSite(source, {})
+    const faults = [...powerFaults(site)]
+    return faults.length ? refuse(source, faults) : site
 }
 
 export function loadRadio(path: string): RadioObject {

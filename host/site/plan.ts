@@ -4,10 +4,23 @@ import { formatTable } from "../text/table.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { batteryHours, tagDraw } from "./energy.js"
 import { modeOf } from "./modes/modes.js"
-import { type Rates, ratesAt } from "./real-boards.js"
+import { archesOf, type Rates, ratesAt } from "./real-boards.js"
 import { planSchedule, wayToTune } from "./schedule.js"
 import { anchorsPerTurn, heightOf, isToReportRanges, type Site, slotOf } from "./site.js"
+import { restTurnsOf } from "./tag-features.js"
 import type { RangeReports } from "./timing/gaps.js"
+
+/** A tag's mean draw in the long run, at one rate. */
+interface PlannedDraw {
+    rateHz: number
+    /** Whether its radio sleeps between fixes, and whether its microcontroller does too. */
+    sleeps: boolean
+    standby: boolean
+    radioMilliwatts: number
+    /** The radio, the microcontroller and the IMU together, which the battery's life follows from. */
+    boardMilliwatts: number
+    batteryHours: number
+}
 
 export interface Plan {
     version: 1
@@ -32,7 +45,8 @@ export interface Plan {
     /** How the two-way tags that name a link learn their ranges. Null if no tag does. */
     tagReports: RangeReports | null
     batteryMah: number
-    tags: { id: number; slot: number; sleeps: boolean; radioMilliwatts: number; batteryHours: number }[]
+    /** At the site's rate. `atRest` is null for a tag that never slows down. */
+    tags: ({ id: number; slot: number; atRest: PlannedDraw | null } & PlannedDraw)[]
 }
 
 const TAG_REPORTS: Record<RangeReports, string> = {
@@ -47,6 +61,24 @@ const LISTED_TAGS = 12
 export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number, source: string): Plan {
     const schedule = planSchedule(site, defaultCpuFactor, source)
     const { cpuFactor, highestRateHz, tagSlots, syncSenders, slotsPerPeriod } = schedule
+    const archOf = archesOf(site)
+    const drawOf = (tag: Site["tags"][number], turns: number): PlannedDraw => {
+        const { sleeps, standby, radioMilliwatts, boardMilliwatts } = tagDraw(
+            site,
+            schedule,
+            tag,
+            archOf(tag),
+            turns,
+        )
+        return {
+            rateHz: rounded(schedule.rateHz / turns, 4),
+            sleeps,
+            standby,
+            radioMilliwatts: rounded(radioMilliwatts, 2),
+            boardMilliwatts: rounded(boardMilliwatts, 2),
+            batteryHours: rounded(batteryHours(boardMilliwatts, batteryMah), 1),
+        }
+    }
     return {
         version: 1,
         mode: site.mode,
@@ -67,15 +99,12 @@ export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number,
         tagReports: site.tags.some(tag => isToReportRanges(site, tag)) ? schedule.reports : null,
         batteryMah,
         tags: site.tags.map(tag => {
-            const { id } = tag
-            const slot = slotOf(site, id)
-            const { milliwatts, sleeps } = tagDraw(site.mode, schedule, slot, isToReportRanges(site, tag))
+            const turns = restTurnsOf(tag, schedule)
             return {
-                id,
-                slot,
-                sleeps,
-                radioMilliwatts: rounded(milliwatts, 2),
-                batteryHours: rounded(batteryHours(milliwatts, batteryMah), 1),
+                id: tag.id,
+                slot: slotOf(site, tag.id),
+                ...drawOf(tag, 1),
+                atRest: turns > 1 ? drawOf(tag, turns) : null,
             }
         }),
     }
@@ -138,28 +167,38 @@ export function describePlan(site: Site, plan: Plan): string {
     ])
     const heading = `${site.name}: ${plan.mode}, ${radio}, cpuFactor ${plan.cpuFactor}`
     const lines = [heading, "", ...compareBoards(site, plan), facts]
-    if (!plan.tags.length) return lines.join("\n")
-    const rows = plan.tags
+    return [...lines, ...(plan.tags.length ? describeTags(site, plan) : [])].join("\n")
+}
+
+function describeTags(site: Site, { tags, batteryMah }: Plan): string[] {
+    const cellsOf = (draw: PlannedDraw): string[] => [
+        draw.standby ? "standby" : draw.sleeps ? "yes" : "no",
+        `${draw.radioMilliwatts.toFixed(1)} mW`,
+        `${draw.boardMilliwatts.toFixed(1)} mW`,
+        duration(draw.batteryHours),
+    ]
+    const rows = tags
         .slice(0, LISTED_TAGS)
-        .map(tag => [
-            `${tag.id}`,
-            `${tag.slot}`,
-            tag.sleeps ? "yes" : "no",
-            `${tag.radioMilliwatts.toFixed(1)} mW`,
-            duration(tag.batteryHours),
+        .flatMap(({ id, slot, atRest, ...draw }) => [
+            [`${id}`, `${slot}`, ...cellsOf(draw)],
+            ...(atRest ? [[`${id} at rest, ${atRest.rateHz} Hz`, `${slot}`, ...cellsOf(atRest)]] : []),
         ])
-    lines.push(
+    const inVain = tags.find(({ standby, atRest }, i) => site.tags[i].standby && !standby && !atRest?.standby)
+    return [
         "",
-        formatTable([["Tag", "Slot", "Sleeps", "Radio", `Battery, ${plan.batteryMah} mAh`], ...rows]),
-    )
-    if (plan.tags.length > rows.length)
-        lines.push(`and ${plan.tags.length - rows.length} more; --json lists them all`)
-    lines.push(
+        formatTable([["Tag", "Slot", "Sleeps", "Radio", "Board", `Battery, ${batteryMah} mAh`], ...rows]),
+        ...(tags.length > LISTED_TAGS
+            ? [`and ${tags.length - LISTED_TAGS} more; --json lists them all`]
+            : []),
         "",
-        "Power and battery life are estimates for the radio alone. The microcontroller's own draw is not in",
-        "them, and an ESP32 that never sleeps takes 100 mW or more.",
-    )
-    return lines.join("\n")
+        "Power and battery life are estimates from data sheets, for the radio, the microcontroller and the IMU.",
+        "They leave out the regulator, the USB chip, the flash memory, LEDs, a display and an amplifier.",
+        ...(inVain
+            ? [
+                  `Tag ${inVain.id} never goes into standby: that takes a "rateHz" or "restRateHz" of 0.1 or less.`,
+              ]
+            : []),
+    ]
 }
 
 /** What a site of three or four anchors cannot find out about itself. */

@@ -1,6 +1,6 @@
 // Where real boards get less than emulated ones: what `uwb flash` would refuse, and the rate that it would give.
 import { InputError, orRefusal } from "../errors.js"
-import { type BoardFile, loadBoard } from "../images/boards.js"
+import { type Arch, type BoardFile, loadBoard } from "../images/boards.js"
 import { rounded } from "../text/rounded.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { planWithoutRates } from "./held-schedule.js"
@@ -21,13 +21,31 @@ export function ratesAt(site: Site, defaultCpuFactor: number): Rates {
     return { cpuFactor, rateHz: fits ? rounded(rateHz, 3) : null, highestRateHz }
 }
 
-/** Refuses a node whose link only an emulated board could have. `source` names the site's file. */
+/** Gives each tag's microcontroller. A board file that cannot be read is for others to refuse, and counts as the default. */
+export function archesOf(site: Site): (tag: Site["tags"][number]) => Arch {
+    const known = new Map<string | undefined, Arch>()
+    return tag => {
+        const name = boardOf(site, { ...tag, role: "tag" })
+        if (!known.has(name)) {
+            const board = orRefusal(() => loadBoard(name))
+            known.set(name, board instanceof InputError ? "esp32" : board.arch)
+        }
+        return known.get(name)!
+    }
+}
+
+export const NO_STANDBY_ON_PICO =
+    'a Pico resets at once instead of sleeping; remove "standby", or use a board of the ESP32 family'
+
+/** Refuses a node whose link or standby its board cannot have. `source` names the site's file. */
 export function requireRealLink(
     site: Site,
     node: SiteNode,
     board: BoardFile | undefined,
     source: string,
 ): void {
+    if (node.standby && board?.arch === "rp2040")
+        throw new InputError(`${source}: tag ${node.id}: ${NO_STANDBY_ON_PICO}.`)
     if (uplinkOf(site, node) !== "wifi") return
     if (board?.arch === "rp2040")
         throw new InputError(
