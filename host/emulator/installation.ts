@@ -26,6 +26,8 @@ import { type ChipOptions, OTP } from "./dw1000/core.js"
 import { wrapped } from "./dw1000/counter.js"
 import { drawChipQuirks } from "./dw1000/quirks.js"
 import { type Fault, Faults } from "./faults.js"
+import { imuOf } from "./imu/fitting.js"
+import type { Mpu } from "./imu/mpu.js"
 import { type Motion, motionOf } from "./motion.js"
 import { type Neighbour, neighboursOf } from "./neighbours.js"
 import { pcapHeader, pcapRecord } from "./pcap.js"
@@ -72,6 +74,7 @@ export interface EmulatedNode {
     readonly site: SiteNode
     readonly board: EmulatedBoard
     readonly radio: Dw1000
+    readonly imu?: Mpu
 }
 
 /**
@@ -249,10 +252,12 @@ export class Installation {
             ...(emulate.counterGainPpm !== undefined && { counterGainPpm: emulate.counterGainPpm }),
             ...override.radio,
         })
+        const imu = imuOf(node, motion, seed, ns => (ns - this.zeroNs) / 1e9)
         const board = new EmulatedBoard({
             vm,
             clock: this.clock,
             radio,
+            imu,
             seed,
             name: number ? `${role} ${id} of neighbour ${number}` : `${role} ${id}`,
             board: boardFile,
@@ -264,6 +269,6 @@ export class Installation {
             chipSelectPullUp: emulate.chipSelectPullUp,
             ...override.board,
         })
-        return { id, role, site: node, board, radio }
+        return { id, role, site: node, board, radio, imu }
     }
 }

@@ -33,8 +33,14 @@ const boardSchema = z.looseObject({
                     "Give the battery's voltage over the pin's, such as \"2:1\"",
                 )
                 .optional(),
+            imu: z.literal("mpu").optional(),
         })
         .optional(),
+})
+// The firmware's reads fit its idle times at no lower rate, and the sensor takes no higher one.
+const checkedBoardSchema = boardSchema.refine(({ uwb, i2c }) => !uwb?.imu || i2c?.kHz === 400, {
+    path: ["uwb", "imu"],
+    error: 'an IMU needs its bus: add "i2c": { "pinSDA": PIN, "pinSCL": PIN, "kHz": 400 }',
 })
 
 /** The first and last pin that each runtime can read a voltage on. */
@@ -86,7 +92,7 @@ function readBoard(path: string): BoardFile {
     const id = basename(path, SUFFIX)
     if (!path.endsWith(SUFFIX) || !/^\w+$/.test(id))
         throw new InputError(`${path}: name a board file with letters, digits and _, then ${SUFFIX}`)
-    const config = readCheckedJson(path, boardSchema)
+    const config = readCheckedJson(path, checkedBoardSchema)
     const fault = batteryFault(config)
     if (fault) throw new InputError(`${path}: ${fault}`)
     const { devName: name, archId: arch, productId, pins } = config
