@@ -39,6 +39,8 @@ export const socket = ds as unknown as RuntimeSocket
 /** Pins are found by label at run time. The board whose types these are has no LED, but others do. */
 export const ledPin = (pins as unknown as { LED?: ds.OutputPin }).LED
 
+export const batteryPin = (pins as unknown as { BATTERY?: ds.InputPin }).BATTERY
+
 /** A text of the board's file, by its dotted path. */
 export function boardConfigText(key: string): string | undefined {
     return (ds as unknown as Internals)._dcfgString(key)
@@ -57,6 +59,14 @@ export function detachClient(client: ds.Role): void {
 /** Undoes `detachClient`. */
 export function attachClient(client: ds.Role): void {
     delete (client as unknown as { _onPacket?: undefined })._onPacket
+}
+
+/**
+ * Deep sleep, which ends in a reboot. It is what `standby` of `@devicescript/runtime` does. The client is made only
+ * now, because the runtime hands every client a packet twice a second.
+ */
+export async function deepSleep(ms: number): Promise<void> {
+    await new ds.Control("control[int:0]").standby(ms)
 }
 
 /** Logs the error with its stack, which the host turns into TypeScript lines. */

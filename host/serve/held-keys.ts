@@ -38,6 +38,7 @@ const NODE_WAITS: Waits<Entry> = {
     height: false,
     heightRange: false,
     antennaDelay: false,
+    lowBatteryV: false,
     board: false,
     uplink: true,
     slot: true,

@@ -16,6 +16,7 @@ import { asleep, wakeChip } from "../dw1000/setup.js"
 import { isChanging, tendChange } from "../platform/change.js"
 import { interrupt, quietUntilMs, takeCommand } from "../platform/commands.js"
 import { setActivity } from "../platform/counters.js"
+import { hasWoken } from "../platform/health.js"
 import { collect } from "../platform/heap.js"
 import { behindUntilMs, copyDueMs, heldUntilMs, takeCopy } from "../platform/hold.js"
 import { announceIn, useIdleTime } from "../platform/housekeeping.js"
@@ -47,7 +48,8 @@ export async function workWithPauses(work: () => Promise<void>): Promise<void> {
     requireDone(BootStep.ConfigureChip, "workWithPauses")
     markFrames()
     prepareArming()
-    if (hasKey) await listenFirst()
+    // A tag hears of a change in its first turn, too, and after a standby it has no power to spare for more.
+    if (hasKey && !hasWoken) await listenFirst()
     for (;;) {
         forgetExchange()
         markFrames()

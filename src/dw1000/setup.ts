@@ -49,7 +49,7 @@ const START_UP_MS = 6
  * Chip select low for over 500 us wakes the chip (erratum PMSC-1). The rate of the bus stays as it is: changing
  * it makes an ESP32 build the whole bus again.
  */
-async function wakeCrystal(busHz: BusSpeed): Promise<void> {
+export async function wakeCrystal(busHz: BusSpeed): Promise<void> {
     await holdChipSelect(Register.DEV_ID, busHz)
     await waitUntil(millis() + START_UP_MS)
     asleep = false

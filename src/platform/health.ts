@@ -22,11 +22,13 @@ import {
     RecordKind,
     Role,
 } from "../protocol/records.js"
-import { RadioSettings, Settings } from "../protocol/settings.js"
+import { RadioSettings, Settings, TagFeature } from "../protocol/settings.js"
 import { ticksBetween, TICKS_PER_US } from "../protocol/time.js"
+import { batteryPin } from "../vm-internals.js"
+import { batteryMv, readBattery } from "./battery.js"
 import { activity, counters } from "./counters.js"
 import { transactionsUs } from "./probe.js"
-import { radio, settingsDigest, settingsState, stored } from "./settings.js"
+import { hasFeature, radio, settingsDigest, settingsState, stored } from "./settings.js"
 import { OutgoingRecord, reportEverywhere } from "./uplink.js"
 import { flush } from "./wifi.js"
 
@@ -34,10 +36,13 @@ import { flush } from "./wifi.js"
 const NEWS_CYCLE = 4
 
 export let radioState = RadioState.Off
+/** The end of a standby has started the program. */
+export let hasWoken = false
 
 let hello: OutgoingRecord
 let health: OutgoingRecord
 let schedule: OutgoingRecord
+let onHealth: (() => void) | undefined
 let turnaroundTicks = 0
 let turnaroundFrameBytes = 0
 /** How often `takeNews` has been called since the last hello that it gave, or 0 if a hello is due. */
@@ -45,8 +50,11 @@ let sinceHelloNews = 0
 
 export function prepareHealth(role: Role): void {
     beginPreparing(BootStep.PrepareHealth)
-    health = new OutgoingRecord(RecordKind.Health, Health.Length)
-    hello = new OutgoingRecord(RecordKind.Hello, Hello.Length)
+    health = new OutgoingRecord(RecordKind.Health, batteryPin ? Health.BatteryLength : Health.Length)
+    hello = new OutgoingRecord(
+        RecordKind.Hello,
+        hasFeature(TagFeature.Standby) ? Hello.StandbyLength : Hello.Length,
+    )
     schedule = new OutgoingRecord(RecordKind.Schedule, HeldSchedule.Length)
     const bytes = hello.bytes
     bytes[Hello.Role] = role
@@ -67,6 +75,16 @@ export function describeSettings(): void {
 
 export function bootId(): Buffer {
     return hello.bytes.slice(Hello.Boot, Hello.RadioState)
+}
+
+export function noteWoken(): void {
+    hasWoken = true
+    hello.bytes[Hello.Woken] = 1
+}
+
+/** For a short task that is due once a second, in the idle time of the health record. */
+export function afterEachHealth(task: () => void): void {
+    onHealth = task
 }
 
 export function setRadioState(state: RadioState): void {
@@ -113,7 +131,12 @@ export function sendHealth(): void {
     bytes.setAt(Health.ProbeUs, "u16", transactionsUs)
     counters.setAt(2 * Counter.RejectedStamp, "u16", rejectedStamps & 0xffff)
     bytes.blitAt(Health.Counters, counters, 0, counters.length)
+    if (batteryPin) {
+        readBattery()
+        bytes.setAt(Health.Battery, "u16", batteryMv)
+    }
     reportEverywhere(health)
+    if (onHealth) onHealth()
 }
 
 export function lastHealth(): Buffer {

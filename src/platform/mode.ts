@@ -4,6 +4,8 @@ import { Mode } from "../protocol/settings.js"
 export interface ModeProgram {
     /** The length of the longest frame that it reads, FCS included. Ranging on demand needs `Final.Length`. */
     longestFrame: number
+    /** Runs once, before the radio's first reset wipes what it has kept through a standby. */
+    resume?: () => Promise<void>
     /** Starts from an idle radio, and returns when it is interrupted. */
     work(): Promise<void>
 }

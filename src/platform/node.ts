@@ -59,6 +59,7 @@ export async function runNode(program: RoleProgram): Promise<void> {
     openHoles()
     collect()
     await startDisplay()
+    if (mode && mode.resume) await mode.resume()
     for (;;) {
         const retryAtMs = millis() + RETRY_MS
         try {

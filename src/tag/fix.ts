@@ -1,4 +1,5 @@
 import { randomBuffer } from "@devicescript/crypto"
+import { COUNT_MASK } from "../protocol/turn-status.js"
 
 /** What a tag does in each of its slots. */
 export interface FixMaker {
@@ -14,10 +15,20 @@ export interface FixMaker {
  * Counts from a random start, so that a restarted tag's numbers are not mistaken for its old ones, nor a neighbour's
  * for its own. `Math.random` may start from the same seed on every board.
  */
-let number = randomBuffer(4).getAt(0, "i32") & 0xffffff
+export let turnCount = randomBuffer(4).getAt(0, "i32") & 0xffffff
+/** The upper bits of each number, from a tag that tells its status in them (see protocol/turn-status.ts). */
+export let turnStatus = 0
 
-/** The next round's or blink's number. Eight times it still fits the VM's integers. */
+/** The next round's or blink's number. Without a status, eight times it still fits the VM's integers. */
 export function nextNumber(): number {
-    number = (number + 1) & 0xfffffff
-    return number
+    turnCount = (turnCount + 1) & 0xfffffff
+    return turnStatus ? turnStatus | (turnCount & COUNT_MASK) : turnCount
+}
+
+export function setTurnStatus(status: number): void {
+    turnStatus = status
+}
+
+export function countOnFrom(count: number): void {
+    turnCount = count
 }

@@ -18,10 +18,12 @@ import { Settings } from "../protocol/settings.js"
 import { sleepPays } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US, usToTicks } from "../protocol/time.js"
 import { unansweredRounds } from "./anchor-selection.js"
-import { FixMaker } from "./fix.js"
+import { FixMaker, turnStatus } from "./fix.js"
 import { hasInquired } from "./inquiry.js"
 import { reviewOwnPhase } from "./own-phase.js"
-import { hasTimeToSleep, sleepUntil } from "./rest.js"
+import { collectAtRest } from "./reporting.js"
+import { hasTimeToSleep, sleepUntil, sleepUntilTurn } from "./rest.js"
+import { turnsPerFix } from "./status.js"
 import { findSync } from "./sync-follower.js"
 
 /** From reading the clock to the first preamble, at `cpuFactor` 1. */
@@ -51,12 +53,21 @@ function planStep(): void {
  * without it, so it listens for a moment. Says whether it did.
  */
 async function lookForChange(): Promise<boolean> {
-    const lookMs = Math.max(LOOK_MS, periodMs / 4)
+    const lookMs = Math.max(LOOK_MS, (turnsPerFix() * periodMs) / 4)
     // Where a look costs rounds, one that was lost by chance is not worth it.
     if (millis() < lookDueMs || (unansweredRounds < 2 && periodMs < 4 * LOOK_MS)) return false
     await findSync(millis() + Math.min(lookMs, 1000), false)
     lookDueMs = millis() + BETWEEN_LOOKS_MS
     return true
+}
+
+/** For a tag that may rest or go into standby. Returns when its next round is to start, in place of `dueMs`. */
+async function awaitTurn(dueMs: number, leadMs: number): Promise<number> {
+    // After a long silence the anchors may be checking their receivers, but they expect a round after this one.
+    const turns = unansweredRounds === 1 ? 1 : turnsPerFix()
+    const startMs = dueMs + (turns - 1) * periodMs
+    if (interrupted || !hasTimeToSleep(startMs - leadMs)) return startMs
+    return (await sleepUntilTurn(startMs - leadMs, turns * periodMs)) ? startMs : 0
 }
 
 export async function runFreely(fix: FixMaker): Promise<void> {
@@ -70,6 +81,7 @@ export async function runFreely(fix: FixMaker): Promise<void> {
     stepMs = periodMs
     lagTicks = 0
     while (!interrupted) {
+        if (reportsRanges) collectAtRest(turnsPerFix() > 1)
         await fix.prepare()
         const now = await readClocks()
         // After a stall it starts afresh, rather than fail every round that it missed.
@@ -82,6 +94,10 @@ export async function runFreely(fix: FixMaker): Promise<void> {
             const looked = unansweredRounds && hasKey && (await lookForChange())
             const movedMs = await reviewOwnPhase(startMs, leadMs)
             if (movedMs > 0) startMs = movedMs
+            if (turnStatus && (maySleep || turnsPerFix() > 1)) {
+                startMs = await awaitTurn(startMs, leadMs)
+                break
+            }
             if (looked || movedMs > 0) {
                 if (maySleep && !interrupted && hasTimeToSleep(startMs - leadMs))
                     await sleepUntil(startMs - leadMs)

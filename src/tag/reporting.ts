@@ -8,8 +8,9 @@ import { Response, ROUND_ANCHORS } from "../protocol/frames.js"
 import { KeptResponse, RecordKind, Responses, RESPONSES_PER_RECORD, Signal } from "../protocol/records.js"
 import { ExchangeFlag } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
+import { STATUS_MASK } from "../protocol/turn-status.js"
 import { members } from "./anchor-selection.js"
-import { nextNumber } from "./fix.js"
+import { nextNumber, turnStatus } from "./fix.js"
 
 /** Whether a collecting round follows each round, and how long after that one's start. */
 export let collects = false
@@ -30,15 +31,23 @@ export function prepareReports(): void {
 }
 
 export function readReportTiming(): void {
-    collects = settingUs(Settings.TurnUs) > settingUs(Settings.RoundUs)
     roundTicks = settingTicks(Settings.RoundUs)
+    collectAtRest(false)
+}
+
+/** A tag that is alone collects while it rests, whatever its schedule, or its ranges would wait for the next fix. */
+export function collectAtRest(isResting: boolean): void {
+    collects = isResting || settingUs(Settings.TurnUs) > settingUs(Settings.RoundUs)
     record.bytes[Responses.Collects] = collects ? 1 : 0
 }
 
 /** Gives the exchange number of the new round's first place. */
 export function beginRound(): number {
     heard = 0
-    roundNumber = ExchangeFlag.Reported + (nextNumber() & 0x7ffffff) * ROUND_ANCHORS
+    const number = nextNumber()
+    roundNumber = turnStatus
+        ? number * ROUND_ANCHORS
+        : ExchangeFlag.Reported + (number & STATUS_MASK) * ROUND_ANCHORS
     return roundNumber
 }
 

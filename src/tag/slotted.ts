@@ -1,5 +1,6 @@
 // A tag that takes its TDMA slots from the syncs. It keeps quiet until it hears one, rides out a few missed
-// ones, and sleeps when its next slot is far enough away.
+// ones, and sleeps when its next slot is far enough away. At rest it takes those of a cycle that is so many times
+// longer, which are its own too, and which it can find again after a standby.
 import { readClocks } from "../air/radio-clock.js"
 import { millis, waitUntil } from "../dw1000/bus.js"
 import { interrupted } from "../platform/commands.js"
@@ -11,8 +12,10 @@ import { Activity } from "../protocol/records.js"
 import { Settings } from "../protocol/settings.js"
 import { syncWindowMs } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US } from "../protocol/time.js"
-import { FixMaker } from "./fix.js"
-import { hasTimeToSleep, sleepUntil } from "./rest.js"
+import { FixMaker, turnStatus } from "./fix.js"
+import { hasTimeToSleep, sleepUntil, sleepUntilTurn } from "./rest.js"
+import { learnTimer, standByUntil } from "./standby.js"
+import { hasStandby, mayRest, turnsPerFix } from "./status.js"
 import {
     expectSync,
     findSync,
@@ -26,12 +29,16 @@ import {
 
 /** A tag that finds no sync in this time goes on looking in short spells, to spare its battery. */
 const SEARCH_MS = 5000
+/** One with standby gives up sooner, but not before a hold would have been renewed. */
+const STANDBY_SEARCH_MS = 2500
 const SEARCH_PERIODS = 2.5
 const SEARCH_REST_MS = 400
 /** From the end of a wait until the receiver is on, at `cpuFactor` 1. */
 const TURN_ON_MS = 0.5
 
 let slotsPerPeriod = 0
+/** The site's cycle, and the one that this tag follows now. */
+let fullCycleSlots = 0
 let cycleSlots = 0
 let ownSlot = 0
 let firstSlotTicks = 0
@@ -39,12 +46,13 @@ let slotTicks = 0
 
 export async function runInSlots(fix: FixMaker): Promise<void> {
     slotsPerPeriod = stored.getAt(Settings.SlotsPerPeriod, "u16")
-    cycleSlots = stored.getAt(Settings.CycleSlots, "u16")
+    cycleSlots = fullCycleSlots = stored.getAt(Settings.CycleSlots, "u16")
     ownSlot = stored.getAt(Settings.Slot, "u16")
     firstSlotTicks = settingTicks(Settings.FirstSlotUs)
     slotTicks = settingTicks(Settings.SlotUs)
     while (!interrupted) {
         await seekSync(fix)
+        if (mayRest || hasStandby) findPlaceInCycle()
         setActivity(Activity.Working)
         while (!interrupted && (await useSlots(fix)));
     }
@@ -52,12 +60,30 @@ export async function runInSlots(fix: FixMaker): Promise<void> {
 
 async function seekSync(fix: FixMaker): Promise<void> {
     setActivity(Activity.SeekingSync)
-    for (let searchMs = SEARCH_MS; !interrupted; searchMs = SEARCH_PERIODS * periodMs) {
+    for (
+        let searchMs = hasStandby ? STANDBY_SEARCH_MS : SEARCH_MS;
+        !interrupted;
+        searchMs = SEARCH_PERIODS * periodMs
+    ) {
         await fix.prepare()
         await readClocks()
         if ((await findSync(millis() + searchMs, false)) || interrupted) return
+        await standByUntil(millis() + gapMs(), gapMs())
         await sleepUntil(millis() + SEARCH_REST_MS)
     }
+}
+
+/** From one fix to the next. */
+function gapMs(): number {
+    return (turnsPerFix() * fullCycleSlots * periodMs) / slotsPerPeriod
+}
+
+/** A resting tag that has just missed its slot takes the next of the site's cycle, and then goes back to its own. */
+function findPlaceInCycle(): void {
+    cycleSlots = turnsPerFix() * fullCycleSlots
+    const share = slotsToWait(syncNumber) / cycleSlots
+    learnTimer((share - Math.round(share)) * gapMs(), gapMs())
+    if (share > 0.5) cycleSlots = fullCycleSlots
 }
 
 /** How many slots after the start of period `number` this tag's next one is. */
@@ -76,6 +102,14 @@ async function useSlots(fix: FixMaker): Promise<boolean> {
         prepared = false
     }
     if (interrupted) return false
+    if (mayRest) {
+        // It slows down only after a fix, and speeds up at any time.
+        const wantedSlots = turnsPerFix() * fullCycleSlots
+        if (wantedSlots < cycleSlots || (wantedSlots > cycleSlots && !prepared)) {
+            cycleSlots = wantedSlots
+            slot = slotsPerPeriod + slotsToWait(syncNumber + 1)
+        }
+    }
 
     const next = syncNumber + Math.floor(slot / slotsPerPeriod)
     const dueMs = syncMs(isSkipped(next) ? next - 1 : next)
@@ -87,7 +121,8 @@ async function useSlots(fix: FixMaker): Promise<boolean> {
         if (!prepared) await fix.prepare()
         return await followSync()
     }
-    await sleepUntil(listenMs)
+    if (!turnStatus) await sleepUntil(listenMs)
+    else if (!(await sleepUntilTurn(listenMs, gapMs()))) return false
     if (interrupted) return false
     await fix.prepare()
     await readClocks()

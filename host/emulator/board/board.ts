@@ -6,7 +6,7 @@ import { resolveStack } from "../../images/debug-info.js"
 import type { Image } from "../../images/images.js"
 import { FRAME_HEADER_BYTES } from "../../serial/frames.js"
 import type { Quirk } from "../../site/board-kinds.js"
-import { microcontrollerMa, SUPPLY_V } from "../../site/currents.js"
+import { IMU_MA, microcontrollerMa, SUPPLY_V } from "../../site/currents.js"
 import type { Alarm, VirtualClock } from "../clock.js"
 import { EnergyMeter } from "../dw1000/energy.js"
 import type { Mpu } from "../imu/mpu.js"
@@ -276,7 +276,8 @@ export class EmulatedBoard {
     }
 
     private draw(state: "awake" | "standby"): void {
-        this.meter.draw(microcontrollerMa(this.file.arch, state, !!this.options.usesWifi))
+        const { usesWifi = false, imu } = this.options
+        this.meter.draw(microcontrollerMa(this.file.arch, state, usesWifi) + (imu ? IMU_MA[imu.running] : 0))
     }
 
     private startVm(uptimeMs: number): void {
@@ -405,8 +406,10 @@ export class EmulatedBoard {
                 this.profiler?.countTransfer(context)
                 this.spi.start(context)
             },
-            fun3_DeviceScript__i2cTransaction: context =>
-                transactI2c(this.processor, context, this.file.config.i2c, this.display, this.options.imu),
+            fun3_DeviceScript__i2cTransaction: context => {
+                transactI2c(this.processor, context, this.file.config.i2c, this.display, this.options.imu)
+                this.draw("awake")
+            },
             meth1_GPIO_setMode: context => this.gpio.setMode(context),
             prop_GPIO_value: (result, context, self) => this.gpio.read(result, context, self),
 

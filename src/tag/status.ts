@@ -1,0 +1,75 @@
+// Whether a tag rests, and what its turns' numbers say of that, of its standby and of its battery.
+import { onRp2040 } from "../dw1000/bus.js"
+import { judgeStillness } from "../imu/sensing.js"
+import { hasMoved, isStill } from "../imu/stillness.js"
+import { batteryMv, readBattery } from "../platform/battery.js"
+import { afterEachHealth } from "../platform/health.js"
+import { hasFeature, stored } from "../platform/settings.js"
+import { Settings, TagFeature } from "../protocol/settings.js"
+import {
+    BATTERY_SHIFT,
+    BATTERY_STEP_MV,
+    MOST_BATTERY_STEPS,
+    STATUS_MARK,
+    TurnFlag,
+    TURNS_BEFORE_REST,
+} from "../protocol/turn-status.js"
+import { batteryPin } from "../vm-internals.js"
+import { setTurnStatus, turnCount } from "./fix.js"
+
+export let mayRest = false
+export let hasStandby = false
+
+let restTurns = 1
+let flags = 0
+/** The count of turns from which it slows down, once the server has been told. */
+let restFrom = Infinity
+/** It was resting when it went into standby, and its IMU has not been judged since. */
+let wasResting = false
+
+export function prepareStatus(): void {
+    if (hasFeature(TagFeature.Imu)) restTurns = stored.getAt(Settings.RestTurns, "u16")
+    mayRest = restTurns > 1
+    // A site need not name its boards, so a change can bring this to a Pico, which would reset instead of sleeping.
+    hasStandby = hasFeature(TagFeature.Standby) && !onRp2040
+    if (!mayRest && !hasStandby && !batteryPin) return
+    readBattery()
+    reviewStatus()
+    afterEachHealth(reviewStatus)
+}
+
+/** Takes up the `TurnFlag`s with which it has come out of a standby. */
+export function resumeStatus(woken: number): void {
+    flags = woken
+    wasResting = (woken & TurnFlag.Resting) !== 0
+    restFrom = 0
+    reviewStatus()
+}
+
+/** Waits for the IMU's verdict after a standby, which has mostly come while the tag waited for its slot. */
+export async function confirmRest(): Promise<boolean> {
+    if (!wasResting) return true
+    wasResting = false
+    return await judgeStillness()
+}
+
+function isAtRest(): boolean {
+    return isStill || (wasResting && !hasMoved)
+}
+
+function reviewStatus(): void {
+    if (mayRest && isAtRest()) {
+        flags |= TurnFlag.Resting
+        restFrom = Math.min(restFrom, turnCount + TURNS_BEFORE_REST)
+    } else {
+        flags &= ~TurnFlag.Resting
+        restFrom = Infinity
+    }
+    const steps = Math.min(MOST_BATTERY_STEPS, Math.round(batteryMv / BATTERY_STEP_MV))
+    setTurnStatus(STATUS_MARK | (steps << BATTERY_SHIFT) | flags)
+}
+
+/** The tag now takes one of this many turns. */
+export function turnsPerFix(): number {
+    return turnCount >= restFrom && isAtRest() ? restTurns : 1
+}
