@@ -8,11 +8,11 @@ import { sleepImu } from "../imu/sensing.js"
 import { noteWoken, sendHealth } from "../platform/health.js"
 import { cpuFactor, synced } from "../platform/settings.js"
 import { flush, usesWifi } from "../platform/wifi.js"
-import { bootMs, STANDBY_GAP_MS, standbyMarginMs, STAY_AWAKE_MS } from "../protocol/sleep.js"
+import { bootMs, STANDBY_GAP_MS, standbyMarginMs } from "../protocol/sleep.js"
 import { COUNT_MASK, TurnFlag } from "../protocol/turn-status.js"
 import { deepSleep } from "../vm-internals.js"
 import { countOnFrom, turnCount, turnStatus } from "./fix.js"
-import { confirmRest, hasStandby, resumeStatus } from "./status.js"
+import { awakeUntilMs, confirmRest, hasStandby, resumeStatus } from "./status.js"
 
 /** PANADR has this in its upper half, above the count of turns and the flag of rest. TX_POWER has the timer's scale. */
 const NOTE_MARK = 0x5b7d
@@ -29,9 +29,7 @@ const WIFI_DRAIN_MS = 300
 
 /** What a standby's length is multiplied by, in `SCALE_UNIT`s. */
 let scale = FIRST_SCALE
-let awakeUntilMs = 0
-/** It has woken, and has neither started its work nor seen how early it is. */
-let isFresh = false
+/** It has woken, and has yet to see how early it is. */
 let mayLearn = false
 
 export async function resumeFromStandby(): Promise<void> {
@@ -42,16 +40,10 @@ export async function resumeFromStandby(): Promise<void> {
     const note = await read(Register.PANADR, 4)
     if (note >>> 16 !== NOTE_MARK) return
     scale = await read(Register.TX_POWER, 4)
-    isFresh = mayLearn = true
+    mayLearn = true
     noteWoken()
     countOnFrom(note & COUNT_MASK)
     resumeStatus((note & TurnFlag.Resting) | TurnFlag.Woken | (wasAwake ? TurnFlag.RadioWasAwake : 0))
-}
-
-/** Call whenever the tag starts its work. Unless it has just woken, somebody may be about to flash or change it. */
-export function stayAwake(): void {
-    if (!isFresh) awakeUntilMs = millis() + STAY_AWAKE_MS
-    isFresh = false
 }
 
 /** Call on finding the syncs, with the time left until the slot that was aimed for; negative if that has passed. */

@@ -1,11 +1,12 @@
 // Whether a tag rests, and what its turns' numbers say of that, of its standby and of its battery.
-import { onRp2040 } from "../dw1000/bus.js"
+import { millis, onRp2040 } from "../dw1000/bus.js"
 import { judgeStillness } from "../imu/sensing.js"
 import { hasMoved, isStill } from "../imu/stillness.js"
 import { batteryMv, readBattery } from "../platform/battery.js"
-import { afterEachHealth } from "../platform/health.js"
+import { afterEachHealth, hasWoken } from "../platform/health.js"
 import { hasFeature, stored } from "../platform/settings.js"
 import { Settings, TagFeature } from "../protocol/settings.js"
+import { STAY_AWAKE_MS } from "../protocol/sleep.js"
 import {
     BATTERY_SHIFT,
     BATTERY_STEP_MV,
@@ -15,13 +16,17 @@ import {
     TURNS_BEFORE_REST,
 } from "../protocol/turn-status.js"
 import { batteryPin } from "../vm-internals.js"
-import { setTurnStatus, turnCount } from "./fix.js"
+import { setTurnStatus, turnCount, turnStatus } from "./fix.js"
 
 export let mayRest = false
 export let hasStandby = false
+/** Until then somebody may be flashing, changing or testing it, so it does not go into standby. */
+export let awakeUntilMs = 0
 
 let restTurns = 1
 let flags = 0
+/** How often it has started its work. After a pause it does not rest either, until `awakeUntilMs`. */
+let starts = 0
 /** The count of turns from which it slows down, once the server has been told. */
 let restFrom = Infinity
 /** It was resting when it went into standby, and its IMU has not been judged since. */
@@ -34,8 +39,14 @@ export function prepareStatus(): void {
     hasStandby = hasFeature(TagFeature.Standby) && !onRp2040
     if (!mayRest && !hasStandby && !batteryPin) return
     readBattery()
-    reviewStatus()
+    setTurnStatus(STATUS_MARK)
     afterEachHealth(reviewStatus)
+}
+
+/** Call whenever the tag starts its work. */
+export function beginStatus(): void {
+    if (starts++ || !hasWoken) awakeUntilMs = millis() + STAY_AWAKE_MS
+    if (turnStatus) reviewStatus()
 }
 
 /** Takes up the `TurnFlag`s with which it has come out of a standby. */
@@ -43,7 +54,6 @@ export function resumeStatus(woken: number): void {
     flags = woken
     wasResting = (woken & TurnFlag.Resting) !== 0
     restFrom = 0
-    reviewStatus()
 }
 
 /** Waits for the IMU's verdict after a standby, which has mostly come while the tag waited for its slot. */
@@ -58,7 +68,7 @@ function isAtRest(): boolean {
 }
 
 function reviewStatus(): void {
-    if (mayRest && isAtRest()) {
+    if (mayRest && isAtRest() && (starts < 2 || millis() > awakeUntilMs)) {
         flags |= TurnFlag.Resting
         restFrom = Math.min(restFrom, turnCount + TURNS_BEFORE_REST)
     } else {

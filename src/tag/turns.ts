@@ -14,13 +14,13 @@ import { prepareReports, readReportTiming } from "./reporting.js"
 import { sleepUntil } from "./rest.js"
 import { withSensing } from "./sensing-turns.js"
 import { runInSlots } from "./slotted.js"
-import { resumeFromStandby, stayAwake } from "./standby.js"
-import { hasStandby, prepareStatus } from "./status.js"
+import { resumeFromStandby } from "./standby.js"
+import { beginStatus, hasStandby, prepareStatus } from "./status.js"
 
 let fix: FixMaker
 
 async function work(): Promise<void> {
-    stayAwake()
+    beginStatus()
     if (hasWoken && usesWifi && millis() < WIFI_READY_MS) await sleepUntil(WIFI_READY_MS)
     fix.readTiming()
     if (reportsRanges) readReportTiming()
