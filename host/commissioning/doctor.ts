@@ -21,6 +21,7 @@ import {
     type SiteFile,
 } from "./diagnosis.js"
 import { type AskingOptions, examineUnlinked } from "./doctor-by-radio.js"
+import { sleepHint } from "./sleeping-tags.js"
 
 /** A board that the opening of its port has reset needs a scan and a join. */
 const JOIN_WAIT_MS = 10_000
@@ -52,7 +53,11 @@ class Visit {
             if (error instanceof PortError)
                 this.fault(`port-${error.kind}`, `${error.problem}.`, error.remedy)
             else if (error instanceof RunError)
-                this.fault("no-answer", error.message, "Run `uwb doctor` again.")
+                this.fault(
+                    "no-answer",
+                    error.message,
+                    `Run \`uwb doctor\` again.${sleepHint(this.against?.site)}`,
+                )
             else throw error
         }
         return { diagnosis: this.found, attached: this.attached }
@@ -78,7 +83,11 @@ class Visit {
             const remedy =
                 serialChipHint(found.port) ??
                 `If this is one of the boards, \`${this.flash}\` installs it. If it has one, press its reset button.`
-            return this.fault("no-runtime", "No DeviceScript runtime answers.", remedy)
+            return this.fault(
+                "no-runtime",
+                "No DeviceScript runtime answers.",
+                remedy + sleepHint(against?.site),
+            )
         }
         found.runtime = runtime.version.join(".")
         found.role = role ?? null

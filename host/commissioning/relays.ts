@@ -14,6 +14,7 @@ import { ASKING_LINKS, Canvass } from "./apply/canvass.js"
 import { HOLD_MS, RIDE_OUT_S } from "./apply/courier.js"
 import { lacksKey, type NodeAnswer } from "./apply/messages.js"
 import type { Effort, Route } from "./apply/route.js"
+import { sleepHint, wakingS } from "./sleeping-tags.js"
 
 /** For a node with a link to say hello. Opening its port may have reset it. */
 const LINK_WAIT_S = 3
@@ -34,7 +35,8 @@ export function isLinked(rig: Rig, id: number): boolean {
 
 /** How long a node may take to notice that it is wanted. */
 export function sleepOf({ site, schedule }: Rig, id: number): number {
-    return site.tags.some(tag => tag.id === id) ? Math.min(LONGEST_SLEEP_S, 2 / schedule.rateHz) : 0
+    if (!site.tags.some(tag => tag.id === id)) return 0
+    return Math.max(Math.min(LONGEST_SLEEP_S, 2 / schedule.rateHz), wakingS(site, [id]))
 }
 
 /** Records need no key, so a node relays them whichever it has. */
@@ -115,7 +117,7 @@ export class Relays {
         if (this.canvass.routes.gateways.length)
             return {
                 message: `${title(id)} did not answer by radio.`,
-                remedy: `${reach} If it does not help, plug it in and run uwb doctor.`,
+                remedy: `${reach} If it does not help, plug it in and run uwb doctor.${sleepHint(this.rig.site, [id])}`,
             }
         const linked = nodesOf(this.rig.site).find(node => isLinked(this.rig, node.id))
         if (!linked)

@@ -1,6 +1,7 @@
 import { diagnoseAndReport } from "../../commissioning/bug-report/report.js"
 import type { Diagnosis, SiteFile } from "../../commissioning/diagnosis.js"
 import { diagnose } from "../../commissioning/doctor.js"
+import { sleepHint } from "../../commissioning/sleeping-tags.js"
 import type { ListenAddress } from "../../rig/rig.js"
 import { explainNoBoard, findPorts } from "../../serial/ports.js"
 import { loadSite } from "../../site/load.js"
@@ -72,6 +73,11 @@ export async function run(path: string | undefined, options: Flags): Promise<voi
     if (!boards.length) note(explainNoBoard())
     else if (absent.length)
         note(`Not seen on a port: ${absent.map(({ role, id }) => `${role} ${id}`).join(", ")}`)
+    const hint = sleepHint(
+        file?.site,
+        absent.map(({ id }) => id),
+    )
+    if (hint) note(hint.trim())
     if (options.report)
         note(`Wrote ${options.report}. Read it before you send it: it holds the site's layout.`)
     if (!boards.length || boards.some(({ faults }) => faults.length)) process.exitCode = 1

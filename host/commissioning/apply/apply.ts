@@ -10,6 +10,7 @@ import type { Schedule } from "../../site/schedule.js"
 import { ROLE_CODES } from "../../site/settings.js"
 import { nodesOf, type RoleName, type Site, type SiteNode, uplinkOf } from "../../site/site.js"
 import type { Ledger } from "../ledger.js"
+import { sleepHint, wakingS } from "../sleeping-tags.js"
 import { ASKING_LINKS, Canvass, type Patience } from "./canvass.js"
 import { HOLD_MS, RIDE_OUT_S } from "./courier.js"
 import { deliver, holds, MAX_DELIVERIES } from "./delivery.js"
@@ -167,7 +168,7 @@ class Application {
         const turnS = Math.max(0, ...[...canvass.contacts.values()].map(({ answer }) => answer.turnS))
         const { failures, leastQuietS, quietSEachRelay, lossyFactor } = HELD_SEARCH
         return {
-            leastS: deliveries.size ? 0 : turnS + RIDE_OUT_S,
+            leastS: deliveries.size ? 0 : Math.max(turnS, wakingS(this.site, this.missing)) + RIDE_OUT_S,
             failures,
             get quietS() {
                 const passS = Math.max(leastQuietS, quietSEachRelay * canvass.routes.relayCount)
@@ -256,7 +257,7 @@ class Application {
                 "unreachable",
                 `was not heard with the new settings, and goes back to its old ones. ${later}`,
             )
-        if (!answer) return outcome("unreachable", `did not answer. ${later}`)
+        if (!answer) return outcome("unreachable", `did not answer. ${later}${sleepHint(this.site, [id])}`)
         if (!this.isBehind(node)) return outcome(this.deliveries.has(id) ? "applied" : "current")
         if (this.options.dryRun) return outcome("planned")
         return outcome(

@@ -5,6 +5,7 @@ import type { Counters } from "../../server/types.js"
 import type { Site, SiteNode } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
 import { chosenNodes, requireFewEnough, type SessionOptions } from "../ranging/session.js"
+import { mayStandBy } from "../sleeping-tags.js"
 import { identity, lostRecords, radio, restart, settings } from "./node-checks.js"
 import { type Observations, observe } from "./observe.js"
 import type { Check, Failure } from "./outcome.js"
@@ -70,9 +71,16 @@ export interface HilReport {
     }[]
 }
 
+const whyNotInStandby = (id: number): string =>
+    `tag ${id} would go into standby during the test. To test it, remove its "standby" for the time being`
+
 /** The nodes under test. `source` names the site's file. */
 export function hilNodes(site: Site, source: string, ids?: readonly number[]): SiteNode[] {
-    const nodes = chosenNodes(site, ids)
+    const chosen = chosenNodes(site, ids)
+    const nodes = chosen.filter(node => !mayStandBy(site, node))
+    const sleeper = chosen.find(node => !nodes.includes(node))
+    if (sleeper && (ids || nodes.length < 2))
+        throw new InputError(`${ids ? "--nodes" : source}: ${whyNotInStandby(sleeper.id)}.`)
     requireFewEnough(nodes)
     if (nodes.length < 2 || !nodes.some(node => node.role === "anchor"))
         throw new InputError(
@@ -128,6 +136,8 @@ export async function runHil(rig: Rig, nodes: SiteNode[], options: SessionOption
                   },
               ],
     )
+    const sleeper = rig.site.tags.find(tag => mayStandBy(rig.site, tag))
+    if (sleeper) outcomes.push({ name: "standby", skipped: whyNotInStandby(sleeper.id) })
     const { version, mode, radio } = rig.site
     return {
         version: 1,

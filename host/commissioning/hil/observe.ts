@@ -35,6 +35,8 @@ export interface Work {
     arrivals: ArrivalMeasurement[]
     fixes: TagFix[]
     healths: HealthRecord[]
+    /** The tags that may have been at their `restRateHz`. */
+    resting: number[]
     /** For a tag without a fix, by id: the step that fails, and the remedy. */
     whyNoFix: Map<number, string | undefined>
 }
@@ -187,13 +189,24 @@ async function listen(
 
 async function watch(rig: Rig, tags: readonly SiteNode[]): Promise<Work> {
     const seconds = Math.min(WATCH.mostS, Math.max(WATCH.leastS, WATCH.turns / rig.schedule.rateHz))
-    const work: Work = { seconds, parts: [], arrivals: [], fixes: [], healths: [], whyNoFix: new Map() }
+    const work: Work = {
+        seconds,
+        parts: [],
+        arrivals: [],
+        fixes: [],
+        healths: [],
+        resting: [],
+        whyNoFix: new Map(),
+    }
     const stop = followTurns(rig.server, part => work.parts.push(part))
     const onArrival = (arrival: ArrivalMeasurement): unknown => work.arrivals.push(arrival)
     const onFix = (fix: TagFix): unknown => work.fixes.push(fix)
     const onHealth = (health: HealthRecord): unknown => work.healths.push(health)
     rig.server.on("arrival", onArrival).on("fix", onFix).on("health", onHealth)
+    const rests = ({ id }: SiteNode): boolean => rig.server.node(id)!.plannedHz < rig.schedule.rateHz
+    const restedBefore = tags.filter(rests)
     await rig.run(seconds)
+    work.resting = tags.filter(tag => restedBefore.includes(tag) || rests(tag)).map(({ id }) => id)
     stop()
     rig.server.off("arrival", onArrival).off("fix", onFix).off("health", onHealth)
     const unfixed = tags.filter(({ id }) => !work.fixes.some(fix => fix.tag === id))

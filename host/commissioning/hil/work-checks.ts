@@ -34,14 +34,21 @@ function ofRole({ nodes }: Observations, role: SiteNode["role"]): SiteNode[] {
     return nodes.filter(node => node.role === role)
 }
 
-/** Those under test whose measurements reach the server. */
+/** Those under test whose measurements reach the server, and which kept the site's rate while they were watched. */
 function tagsOf(seen: Observations): SiteNode[] {
     const unreported = unreportedTags(seen.site)
-    return ofRole(seen, "tag").filter(tag => !unreported.some(({ id }) => id === tag.id))
+    return ofRole(seen, "tag").filter(
+        tag => !unreported.some(({ id }) => id === tag.id) && !seen.work.resting.includes(tag.id),
+    )
 }
 
 function noTags(seen: Observations): Outcome {
     const [tag] = ofRole(seen, "tag")
+    const [resting] = seen.work.resting
+    if (resting !== undefined)
+        return {
+            skipped: `tag ${resting} was resting; run the test again at once, since it has woken the tag`,
+        }
     return { skipped: tag ? whyUnreported(seen.site, tag) : "there is no tag under test" }
 }
 
