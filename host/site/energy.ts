@@ -21,6 +21,8 @@ import { standsBy, streamsImu } from "./tag-features.js"
 const MA = { starting: 4, idle: 18, sendingPreamble: 83, sendingData: 52, receiving: 115 }
 /** A tag that stays awake opens its receiver this long before a sync. */
 const AWAKE_WINDOW_US = 150
+/** A tag that only listens has its receiver off for this long after each packet, at `cpuFactor` 1. */
+const READING_US = 1450
 
 /** After a standby the radio is reset and measured, and then set up. This is how long it idles, at `cpuFactor` 1. */
 const RESTART_MS = 40
@@ -56,9 +58,18 @@ function fixCharge(mode: Site["mode"], schedule: Schedule): number {
     )
 }
 
+function listenerDraw({ slotsPerPeriod, periodUs, cpuFactor }: Schedule): RadioDraw {
+    const idleShare = (slotsPerPeriod * READING_US * cpuFactor) / periodUs
+    return {
+        milliwatts: SUPPLY_V * (MA.receiving - idleShare * (MA.receiving - MA.idle)),
+        sleeps: false,
+        busyMs: 0,
+    }
+}
+
 /** For the tag in `slot`. Later slots of a period cost more, because the radio idles from the sync until then. */
 function radioDraw(mode: Site["mode"], schedule: Schedule, slot: number, collects: boolean): RadioDraw {
-    if (modeOf({ mode }).tagsListen) return { milliwatts: SUPPLY_V * MA.receiving, sleeps: false, busyMs: 0 }
+    if (modeOf({ mode }).tagsListen) return listenerDraw(schedule)
     const { radio, cpuFactor, periodUs, slotsPerPeriod, cycleSlots, syncSenders } = schedule
     const synced = syncSenders.length > 0
     // From one wake-up to the next, and the fixes in that time.

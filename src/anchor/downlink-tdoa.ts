@@ -16,7 +16,10 @@ import {
     stop,
 } from "../dw1000/receiver.js"
 import {
+    awaitSent,
+    forgetSent,
     OutgoingFrame,
+    sendNowThenListen,
     sendThenListen,
     setDelayedTxTime,
     setLength,
@@ -27,11 +30,19 @@ import { COLLECTION_BYTES } from "../platform/comb.js"
 import { interrupted } from "../platform/commands.js"
 import { count, countMany, setActivity } from "../platform/counters.js"
 import { takeNews } from "../platform/health.js"
-import { collect, garbageBytes } from "../platform/heap.js"
-import { useLongIdleTime } from "../platform/housekeeping.js"
+import { collect, garbageBytes, noteGarbage } from "../platform/heap.js"
+import { useIdleTime } from "../platform/housekeeping.js"
 import { ModeProgram } from "../platform/mode.js"
 import { random } from "../platform/random.js"
-import { ownRank, periodMs, periodTicks, radio, settingTicks, stored } from "../platform/settings.js"
+import {
+    headTicks,
+    ownRank,
+    periodMs,
+    periodTicks,
+    radio,
+    settingTicks,
+    stored,
+} from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import {
     cyclesPerNews,
@@ -51,13 +62,15 @@ import { cycle, followPacket, joinCycles, LISTEN_CYCLES, nextCycle, sendAt, slot
 /** The packet before this anchor's may end this much later than planned. */
 const LATE_END_US = 30
 /**
- * Anchors that count differently may hide each other, by sending at the same moments. One that has met no fewer errors
- * than packets for this many cycles leaves out some of its own, and listens.
+ * Anchors that count differently may hide each other, by sending at the same moments. One that has met no more packets
+ * in step with its own than errors and packets that lag, for this many cycles, gives up its count at random and listens.
  */
 const DOUBTFUL_CYCLES = 3
-const LEFT_OUT_SHARE = 0.3
-/** With more, as `garbageBytes` counts it, the next few frames might set off a collection. */
-const MOST_GARBAGE_BYTES = 0.4 * COLLECTION_BYTES
+const GIVING_UP_CHANCE = 0.3
+/** Taking a frame leaves this much besides what its transactions count for. */
+const FRAME_GARBAGE_BYTES = 800
+/** With more, two further frames, the news and this anchor's packet might set off a collection. */
+const MOST_GARBAGE_BYTES = 0.27 * COLLECTION_BYTES
 const HALF_ENTRIES = HEARD_ENTRIES / 2
 /** Of an entry's last byte. */
 const TOP_STAMP_BITS = ENTRY_STAMP_BITS - 16
@@ -66,44 +79,44 @@ const TOP_STAMP_MASK = (1 << TOP_STAMP_BITS) - 1
 let packet: OutgoingFrame
 let news: OutgoingFrame
 let anchors = 0
-/** From the RMARKER of the news to that of this anchor's next packet, and to the end of the news. */
-let newsLeadTicks = 0
-let newsTailTicks = 0
 let owesNews = false
 // Since this anchor's last slot.
 let packetsHeard = 0
-let errors = 0
+let agreement = 0
 
 async function work(): Promise<void> {
     await setReceiveTimeout(0)
     await setListenDelay(0)
+    await forgetSent()
     await joinCycles()
     await listen()
     setActivity(Activity.Working)
     const packetLeadTicks = slotTicks - usToTicks(tailUs(radio, Packet.Length) + LATE_END_US)
-    newsLeadTicks = settingTicks(Settings.FirstSlotUs) + ownRank * slotTicks
-    newsTailTicks = usToTicks(tailUs(radio, LONGEST_NEWS_BYTES))
     anchors = stored.getAt(Settings.SlotsPerPeriod, "u16")
     const newsCycles = cyclesPerNews(anchors, periodMs)
     packet.bytes[Packet.Rank] = ownRank
     owesNews = false
     for (let doubtfulCycles = 0; !interrupted;) {
-        packetsHeard = errors = 0
+        packetsHeard = agreement = 0
         packet.bytes.fillAt(Packet.Heard, HEARD_ENTRIES * ENTRY_BYTES, 0)
         address(packet.bytes, BROADCAST_ADDRESS)
         if (owesNews) await tendNews(packetLeadTicks)
         const isListening = await listenUntil(packetLeadTicks)
         if (interrupted) return
 
-        owesNews = false
-        if (doubtfulCycles >= DOUBTFUL_CYCLES && random() < LEFT_OUT_SHARE) {
-            if (!isListening) await listen()
-            nextCycle()
-        } else if (await sendPacket(isListening)) owesNews = cycle % newsCycles === ownRank
-        doubtfulCycles = errors < packetsHeard ? 0 : doubtfulCycles + 1
+        const started = await sendPacket(isListening)
+        owesNews = started && cycle % newsCycles === ownRank
         countMany(Counter.Success, packetsHeard)
+        collect()
         // The slot for the news may be the very next.
-        if (!owesNews) await useLongIdleTime()
+        if (!owesNews) await useIdleTime()
+        if (started) await finishSending()
+        doubtfulCycles = agreement > 0 ? 0 : doubtfulCycles + 1
+        // After a stall, many slots may have passed.
+        if (!started || (doubtfulCycles >= DOUBTFUL_CYCLES && random() < GIVING_UP_CHANCE)) {
+            owesNews = false
+            await joinCycles()
+        }
     }
 }
 
@@ -119,14 +132,15 @@ async function listenUntil(leadTicks: number): Promise<boolean> {
         }
         let leftTicks = -1
         if (heard !== Heard.Frame) {
-            errors++
+            agreement--
             count(Counter.ReceiveError)
         } else if ((await readKind()) === FunctionCode.Packet) leftTicks = await takePacket()
+        // Any other frame is taken to have begun most of a slot ago.
+        if (leftTicks < 0) leftTicks = signedTicksBetween(await radioTime(), sendAt) + 0.75 * slotTicks
         // Turning the receiver on and off again would take longer than is left.
-        if (leftTicks >= 0) {
-            if (leftTicks < leadTicks + slotTicks) return false
-        } else if (signedTicksBetween(await radioTime(), sendAt) < leadTicks + slotTicks / 4) return false
+        if (leftTicks < leadTicks + slotTicks) return false
         await listen()
+        noteGarbage(FRAME_GARBAGE_BYTES)
         if (leftTicks > leadTicks + 1.5 * slotTicks && garbageBytes() > MOST_GARBAGE_BYTES) collect()
     }
     return true
@@ -137,7 +151,9 @@ async function takePacket(): Promise<number> {
     const stamp = await readStamp()
     const rank = frame[Packet.Rank]
     if (stamp < 0 || rank === ownRank || rank >= anchors) return -1
-    if (followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp) > slotTicks) owesNews = false
+    const aheadTicks = followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp)
+    if (aheadTicks > slotTicks) owesNews = false
+    agreement += aheadTicks < -slotTicks / 4 ? -1 : 1
 
     const place = packetsHeard < HEARD_ENTRIES ? packetsHeard : HALF_ENTRIES + (packetsHeard % HALF_ENTRIES)
     const at = Packet.Heard + ENTRY_BYTES * place
@@ -156,10 +172,13 @@ async function tendNews(packetLeadTicks: number): Promise<void> {
     const record = takeNews()
     news.bytes.blitAt(Header.Length, record, 0, record.length)
     setLength(news, Header.Length + record.length + FCS_BYTES)
-    const sent = await setDelayedTxTime(news, addTicks(sendAt, -newsLeadTicks))
     await writeTxData(news)
-    if (await sendThenListen()) await awaitRadioTime(addTicks(sent, newsTailTicks))
-    else await listen()
+    // It is no delayed send, so that a counter which gains while one is armed gains alike in every cycle.
+    await awaitRadioTime(
+        addTicks(sendAt, -settingTicks(Settings.FirstSlotUs) - ownRank * slotTicks - headTicks),
+    )
+    await sendNowThenListen(news)
+    await finishSending()
     // This makes the packet the radio's next frame again, for which its own slot has no time.
     await setDelayedTxTime(packet, sendAt)
 }
@@ -180,10 +199,15 @@ async function sendPacket(isListening: boolean): Promise<boolean> {
     else {
         await listen()
         count(Counter.LateSend)
-        // After a stall, many slots may have passed.
-        await joinCycles()
     }
     return started
+}
+
+/** A send that the chip swallowed (erratum TX-1) never turns the receiver back on. */
+async function finishSending(): Promise<void> {
+    if (await awaitSent(0)) return await forgetSent()
+    count(Counter.LateSend)
+    await listen()
 }
 
 export function downlinkAnchor(): ModeProgram {

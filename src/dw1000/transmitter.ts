@@ -50,7 +50,7 @@ export class OutgoingFrame {
     }
 }
 
-/** Sends only this much of the frame from now on, FCS included. Another frame must have been sent since this one. */
+/** Sends only this much of the frame from now on, FCS included. It holds from the next `sendNowThenListen`. */
 export function setLength(frame: OutgoingFrame, length: number): void {
     frame.control = length | (frame.place << 22)
 }
