@@ -30,7 +30,7 @@ import { radio, settingUs } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
 import { Final, FunctionCode, Poll, Response, STAMP_BYTES } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
-import { ExchangeFlag, flightTicksIn } from "../protocol/reports.js"
+import { flightTicksIn } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
@@ -124,9 +124,9 @@ export async function exchangeAt(
     await noteTurnaround(addTicks(stamp, waitedTicks), Response.Length)
     count(Counter.Success)
     reportedFlightTicks = frame.getAt(Response.Flight, "i32")
-    if (writtenNumber >= ExchangeFlag.Reported) {
+    if (onResponse) {
         reportedFlightTicks = flightTicksIn(reportedFlightTicks)
-        if (onResponse) await onResponse()
+        await onResponse()
     }
     if (reportedFlightTicks !== 0) noteFlight(reportedFlightTicks)
     if (!finalStarted || !(await awaitSent(endMs))) count(Counter.LateSend)

@@ -218,7 +218,9 @@ function rememberFlight(bytes: Buffer): void {
     flights.setAt(
         entry + 2,
         "i32",
-        exchange < ExchangeFlag.Reported ? flight : labelFlight(flight, exchange >> 3),
+        exchange < ExchangeFlag.Reported || exchange >= ExchangeFlag.Unlabelled
+            ? flight
+            : labelFlight(flight, exchange >> 3),
     )
     noteFlight(flight)
 }

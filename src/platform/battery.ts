@@ -13,10 +13,17 @@ enum FullScaleMv {
 /** The last reading; 0 without a pin. */
 export let batteryMv = 0
 
-export function readBattery(): void {
+let fullScaleMv = 0
+
+export function prepareBattery(): void {
     if (!batteryPin) return
     batteryPin.setMode(ds.GPIOMode.AnalogIn)
     // Of a divider such as "2:1", the VM parses the first number.
-    const divider = parseFloat(boardFeature("divider") || "1")
-    batteryMv = (batteryPin.value as number) * divider * (onRp2040 ? FullScaleMv.Rp2040 : FullScaleMv.Esp32)
+    fullScaleMv =
+        parseFloat(boardFeature("divider") || "") * (onRp2040 ? FullScaleMv.Rp2040 : FullScaleMv.Esp32)
+    readBattery()
+}
+
+export function readBattery(): void {
+    if (batteryPin) batteryMv = (batteryPin.value as number) * fullScaleMv
 }

@@ -25,7 +25,7 @@ import {
 import { RadioSettings, Settings, TagFeature } from "../protocol/settings.js"
 import { ticksBetween, TICKS_PER_US } from "../protocol/time.js"
 import { batteryPin } from "../vm-internals.js"
-import { batteryMv, readBattery } from "./battery.js"
+import { batteryMv, prepareBattery, readBattery } from "./battery.js"
 import { activity, counters } from "./counters.js"
 import { transactionsUs } from "./probe.js"
 import { hasFeature, radio, settingsDigest, settingsState, stored } from "./settings.js"
@@ -38,6 +38,8 @@ const NEWS_CYCLE = 4
 export let radioState = RadioState.Off
 /** The end of a standby has started the program. */
 export let hasWoken = false
+/** `followHealth` is due. The idle time of the health record itself has no room for it. */
+export let hasFollowUp = false
 
 let hello: OutgoingRecord
 let health: OutgoingRecord
@@ -50,6 +52,7 @@ let sinceHelloNews = 0
 
 export function prepareHealth(role: Role): void {
     beginPreparing(BootStep.PrepareHealth)
+    prepareBattery()
     health = new OutgoingRecord(RecordKind.Health, batteryPin ? Health.BatteryLength : Health.Length)
     hello = new OutgoingRecord(
         RecordKind.Hello,
@@ -82,7 +85,7 @@ export function noteWoken(): void {
     hello.bytes[Hello.Woken] = 1
 }
 
-/** For a short task that is due once a second, in the idle time of the health record. */
+/** For a short task that is due once a second, when the battery has been read. */
 export function afterEachHealth(task: () => void): void {
     onHealth = task
 }
@@ -131,11 +134,14 @@ export function sendHealth(): void {
     bytes.setAt(Health.ProbeUs, "u16", transactionsUs)
     counters.setAt(2 * Counter.RejectedStamp, "u16", rejectedStamps & 0xffff)
     bytes.blitAt(Health.Counters, counters, 0, counters.length)
-    if (batteryPin) {
-        readBattery()
-        bytes.setAt(Health.Battery, "u16", batteryMv)
-    }
+    if (batteryPin) bytes.setAt(Health.Battery, "u16", batteryMv)
     reportEverywhere(health)
+    hasFollowUp = !!(batteryPin || onHealth)
+}
+
+export function followHealth(): void {
+    hasFollowUp = false
+    readBattery()
     if (onHealth) onHealth()
 }
 

@@ -10,7 +10,7 @@ import { ledPin } from "../vm-internals.js"
 import { COLLECTION_BYTES } from "./comb.js"
 import { interrupted, takeIdentify } from "./commands.js"
 import { hasDisplay, stepDisplay } from "./display.js"
-import { radioState, sendHealth, sendHello, sendSchedule } from "./health.js"
+import { followHealth, hasFollowUp, radioState, sendHealth, sendHello, sendSchedule } from "./health.js"
 import { collect, garbageBytes, noteGarbage } from "./heap.js"
 import { LIGHT_STEP_MS, stepLight } from "./light.js"
 import { MEASUREMENTS, sendProbe } from "./probe.js"
@@ -115,7 +115,8 @@ async function doHousekeeping(): Promise<void> {
         healthDueMs = nowMs + HEALTH_PERIOD_MS
         rebootIfTooOld()
         sendHealth()
-    } else if (ledPin && nowMs >= lightDueMs) {
+    } else if (hasFollowUp) followHealth()
+    else if (ledPin && nowMs >= lightDueMs) {
         lightDueMs = nowMs + LIGHT_STEP_MS
         stepLight()
     } else if (nowMs >= napDueMs) {

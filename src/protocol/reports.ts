@@ -8,9 +8,11 @@
 /** The first firmware in which a tag reports its ranges, and an anchor labels its flights. */
 export const FIRST_REPORTING_FIRMWARE = 4
 
-/** What such a tag adds to its exchange numbers. A tag that tells its status sets the first too (see turn-status.ts). */
+/** What such a tag adds to its exchange numbers, which are otherwise below 2^30. */
 export enum ExchangeFlag {
     Reported = 0x80000000,
+    /** Numbers from here up to the next flag are of a tag that only tells its status (see turn-status.ts). */
+    Unlabelled = 0xb0000000,
     /** No final follows. The rest of the number is that of the round which is collected. */
     Collecting = 0xc0000000,
 }

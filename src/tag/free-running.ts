@@ -18,12 +18,12 @@ import { Settings } from "../protocol/settings.js"
 import { sleepPays } from "../protocol/sleep.js"
 import { addTicks, TICKS_PER_US, usToTicks } from "../protocol/time.js"
 import { unansweredRounds } from "./anchor-selection.js"
-import { FixMaker, turnStatus } from "./fix.js"
+import { FixMaker } from "./fix.js"
 import { hasInquired } from "./inquiry.js"
 import { reviewOwnPhase } from "./own-phase.js"
 import { collectAtRest } from "./reporting.js"
 import { hasTimeToSleep, sleepUntil, sleepUntilTurn } from "./rest.js"
-import { turnsPerFix } from "./status.js"
+import { hasStandby, mayRest, turnsPerFix } from "./status.js"
 import { findSync } from "./sync-follower.js"
 
 /** From reading the clock to the first preamble, at `cpuFactor` 1. */
@@ -76,6 +76,7 @@ export async function runFreely(fix: FixMaker): Promise<void> {
     // Boards that were powered together start a few milliseconds apart. The hello says that this is over.
     announceIn(Math.min(2 * periodMs, SETTLE_MS))
     const maySleep = sleepPays(periodMs, cpuFactor)
+    const maySpare = mayRest || (hasStandby && maySleep)
     let startMs = 0
     stepTicks = periodTicks
     stepMs = periodMs
@@ -94,7 +95,7 @@ export async function runFreely(fix: FixMaker): Promise<void> {
             const looked = unansweredRounds && hasKey && (await lookForChange())
             const movedMs = await reviewOwnPhase(startMs, leadMs)
             if (movedMs > 0) startMs = movedMs
-            if (turnStatus && (maySleep || turnsPerFix() > 1)) {
+            if (maySpare && (maySleep || turnsPerFix() > 1)) {
                 startMs = await awaitTurn(startMs, leadMs)
                 break
             }

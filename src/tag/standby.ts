@@ -22,7 +22,7 @@ const FIRST_SCALE = 9600
 /** How much of an error is corrected at once. The rest may be chance. */
 const GAIN = 0.7
 /** With less time left, the next fix is waited for awake. */
-const LEAST_LEFT_MS = 9000
+const LEAST_LEFT_MS = 8000
 /** For the last records to leave. */
 const SERIAL_DRAIN_MS = 20
 const WIFI_DRAIN_MS = 300

@@ -2,9 +2,9 @@
 import { millis, onRp2040 } from "../dw1000/bus.js"
 import { judgeStillness } from "../imu/sensing.js"
 import { hasMoved, isStill } from "../imu/stillness.js"
-import { batteryMv, readBattery } from "../platform/battery.js"
+import { batteryMv } from "../platform/battery.js"
 import { afterEachHealth, hasWoken } from "../platform/health.js"
-import { hasFeature, stored } from "../platform/settings.js"
+import { hasFeature, reportsRanges, stored } from "../platform/settings.js"
 import { Settings, TagFeature } from "../protocol/settings.js"
 import { STAY_AWAKE_MS } from "../protocol/sleep.js"
 import {
@@ -14,6 +14,7 @@ import {
     STATUS_MARK,
     TurnFlag,
     TURNS_BEFORE_REST,
+    UNLABELLED,
 } from "../protocol/turn-status.js"
 import { batteryPin } from "../vm-internals.js"
 import { setTurnStatus, turnCount, turnStatus } from "./fix.js"
@@ -38,8 +39,7 @@ export function prepareStatus(): void {
     // A site need not name its boards, so a change can bring this to a Pico, which would reset instead of sleeping.
     hasStandby = hasFeature(TagFeature.Standby) && !onRp2040
     if (!mayRest && !hasStandby && !batteryPin) return
-    readBattery()
-    setTurnStatus(STATUS_MARK)
+    reviewStatus()
     afterEachHealth(reviewStatus)
 }
 
@@ -76,7 +76,7 @@ function reviewStatus(): void {
         restFrom = Infinity
     }
     const steps = Math.min(MOST_BATTERY_STEPS, Math.round(batteryMv / BATTERY_STEP_MV))
-    setTurnStatus(STATUS_MARK | (steps << BATTERY_SHIFT) | flags)
+    setTurnStatus(STATUS_MARK | (reportsRanges ? 0 : UNLABELLED) | (steps << BATTERY_SHIFT) | flags)
 }
 
 /** The tag now takes one of this many turns. */

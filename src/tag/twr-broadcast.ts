@@ -65,7 +65,7 @@ import { flightTicksIn } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween, TICK_WRAP, TICKS_PER_US } from "../protocol/time.js"
 import { memberAt, members, noteMemberFlight, reviewSelection } from "./anchor-selection.js"
-import { nextNumber, turnStatus } from "./fix.js"
+import { nextNumber } from "./fix.js"
 import { inquireIfDue } from "./inquiry.js"
 import { beginCollecting, beginRound, collects, keepResponse, reportRound, roundTicks } from "./reporting.js"
 import { takeTurns } from "./turns.js"
@@ -81,8 +81,6 @@ let poll: OutgoingFrame
 let final: OutgoingFrame
 let putInFinal: Buffer["blitAt"]
 let readsResponses = false
-/** Anchors label their flights for a tag that reports its ranges or tells its status. */
-let getsLabels = false
 let firstTicks = 0
 let slotTicks = 0
 let finalTicks = 0
@@ -114,7 +112,6 @@ function readTiming(): void {
     slotPolls = pollsWithin(slotTicks)
     lateListenUs = settingUs(Settings.FirstResponseUs) - 1000 * pollEndMs - headUs(radio) - EARLY_LISTEN_US
     listenDelayUs = 0
-    getsLabels = reportsRanges || turnStatus !== 0
 }
 
 function composePoll(): void {
@@ -284,7 +281,7 @@ async function isResponse(slot: number): Promise<boolean> {
 
 function takeFlight(slot: number): void {
     let ticks = frame.getAt(Response.Flight, "i32")
-    if (getsLabels) ticks = flightTicksIn(ticks)
+    if (reportsRanges) ticks = flightTicksIn(ticks)
     noteMemberFlight(slot, ticks)
     if (ticks !== 0) noteFlight(ticks)
 }
