@@ -20,7 +20,7 @@ import { addTicks, TICKS_PER_US, usToTicks } from "../protocol/time.js"
 import { unansweredRounds } from "./anchor-selection.js"
 import { FixMaker } from "./fix.js"
 import { hasInquired } from "./inquiry.js"
-import { reviewOwnPhase } from "./own-phase.js"
+import { LEAST_IDLE_MS, reviewOwnPhase } from "./own-phase.js"
 import { collectAtRest } from "./reporting.js"
 import { hasTimeToSleep, sleepUntil, sleepUntilTurn } from "./rest.js"
 import { hasStandby, mayRest, turnsPerFix } from "./status.js"
@@ -77,6 +77,7 @@ export async function runFreely(fix: FixMaker): Promise<void> {
     announceIn(Math.min(2 * periodMs, SETTLE_MS))
     const maySleep = sleepPays(periodMs, cpuFactor)
     const maySpare = mayRest || (hasStandby && maySleep)
+    const reviewMs = leadMs + LEAST_IDLE_MS * cpuFactor
     let startMs = 0
     stepTicks = periodTicks
     stepMs = periodMs
@@ -93,7 +94,8 @@ export async function runFreely(fix: FixMaker): Promise<void> {
             if (reportsRanges) planStep()
             startMs = millisAt(startAt) + stepMs
             const looked = unansweredRounds && hasKey && (await lookForChange())
-            const movedMs = await reviewOwnPhase(startMs, leadMs)
+            // At the highest rate there is no time even for the call.
+            const movedMs = startMs - millis() < reviewMs ? 0 : await reviewOwnPhase(startMs, leadMs)
             if (movedMs > 0) startMs = movedMs
             if (maySpare && (maySleep || turnsPerFix() > 1)) {
                 startMs = await awaitTurn(startMs, leadMs)

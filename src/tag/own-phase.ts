@@ -26,7 +26,7 @@ import { Counter } from "../protocol/records.js"
 import { lastRound, RoundResult, unansweredRounds } from "./anchor-selection.js"
 
 /** With less time between rounds, at `cpuFactor` 1, every phase overlaps the neighbour's. */
-const LEAST_IDLE_MS = 8
+export const LEAST_IDLE_MS = 8
 /** Rounds in a row that must fail before it listens. Each look in vain doubles the wait for the next, up to this. */
 const FAILED_ROUNDS = 2
 const MOST_WAITED_ROUNDS = 256
@@ -40,11 +40,11 @@ let nextWaitRounds = 1
 let errorsBefore = 0
 
 /**
- * Call after a round, with the time at which the next is due. Returns the time at which it is to start instead, or 0
- * if nothing has changed and the radio has not been used.
+ * Call after a round that leaves `LEAST_IDLE_MS`, with the time at which the next is due. Returns the time at which it
+ * is to start instead, or 0 if nothing has changed and the radio has not been used.
  */
 export async function reviewOwnPhase(dueMs: number, leadMs: number): Promise<number> {
-    if (settingsVersion < 2 || interrupted || dueMs - leadMs - millis() < LEAST_IDLE_MS * cpuFactor) return 0
+    if (settingsVersion < 2 || interrupted) return 0
     const result = lastRound()
     const hadErrors = counted(Counter.ReceiveError) !== errorsBefore
     errorsBefore = counted(Counter.ReceiveError)
