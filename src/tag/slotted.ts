@@ -43,16 +43,17 @@ let cycleSlots = 0
 let ownSlot = 0
 let firstSlotTicks = 0
 let slotTicks = 0
+/** A tag that may rest or go into standby has had to seek the sync. */
+let hasJustFound = false
 
 export async function runInSlots(fix: FixMaker): Promise<void> {
     slotsPerPeriod = stored.getAt(Settings.SlotsPerPeriod, "u16")
-    cycleSlots = fullCycleSlots = stored.getAt(Settings.CycleSlots, "u16")
+    fullCycleSlots = stored.getAt(Settings.CycleSlots, "u16")
     ownSlot = stored.getAt(Settings.Slot, "u16")
     firstSlotTicks = settingTicks(Settings.FirstSlotUs)
     slotTicks = settingTicks(Settings.SlotUs)
     while (!interrupted) {
         await seekSync(fix)
-        if (mayRest || hasStandby) findPlaceInCycle()
         setActivity(Activity.Working)
         while (!interrupted && (await useSlots(fix)));
     }
@@ -60,6 +61,8 @@ export async function runInSlots(fix: FixMaker): Promise<void> {
 
 async function seekSync(fix: FixMaker): Promise<void> {
     setActivity(Activity.SeekingSync)
+    cycleSlots = turnsPerFix() * fullCycleSlots
+    hasJustFound = mayRest || hasStandby
     for (
         let searchMs = hasStandby ? STANDBY_SEARCH_MS : SEARCH_MS;
         !interrupted;
@@ -78,12 +81,19 @@ function gapMs(): number {
     return (turnsPerFix() * fullCycleSlots * periodMs) / slotsPerPeriod
 }
 
-/** A resting tag that has just missed its slot takes the next of the site's cycle, and then goes back to its own. */
-function findPlaceInCycle(): void {
-    cycleSlots = turnsPerFix() * fullCycleSlots
-    const share = slotsToWait(syncNumber) / cycleSlots
-    learnTimer((share - Math.round(share)) * gapMs(), gapMs())
-    if (share > 0.5) cycleSlots = fullCycleSlots
+/** Follows a period's fixes, since there is no time before them. Says whether the cycle has changed. */
+function reviewCycle(madeFix: boolean): boolean {
+    let wantedSlots = turnsPerFix() * fullCycleSlots
+    if (hasJustFound) {
+        hasJustFound = false
+        const share = slotsToWait(syncNumber) / cycleSlots
+        learnTimer((share - Math.round(share)) * gapMs(), gapMs())
+        // A resting tag that has just missed its slot makes up for it in the site's next.
+        if (share > 0.5) wantedSlots = fullCycleSlots
+    }
+    if (wantedSlots === cycleSlots || (wantedSlots > cycleSlots && !madeFix)) return false
+    cycleSlots = wantedSlots
+    return true
 }
 
 /** How many slots after the start of period `number` this tag's next one is. */
@@ -102,14 +112,8 @@ async function useSlots(fix: FixMaker): Promise<boolean> {
         prepared = false
     }
     if (interrupted) return false
-    if (mayRest) {
-        // It slows down only after a fix, and speeds up at any time.
-        const wantedSlots = turnsPerFix() * fullCycleSlots
-        if (wantedSlots < cycleSlots || (wantedSlots > cycleSlots && !prepared)) {
-            cycleSlots = wantedSlots
-            slot = slotsPerPeriod + slotsToWait(syncNumber + 1)
-        }
-    }
+    if ((mayRest || hasJustFound) && reviewCycle(!prepared))
+        slot = slotsPerPeriod + slotsToWait(syncNumber + 1)
 
     const next = syncNumber + Math.floor(slot / slotsPerPeriod)
     const dueMs = syncMs(isSkipped(next) ? next - 1 : next)
