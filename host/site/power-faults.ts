@@ -7,7 +7,7 @@ import { modeOf } from "./modes/modes.js"
 import { archesOf, NO_STANDBY_ON_PICO } from "./real-boards.js"
 import { planSchedule } from "./schedule.js"
 import type { Site } from "./site.js"
-import { MOST_REST_TURNS } from "./tag-features.js"
+import { MOST_REST_TURNS, standsBy } from "./tag-features.js"
 
 type Tag = Site["tags"][number]
 
@@ -33,13 +33,16 @@ function fullRateOf(site: Site): number | undefined {
 const onlyListens = ({ mode }: Site): string =>
     `in ${mode} a tag must listen all the time; remove this key, or use a mode in which tags send, such as tdoa`
 
-function restFault(site: Site, { imu, restRateHz = 0 }: Tag, rateHz: number | undefined): string | undefined {
+function restFault(site: Site, tag: Tag, rateHz: number | undefined): string | undefined {
+    const { imu, restRateHz = 0 } = tag
     if (modeOf(site).tagsListen) return onlyListens(site)
     if (!imu)
         return 'only an IMU can tell that the tag is still; fit one and add "imu": true, or remove this key'
     if (rateHz === undefined) return undefined
     if (restRateHz > rateHz)
         return `${restRateHz} is above the site's ${rounded(rateHz, 3)} fixes a second; give a lower rate, or remove this key`
+    if (standsBy(tag, rateHz))
+        return 'with "standby" at this site\'s rate the tag is never awake for the 10 s that show rest; raise "rateHz" above 0.1, or remove this key'
     if (rateHz / restRateHz > MOST_REST_TURNS)
         return `a tag at rest takes at least one turn in ${MOST_REST_TURNS}; give ${Math.ceil((1e4 * rateHz) / MOST_REST_TURNS) / 1e4} or more, or lower "rateHz"`
     return undefined
