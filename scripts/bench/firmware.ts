@@ -7,8 +7,16 @@ import { formatTable } from "../../host/text/table.js"
 import { recommendedFactor } from "./pico.js"
 import { officeFor, RATE_CASES, SLEEPER, SLEEPER_LIMIT_MW } from "./rate-cases.js"
 import { measureUse, type Space, SPACES } from "./reserves.js"
+import { runStandby, STANDBY_TARGET, type StandbyCase } from "./standby.js"
 
 const SECONDS = 10
+const WAKINGS = 20
+const STANDBY_CASES: StandbyCase[] = [
+    { by: "rateHz", cpu: "nominal", seed: 1 },
+    { by: "rateHz", cpu: "slow", seed: 2 },
+    { by: "restRateHz", cpu: "nominal", seed: 3 },
+    { by: "restRateHz", cpu: "slow", seed: 4 },
+]
 const HEADER = [
     "Mode",
     "Profile",
@@ -71,7 +79,28 @@ export async function run(): Promise<boolean> {
         )
     }
     console.log(`Heap: at most ${(heapPeakBytes / 1024).toFixed(1)} KiB alive, of 64`)
+    met = (await reportStandby()) && met
     return (await reportReserves()) && met
+}
+
+async function reportStandby(): Promise<boolean> {
+    const rows = [["Rate by", "Processor", "Board", "Planned", "Fixes"]]
+    let met = true
+    for (const each of STANDBY_CASES) {
+        const { milliwatts, plannedMilliwatts, fixes } = await runStandby(each, WAKINGS)
+        met &&=
+            milliwatts <= STANDBY_TARGET.milliwatts && WAKINGS - fixes <= STANDBY_TARGET.missedShare * WAKINGS
+        rows.push([
+            each.by,
+            each.cpu,
+            ...[milliwatts, plannedMilliwatts].map(mw => `${mw.toFixed(1)} mW`),
+            `${fixes} of ${WAKINGS}`,
+        ])
+    }
+    console.log(
+        `A still tdoa tag on fast with standby and a fix every 30 s, on an ESP32 (target ${STANDBY_TARGET.milliwatts} mW)\n${formatTable(rows)}`,
+    )
+    return met
 }
 
 async function reportReserves(): Promise<boolean> {

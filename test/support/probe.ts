@@ -93,6 +93,7 @@ const tries: Record<string, () => Promise<void>> = {
     exception: async () => fail(),
     restart: async () => ds.restart(),
     reboot: async () => ds.reboot(),
+    standby: async () => await new ds.Control("control[int:0]").standby(20000),
     spin: async () => {
         for (;;) {}
     },

@@ -5,6 +5,7 @@ import { packageRoot } from "../../../host/package-root.js"
 import { loadFloorPlan } from "../../../host/server/outputs/files.js"
 import { findProgram, lacksProgram } from "../../support/environment.js"
 import { healthRecord, relayed } from "../../support/records.js"
+import { hearBlink, powerJson, statusNumber } from "../../support/power.js"
 import { eventually, openOutputs, ROOM, stageSuspicions, TOKEN } from "../../support/serving.js"
 
 /** The first tag's colour in the light theme, hsl(217 72% 45%). */
@@ -196,6 +197,18 @@ describe.skipIf(lacksProgram("chromium"))("the page", () => {
 
         change({ ...ROOM, floorPlan: { image: "live-map.png", widthM: 8 } })
         await page.waitForSelector("#floor-plan", { state: "visible" })
+        expect(errors).toEqual([])
+    })
+
+    test("says that a tag rests in standby, and shows its battery and the warning", async () => {
+        const site = powerJson({ mode: "tdoa", rateHz: 10 }, { imu: true, restRateHz: 0.05, standby: true })
+        const { url, server, fix } = await openOutputs({ site })
+        hearBlink(server, statusNumber({ volts: 3.42, woken: true, rests: true }))
+        const { page, errors } = await visit(url)
+        await shows(page, "#connection", "Live")
+        fix(201)
+        await shows(page, "#tags", /0\.05[^]*At rest · Standby between fixes · Battery 3\.42 V/)
+        await shows(page, "#problems", /Tag 201 has a low battery: 3\.42 V/)
         expect(errors).toEqual([])
     })
 

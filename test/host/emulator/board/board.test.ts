@@ -36,6 +36,24 @@ describe("the timing model", () => {
         expect(Math.abs(second - first - delayMs)).toBeLessThan(40)
     })
 
+    it("sleeps through a standby on a timer that is up to 3 % off, and then boots", () => {
+        const lengthsMs = [1, 2, 3].map(seed => {
+            const run = probe("standby", { seed }).until(2)
+            const { energyJ } = run.board
+            // 10 µA at 3.3 V.
+            expect((run.until(12).board.energyJ - energyJ) / 10).toBeCloseTo(33e-6, 7)
+            const [first, second] = startsMs(run.until(24))
+            return second - first - 300 - 1150
+        })
+        for (const ms of lengthsMs) expect(Math.abs(ms - 20000)).toBeLessThan(700)
+        expect(Math.max(...lengthsMs) - Math.min(...lengthsMs)).toBeGreaterThan(100)
+    })
+
+    it("resets a Pico at once instead", () => {
+        const [first, second] = startsMs(probe("standby", { boardId: "pico_dwm1000" }).until(3))
+        expect(second - first).toBeCloseTo(1150, -2)
+    })
+
     it("does nothing during a stall, and resets in one of five seconds", () => {
         const run = probe("ticks").until(2)
         run.board.stall(0.5e9)

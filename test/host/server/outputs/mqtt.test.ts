@@ -8,6 +8,7 @@ import { describe, expect, onTestFinished, test } from "vitest"
 import { InputError } from "../../../../host/errors.js"
 import { defaultTopic, MAX_QUEUED_FIXES, MqttOutput } from "../../../../host/server/outputs/mqtt.js"
 import { findProgram, lacksProgram, scratchFolder } from "../../../support/environment.js"
+import { hearBlink, statusNumber } from "../../../support/power.js"
 import {
     ask,
     collectingLog,
@@ -114,6 +115,19 @@ describe.skipIf(lacksProgram("mosquitto"))("with mosquitto", () => {
         })
         expect(late("nodes/202")).toEqual([])
         expect(log.lines.at(-1)).toMatch(/stay under uwb\/room\/ .* uwb\/hall\/ at the next start/)
+    })
+
+    test("a low battery goes out with the tag's health", async () => {
+        const broker = await startBroker()
+        const on = await subscribe(broker.url)
+        const { server } = await publishTo(broker.url)
+        hearBlink(server, statusNumber({ volts: 3.3 }))
+        await eventually(() =>
+            expect(on("nodes/201").at(-1)).toMatchObject({
+                batteryV: 3.3,
+                problems: [{ code: "low-battery" }],
+            }),
+        )
     })
 
     test("a finding comes with each anchor that it names, or else in the status", async () => {
