@@ -135,7 +135,9 @@ export async function judgeStillness(): Promise<boolean> {
 export async function sleepImu(): Promise<void> {
     if (stage <= Stage.Reset) return
     // This is for a standby that fails.
+    state = ImuState.Starting
     enter(Stage.Wake, CHECK_MS)
+    senseDueMs = stageDueMs
     try {
         await sleepMpu()
     } catch {
@@ -168,13 +170,16 @@ async function step(): Promise<void> {
     } catch {
         lookElsewhere()
     }
-    senseDueMs = stage === Stage.Check ? Math.min(stageDueMs, Math.min(watchDueMs, streamDueMs)) : stageDueMs
+    senseDueMs = stageDueMs
+    if (stage === Stage.Check && state === ImuState.Working)
+        senseDueMs = Math.min(stageDueMs, Math.min(watchDueMs, streamDueMs))
 }
 
 function tellState(): void {
     toldForMs = helloDueMs
     news.bytes[ImuRecord.State] = state
     news.bytes[ImuRecord.Chip] = mpuChip
+    news.bytes[ImuRecord.PeriodMs] = samplePeriodMs
     reportEverywhere(news)
 }
 

@@ -106,7 +106,8 @@ export class Status {
         const last = this.newest.get(fix.tag)
         if (last) this.gapsS.set(fix.tag, message.timeS - last.timeS)
         this.newest.set(fix.tag, message)
-        this.count(fix.tag)
+        // The rates and losses are those of the radio.
+        if (fix.anchors > 0) this.count(fix.tag)
         return message
     }
 
