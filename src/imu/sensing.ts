@@ -212,7 +212,6 @@ async function takeStage(nowMs: number): Promise<void> {
     } else if (stage === Stage.SetUp) {
         await setUpMpu(samplePeriodMs)
         enter(streams ? Stage.StartFifo : Stage.Check, state === ImuState.Working ? 0 : SETTLE_MS)
-        watchDueMs = Math.max(watchDueMs, stageDueMs)
     } else {
         await startStream()
         enter(Stage.Check, 0)
