@@ -21,7 +21,7 @@ const MICROCONTROLLERS: Record<Arch, Microcontroller> = {
 }
 
 /** By what is running. They are the MPU-6050's, and stand for its kin too. */
-export const IMU_MA = { nothing: 0.005, accelerometer: 0.5, gyroscope: 3.8 }
+export const IMU_MA = { nothing: 0.008, accelerometer: 0.5, gyroscope: 3.8 }
 
 export function microcontrollerMa(arch: Arch, state: "awake" | "standby", usesWifi: boolean): number {
     const { awakeMa, wifiMa, standbyMa } = MICROCONTROLLERS[arch]
