@@ -4,6 +4,7 @@ import type { Image } from "../../host/images/images.js"
 import { EmulatedRig } from "../../host/rig/emulated.js"
 import { rangeCommand } from "../../host/server/records/commands.js"
 import { parseSite } from "../../host/site/load.js"
+import { modeOf } from "../../host/site/modes/modes.js"
 import { MODES, type ModeName } from "../../host/site/modes/names.js"
 import { nodeSettings } from "../../host/site/settings.js"
 import type { RoleName, Site } from "../../host/site/site.js"
@@ -56,7 +57,7 @@ function fullestSite(mode: ModeName): Site {
                 height: 1,
                 emulate: { position: [3, 1, 1] },
                 imu: true,
-                restRateHz: 0.1,
+                restRateHz: modeOf({ mode }).tagsListen ? undefined : 0.1,
                 ...full,
             },
         ],
