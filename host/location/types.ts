@@ -55,12 +55,14 @@ export interface ImuSample {
     saturated?: boolean
 }
 
-/** What a caller may know of the radio's measurements that are still to come. */
+/** What a caller may know of the radio's measurements that are still to come, and of the sensor. */
 export interface ImuTiming {
     /** Those before this time have all been given. The default is the time of the newest sample. */
     settledS?: number
     /** The time from one fix to the next. The default is what it has lately been. */
     periodS?: number
+    /** The samples are a sensor's raw counts, whose biases may well be large. By default they are expected to be small. */
+    uncalibrated?: boolean
 }
 
 /** `waiting` is for want of samples or of a first fix. In the last three, the IMU is set aside. */

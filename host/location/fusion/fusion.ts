@@ -69,7 +69,11 @@ export class Fusion {
         return navigator.rehearsals.disagrees ? "disagrees" : navigator.filters ? "fused" : "waiting"
     }
 
-    addImu(samples: readonly ImuSample[], { settledS = Infinity, periodS }: ImuTiming): void {
+    addImu(
+        samples: readonly ImuSample[],
+        { settledS = Infinity, periodS, uncalibrated = false }: ImuTiming,
+    ): void {
+        this.navigator.uncalibrated = uncalibrated
         this.cadence.givenPeriodS = periodS
         for (const sample of samples) this.screen.add(sample)
         this.catchUp()

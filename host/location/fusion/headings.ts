@@ -40,13 +40,13 @@ export interface Belief {
 export class Headings {
     private constructor(private candidates: Candidate[]) {}
 
-    static startedAt(reading: Reading, position: Vector, velocity: Vector): Headings {
+    static startedAt(reading: Reading, position: Vector, velocity: Vector, uncalibrated: boolean): Headings {
         return new Headings(
             GRADES.flatMap(grade =>
                 around({
                     filter: InertialFilter.startedAt(reading, position, velocity, grade),
                     grade,
-                    odds: grade.odds,
+                    odds: uncalibrated ? 0 : grade.odds,
                 }),
             ),
         )

@@ -30,6 +30,7 @@ export class Navigator {
     filters: Headings | undefined
     /** When the filters were started. */
     startedS = -Infinity
+    uncalibrated = false
     private readonly radio: RadioUpdate
     private last: Reading | undefined
     private updatedS = -Infinity
@@ -65,7 +66,12 @@ export class Navigator {
         if (!plain) return
         const isSpoilt = this.rehearsals.isHopeless && timeS - this.startedS > RETRY_S
         if (!this.filters || isSpoilt || this.isLost(this.filters, timeS, plain)) {
-            this.filters = Headings.startedAt(last, plain.position, plain.velocity ?? [0, 0, 0])
+            this.filters = Headings.startedAt(
+                last,
+                plain.position,
+                plain.velocity ?? [0, 0, 0],
+                this.uncalibrated,
+            )
             this.startedS = timeS
             this.strayedS = undefined
         }

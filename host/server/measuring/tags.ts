@@ -150,7 +150,7 @@ export class Tags {
     takeImu(id: number, samples: readonly ImuSample[], nowS: number, periodS?: number): void {
         const track = this.tracks.get(id)
         if (!track) return
-        track.locator.addImu(samples, { settledS: nowS - this.longestWaitS(), periodS })
+        track.locator.addImu(samples, { settledS: nowS - this.longestWaitS(), periodS, uncalibrated: true })
         const news = track.imuWarnings.newsOf(track.locator.imuState, nowS)
         if (news) this.events.emit("warning", news)
     }

@@ -76,6 +76,22 @@ describe.each(MODES)("in %s", mode => {
     })
 })
 
+test.each([2, 3, 4, 5, 6])(
+    "a sensor with the biases and mounting of seed %i carries a walker too",
+    async seed => {
+        const faults = [{ kind: "blocked", node: TAG, at: 7.5, for: 2 }]
+        const run = await ImuRun.create(imuSite("twr-broadcast", { rateHz: 10, emulate: { faults } }), {
+            seed,
+        })
+        await run.rig.start()
+        await run.rig.run(10)
+        const { timeS, x, y, sigmaM } = run.fixes.findLast(fix => fix.anchors === 0 && fix.timeS < 9.5)
+        const [trueX, trueY] = run.rig.installation.truePosition(TAG, timeS)
+        expect(timeS).toBeGreaterThan(9.4)
+        expect(Math.hypot(x - trueX, y - trueY)).toBeLessThan(Math.min(1, 2.5 * sigmaM))
+    },
+)
+
 test.each(loadBoards().map(({ id }, i) => [id, ["mpu6050", "mpu6500", "mpu9250"][i % 3], i % 2 === 1]))(
     "%s streams from an %s, with AD0 high: %s",
     async (board, imu, imuAd0) => {

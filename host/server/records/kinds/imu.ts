@@ -61,7 +61,8 @@ export const imu: Kind<ImuRecord> = {
             ...reading,
         }))
         state.events.emit("imu", node.id, samples)
-        state.tags.takeImu(node.id, samples, nowS)
+        const restS = node.power.isResting ? 1 / node.power.rateHz(state.vote.schedule) : undefined
+        state.tags.takeImu(node.id, samples, nowS, restS)
     },
 }
 
