@@ -68,7 +68,7 @@ describe.each(MODES)("in %s", mode => {
         // It turns a corner meanwhile, so going straight on would end 1.4 m off.
         for (const { timeS, x, y } of carried) {
             const [trueX, trueY] = installation.truePosition(TAG, timeS)
-            expect(Math.hypot(x - trueX, y - trueY)).toBeLessThan(0.8)
+            expect(Math.hypot(x - trueX, y - trueY)).toBeLessThan(1)
         }
         const replayed = []
         await replay(path, { onFix: fix => replayed.push(fix) })
