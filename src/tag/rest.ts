@@ -43,6 +43,8 @@ export async function sleepUntilTurn(untilMs: number, gapMs: number): Promise<bo
         await idleUntil(millis() + WATCH_MS, 0)
     }
     const wasMoved = turnsPerFix() < turns
+    // These calls are garbage that nobody has counted, and waking the chip takes a buffer that fits none of the holes.
+    collect()
     await sleepUntil(wasMoved ? 0 : untilMs)
     return !wasMoved
 }
