@@ -96,6 +96,8 @@ let lateListenUs = 0
 // This round's responses so far.
 let answered = 0
 let answers = 0
+/** Receive errors, which there is time to count only once the final has been started. */
+let errors = 0
 
 /** The next poll's bytes are ready. */
 let composed = false
@@ -171,6 +173,10 @@ async function make(startAt: number): Promise<void> {
     }
     countMany(Counter.Success, answers)
     countMany(Counter.MissedResponse, roundSize - answers)
+    if (errors) {
+        countMany(Counter.ReceiveError, errors)
+        errors = 0
+    }
     if (answers < roundSize && settingsVersion > 1) listenDelayUs = hasNeighbour() ? lateListenUs : 0
     if (reportsRanges) return await finishReportedRound(startAt, finalStarted)
     reviewSelection(answered)
@@ -228,7 +234,14 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
         const stamp = heard === Heard.Frame || heard === Heard.Stamp ? await readStamp() : -1
         if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)
         if (heard === Heard.Nothing) break
-        if (heard !== Heard.Frame) count(Counter.ReceiveError)
+        if (heard !== Heard.Frame) {
+            errors++
+            if (stamp < 0) {
+                if (!(await listenForMore(deadline, false))) return
+                polls = 1
+                continue
+            }
+        }
         const sinceTicks = stamp < opensAt ? stamp - opensAt + TICK_WRAP : stamp - opensAt
         // The receiver comes first. This frame stays in the chip until the next one's payload arrives.
         const listening = stamp >= 0 && sinceTicks < lastSlotTicks
@@ -253,12 +266,7 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
             answers++
             if (slot === lastSlot) return
         }
-        if (!listening) {
-            // After the last slot but one, a receive error was the last response, and there is no time to ask.
-            if (stamp < 0 && (2 * answered) >> lastSlot) return
-            if (signedTicksBetween(await radioTime(), deadline) < RELISTEN_TICKS * cpuFactor) return
-            await listen()
-        }
+        if (!listening && !(await listenForMore(deadline, stamp >= 0))) return
         if (isOurs && readsResponses) {
             if (!shortFrames) takeFlight(slot)
             if (reportsRanges) keepResponse(slot)
@@ -268,6 +276,15 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
     await stop()
     // A long last slot leaves time for this now, and there is none before the next poll.
     if (!shortFrames) await resetReceiverIfNeeded()
+}
+
+/** After a frame that does not tell its slot: turns the receiver on again, unless the responses are over. */
+async function listenForMore(deadline: number, hasStamp: boolean): Promise<boolean> {
+    // After the last slot but one, a bad frame was the last response, and there is no time to ask.
+    if (!hasStamp && (2 * answered) >> (roundSize - 1)) return false
+    if (signedTicksBetween(await radioTime(), deadline) < RELISTEN_TICKS * cpuFactor) return false
+    await listen()
+    return true
 }
 
 async function isResponse(slot: number): Promise<boolean> {
