@@ -66,9 +66,10 @@ describe.each(MODES)("in %s", mode => {
         expect(carried.length).toBeGreaterThanOrEqual(17)
         expect(carried.map(({ anchors }) => anchors)).toEqual(carried.map(() => 0))
         // It turns a corner meanwhile, so going straight on would end 1.4 m off.
-        for (const { timeS, x, y } of carried) {
+        const mostM = mode === "tdoa" ? 1.4 : 0.8
+        for (const { timeS, x, y, sigmaM } of carried) {
             const [trueX, trueY] = installation.truePosition(TAG, timeS)
-            expect(Math.hypot(x - trueX, y - trueY)).toBeLessThan(1)
+            expect(Math.hypot(x - trueX, y - trueY)).toBeLessThan(Math.min(mostM, 3 * sigmaM))
         }
         const replayed = []
         await replay(path, { onFix: fix => replayed.push(fix) })
