@@ -90,7 +90,8 @@ export async function diagnoseAndReport(
             ports: (await usbPorts()).map(({ path, vendorId, productId, product, present }) => {
                 return { path, vendorId, productId, product: product ?? null, present }
             }),
-            site: file?.site ?? null,
+            // The origin says where its owner is, and no fault depends on it.
+            site: file ? { ...file.site, origin: undefined } : null,
             boardFiles: file ? ownBoards(file.site, file.path).map(({ config }) => config) : [],
             schedule: schedule ?? null,
             boards: boards.map(({ diagnosis, attached, identity = attached?.identity }) => ({

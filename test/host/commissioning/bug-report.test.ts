@@ -32,6 +32,7 @@ it("holds the boards, their faults and their logs, and nothing private", async (
         name: `Marguerite's ${SECRETS.wifiSsid}`,
         anchors: [{ id: 1, position: [0, 0, 2], uplink: "wifi" }],
         server: { host: "desk.localhost" },
+        origin: { latitude: 43.260987, longitude: -79.919234, altitude: 100 },
     }
     const network = { connect: () => undefined }
     const lab = await desk(site, {
@@ -80,6 +81,7 @@ it("holds the boards, their faults and their logs, and nothing private", async (
         ],
     })
     expect(report.boards[0].diagnosis).toEqual(JSON.parse(stdout).boards[0])
+    expect(text).not.toMatch(/43\.260987|79\.919234/)
     for (const secret of [...Object.values(SECRETS), key, "Next door", "desk.localhost", "arguerite", folder])
         expect(text).not.toContain(secret)
 })
