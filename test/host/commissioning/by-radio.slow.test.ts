@@ -1,5 +1,5 @@
 // The commissioning commands in sites whose anchors have no link, through the real images.
-import { describe, expect, it } from "vitest"
+import { describe, expect, it, onTestFinished, vi } from "vitest"
 import { CatchUp } from "../../../host/commissioning/apply/catch-up.js"
 import { tuneSite } from "../../../host/commissioning/apply/tune.js"
 import { ChangeSigner } from "../../../host/commissioning/apply/messages.js"
@@ -35,6 +35,9 @@ describe("uwb hil", () => {
         ["twr-broadcast through a slow tag on WiFi", { mode: "twr-broadcast", radio: "fast" }, "wifi", SLOW],
         ["downlink-tdoa", { mode: "downlink-tdoa", radio: "fast", rateHz: 20 }, "serial", {}],
     ])("makes every check in %s, and restarts an anchor by radio", async (_, keys, uplink, kind) => {
+        // Tickets and serial numbers come from the date, and the run is to repeat exactly.
+        vi.setSystemTime("2026-01-01")
+        onTestFinished(() => void vi.useRealTimers())
         const rig = await startedRig(robotRoomOf(4, keys, { 201: { uplink } }), kind)
         const warnings = []
         rig.server.on("warning", warning => warnings.push(warning))
