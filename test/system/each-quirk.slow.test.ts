@@ -165,7 +165,7 @@ test.each(["long-range", "fast"])(
 test("a tag with a mode that it does not know stays off the air", async () => {
     const site = siteOf("twr")
     const settings = settingsOf(site, TAG)
-    settings.uwb[4] = 3
+    settings.uwb[4] = 0x7f
     const field = await Field.open(site, { overrides: { [TAG]: { settings } } })
     await field.run(1)
     expect(field.world.node(TAG).radio.counts).toMatchObject({ sent: 0, received: 0 })
