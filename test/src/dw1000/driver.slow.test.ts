@@ -51,8 +51,8 @@ test("an uncaught exception restarts the role, and is reported with its cause", 
     const tag = await mutant(
         "tag",
         "src/tag/fix.ts",
-        "    return number\n",
-        '    if (number % 16 === 0) throw new RangeError("on purpose")\n    return number\n',
+        "    return turnStatus ?",
+        '    if (turnCount % 16 === 0) throw new RangeError("on purpose")\n    return turnStatus ?',
     )
     const field = await Field.open(siteOf("twr"), { images: { tag } })
     expect(await field.run(2, () => field.notices.length > 0)).toBe(true)
