@@ -9,6 +9,8 @@ const COPIES = 3
 const ENOUGH_COPIES = 3
 /** No copy is still going round after this long, so any id is new, as from another host. */
 const COPY_LIFE_MS = 2000
+/** A copy that came later than `COPY_LIFE_MS` would be taken for a new hold, and keep the site paused for ever. */
+const LONGEST_SPREAD_MS = 1200
 /** Longer than the gaps in a working site's frames. Once those have stopped, the node tries its own settings again. */
 const BEHIND_MS = 5000
 
@@ -58,7 +60,7 @@ export function takeHold(hold: Buffer, passOn: boolean): boolean {
 }
 
 function planCopy(hold: Buffer): void {
-    const spreadMs = Math.min(hold.getAt(Hold.SpreadMs, "u16"), LONGEST_PAUSE_MS)
+    const spreadMs = Math.min(hold.getAt(Hold.SpreadMs, "u16"), LONGEST_SPREAD_MS)
     copyDueMs = millis() + (random() * spreadMs) / (copiesLeft === COPIES ? 2 : 4)
 }
 

@@ -10,7 +10,7 @@ const IMAGES_BY_VERSION = {
     1: "64a6f8ce47fb 4c71bf63f881 58c6498d02f7",
     2: "6cb64a0c9668 d909d478da88 882b74a76d5b",
     3: "e594e0911841 ae2c805e7ed3 a01114d0689d",
-    4: "8066cd0da9ee ac8de5f58c03 563f66a7ecae",
+    4: "481607b13ab9 f5625347fb1d b93ad94afab4",
 }
 
 const rowOf = images => ROLES.map(role => images[role].sha256.slice(0, 12)).join(" ")
