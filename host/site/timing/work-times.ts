@@ -37,7 +37,7 @@ export const WORK_TIMES_US = {
             nextPoll: 1405,
             nextRound: 1695,
             nextChosenRound: 2425,
-            firstBroadcastResponse: 1735,
+            firstBroadcastResponse: 1775,
             switchedBroadcastResponse: 2010,
             nextBroadcastResponse: 695,
             broadcastFinal: 1430,
