@@ -4,6 +4,7 @@ import { check, readCheckedJson } from "../files/check.js"
 import { type JsonPath, type JsonSource, type JsonFault, readJsonFile, refuse } from "../files/json-file.js"
 import { warn } from "../text/terminal.js"
 import { lengthWarnings } from "./lengths.js"
+import { MAX_LISTED_ANCHORS, MAX_SENDING_ANCHORS } from "./limits.js"
 import { modeOf } from "./modes/modes.js"
 import { powerFaults } from "./power-faults.js"
 import { type RadioObject, radioObjectSchema } from "./radio.js"
@@ -52,6 +53,11 @@ function checkSite(source: JsonSource, overrides: SiteOverrides): Site {
 function* versionFaults(site: Site): Generator<JsonFault> {
     if (site.version < modeOf(site).leastVersion)
         yield { path: ["mode"], message: needsVersionTwo(site.mode) }
+    if (site.version === 1 && site.anchors.length > MAX_LISTED_ANCHORS)
+        yield {
+            path: ["anchors"],
+            message: `a version 1 site has at most ${MAX_LISTED_ANCHORS} anchors; set "version": 2, and flash every board once`,
+        }
     if (site.version === 1 && site.network !== undefined)
         yield {
             path: ["network"],
@@ -86,6 +92,11 @@ function* nodeFaults(site: Site): Generator<JsonFault> {
             yield { path: [...path, "emulate"], message: 'give "position" or "path", not both' }
     }
     if (!site.anchors.length) yield { path: ["anchors"], message: "too few anchors; list at least one" }
+    if (modeOf(site).tagsListen && site.anchors.length > MAX_SENDING_ANCHORS)
+        yield {
+            path: ["anchors"],
+            message: `in ${site.mode} a site has at most ${MAX_SENDING_ANCHORS} anchors; remove some, or use another "mode"`,
+        }
     if (modeOf(site).reportsSyncs && !site.sync)
         yield {
             path: ["sync"],

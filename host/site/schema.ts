@@ -1,15 +1,18 @@
 // The shape of a site file. site.schema.json is generated from this by `npm run schema`.
 import { z } from "zod"
-import { MAX_ANCHORS } from "../../src/protocol/frames.js"
 import { DEFAULT_PORT } from "../../src/protocol/link.js"
 import { QUIRK_CHOICES } from "./board-kinds.js"
-import { MAX_TAGS } from "./limits.js"
+import { MAX_ANCHORS, MAX_TAGS } from "./limits.js"
 import { MODES } from "./modes/names.js"
 import { radioObjectSchema } from "./radio.js"
 
 export const LATEST_SITE_VERSION = 2
 /** Every board of an emulated neighbour runs its own virtual machine. */
 const MAX_NEIGHBOURS = 8
+
+const MAX_STOREYS = 50
+/** Every pair of a full site. */
+const MAX_SURVEYED_LINKS = (MAX_ANCHORS * (MAX_ANCHORS + 1)) / 2
 
 /** Wide enough for projected map coordinates. */
 const metres = z.number().min(-1e7).max(1e7)
@@ -127,6 +130,24 @@ const floor = z
     .strictObject({ z: metres, from: planPoint, to: planPoint })
     .describe("A slab between two corners")
 
+const floorPlan = z.strictObject({
+    image: z.string().min(1).describe("A PNG, JPEG or WebP file, relative to the site file"),
+    origin: planPoint.default([0, 0]).describe("The picture's lower left corner"),
+    widthM: z.number().positive().max(1e4),
+})
+
+const storey = z.strictObject({
+    name: label.min(1, "give the storey a name"),
+    z: metres.describe("Of its floor, in metres. It reaches up to the next"),
+    floorPlan: floorPlan.optional(),
+})
+
+const surveyedLink = z.strictObject({
+    between: z.tuple([id, id], "give two ids"),
+    rangeM: z.number().min(-10).max(1e4).optional().describe("Left out: the two do not hear each other"),
+    rxPowerDbm: z.number().min(-150).max(0).optional(),
+})
+
 export const siteSchema = z.strictObject({
     $schema: z.string().optional(),
     version: z
@@ -217,13 +238,16 @@ export const siteSchema = z.strictObject({
         })
         .optional()
         .describe("Where (0, 0, 0) is on the Earth, for serve --nmea and --mavlink"),
-    floorPlan: z
-        .strictObject({
-            image: z.string().min(1).describe("A PNG, JPEG or WebP file, relative to the site file"),
-            origin: planPoint.default([0, 0]).describe("The picture's lower left corner"),
-            widthM: z.number().positive().max(1e4),
-        })
+    floorPlan: floorPlan.optional(),
+    storeys: z
+        .array(storey)
+        .max(MAX_STOREYS, `a site has at most ${MAX_STOREYS} storeys; remove some or split the site`)
         .optional(),
+    surveyedLinks: z
+        .array(surveyedLink)
+        .max(MAX_SURVEYED_LINKS)
+        .optional()
+        .describe("What uwb survey measured between fixed nodes. Syncs are relayed and timed by these"),
     emulate: z
         .strictObject({
             loss: chance.default(0).describe("Chance that a reception is missed"),

@@ -8,7 +8,8 @@ import { modeOf } from "../../host/site/modes/modes.js"
 import { MODES, type ModeName } from "../../host/site/modes/names.js"
 import { nodeSettings } from "../../host/site/settings.js"
 import type { RoleName, Site } from "../../host/site/site.js"
-import { MAX_ANCHORS, ROUND_ANCHORS } from "../../src/protocol/frames.js"
+import { MAX_LISTED_ANCHORS } from "../../host/site/limits.js"
+import { ROUND_ANCHORS } from "../../src/protocol/frames.js"
 import { NoticeCode } from "../../src/protocol/records.js"
 
 const KIB = 1024
@@ -39,7 +40,7 @@ const CODE_SECTION_AT = 40
 
 function fullestSite(mode: ModeName): Site {
     const full = { board: "makerfabs_esp32_uwb_pro_display", uplink: "wifi" }
-    const anchors = Array.from({ length: MAX_ANCHORS }, (_, i) => ({
+    const anchors = Array.from({ length: MAX_LISTED_ANCHORS }, (_, i) => ({
         id: i + 1,
         position: [10 * Math.cos(2.4 * i), 10 * Math.sin(2.4 * i), i % 2 ? 0.5 : 2.8],
         ...(i + 1 === FULLEST.anchor && full),

@@ -6,7 +6,6 @@ export const STAMP_BYTES = 5
 export const BROADCAST_ADDRESS = 0xffff
 /** A tag ranges with at most this many anchors in a round. Exchange number = round x 8 + place in the round. */
 export const ROUND_ANCHORS = 8
-export const MAX_ANCHORS = 32
 
 /** `41 88`: an IEEE 802.15.4 data frame with short addresses and one PAN. */
 export const DATA_FRAME_CONTROL = 0x8841

@@ -1,6 +1,6 @@
 // `uwb init`: a first site file.
 import { type Command, Option } from "commander"
-import { MAX_ANCHORS } from "../../../src/protocol/frames.js"
+import { MAX_ANCHORS } from "../../site/limits.js"
 import { MAX_TAGS } from "../../site/limits.js"
 import { lazily } from "../lazily.js"
 import { modeOption, numberBetween, radioOption } from "../options.js"
