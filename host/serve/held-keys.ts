@@ -18,6 +18,7 @@ const SITE_WAITS: Waits<Site> = {
     heightRange: false,
     rateHz: true,
     tagSlots: true,
+    relaySyncs: true,
     syncPeriodMs: true,
     blinkPeriodMs: true,
     cpuFactor: true,
@@ -27,6 +28,8 @@ const SITE_WAITS: Waits<Site> = {
     server: true,
     origin: false,
     floorPlan: false,
+    storeys: false,
+    surveyedLinks: false,
     // Its faults name nodes, so it goes with the lists of those.
     emulate: true,
 }

@@ -68,7 +68,7 @@ export async function serve(
         await rig.close()
         throw error
     })
-    for (const message of siteWarnings(site)) log.warn(message)
+    for (const message of siteWarnings(site, rig.schedule)) log.warn(message)
     const cpuFactor = rig.emulated ? defaultCpuFactor(site, options) : REAL_CPU_FACTOR
     const follower = new SiteFollower(rig, site, { sitePath, uplink, cpuFactor, log })
     const changer = new Changer(rig, follower, sitePath, log)

@@ -11,7 +11,7 @@ import { siteWarnings } from "../server/site-warnings.js"
 import { planOf } from "../site/change.js"
 import { startingSchedule } from "../site/held-schedule.js"
 import { loadSite } from "../site/load.js"
-import type { Schedule } from "../site/schedule.js"
+import { type Schedule, syncSendersOf } from "../site/schedule.js"
 import { requireLocatable, type Site } from "../site/site.js"
 import { boardsHaveChanged, changesBoards, type Plan } from "./board-changes.js"
 import { FileWatch } from "./file-watch.js"
@@ -54,7 +54,7 @@ export class SiteFollower {
     ) {
         this.watch = new FileWatch(options.sitePath)
         this.saved = this.planFor(site)
-        this.toldWarnings = new Set(siteWarnings(site))
+        this.toldWarnings = new Set(siteWarnings(site, this.saved.schedule))
         rig.server.on("hello", this.takeHello)
     }
 
@@ -128,7 +128,7 @@ export class SiteFollower {
         if (isDeepStrictEqual(plan.site, this.saved.site)) return
 
         this.takeSaved(plan)
-        warnings.push(...siteWarnings(plan.site))
+        warnings.push(...siteWarnings(plan.site, plan.schedule))
         for (const message of warnings) if (!this.toldWarnings.has(message)) log.warn(message)
         this.toldWarnings = new Set(warnings)
     }
@@ -152,10 +152,12 @@ export class SiteFollower {
             // Version 2 boards may hold the timing of another release, which the server has learnt.
             const { site, schedule } = plan
             const keepsTiming = site.version > 1 && planOf(site) === planOf(rig.site)
-            rig.changeSite(
-                site,
-                keepsTiming ? { ...rig.schedule, syncSenders: schedule.syncSenders } : schedule,
-            )
+            const { syncSenders, relays } = rig.schedule
+            const held = {
+                ...rig.schedule,
+                syncSenders: syncSenders.length ? syncSendersOf(site, relays) : [],
+            }
+            rig.changeSite(site, keepsTiming ? held : schedule)
             return log.note(`Took up the changes in ${sitePath}.`)
         }
 

@@ -1,13 +1,19 @@
 // What is worth saying about a site's layout before locating in it.
 import { geometryWarnings, heightsInCommon } from "../location/geometry-warnings.js"
 import { modeOf } from "../site/modes/modes.js"
+import { reachWarnings } from "../site/reach-warnings.js"
+import type { Schedule } from "../site/schedule.js"
 import { heightOf, type Site, unreportedTags, whyUnreported } from "../site/site.js"
 
-export function siteWarnings(site: Site): string[] {
+export function siteWarnings(site: Site, schedule: Schedule): string[] {
     const [unreported] = unreportedTags(site)
     const layout = geometryWarnings(
         site.anchors.flatMap(({ position }) => (position ? [position] : [])),
         { ...heightsInCommon(site.tags.map(tag => heightOf(site, tag))), tdoa: !modeOf(site).hasRounds },
     )
-    return unreported ? [...layout, whyUnreported(site, unreported)] : layout
+    return [
+        ...layout,
+        ...reachWarnings(site, schedule),
+        ...(unreported ? [whyUnreported(site, unreported)] : []),
+    ]
 }

@@ -19,6 +19,7 @@ import type { ServerEvents } from "./types.js"
 function measuresAlike(a: Schedule, b: Schedule): boolean {
     return (
         a.periodUs === b.periodUs &&
+        a.relaySlots === b.relaySlots &&
         a.spanUs === b.spanUs &&
         a.reports === b.reports &&
         a.exchange.lengthUs === b.exchange.lengthUs &&
@@ -30,7 +31,9 @@ function measuresAlike(a: Schedule, b: Schedule): boolean {
 function measuringKey(site: Site): string {
     // Tags that only listen hear the same cycles at many rates, and the server picks those that become fixes.
     const rateHz = modeOf(site).tagsListen && site.rateHz
-    return [site.mode, airSettingOf(site), recordTimeoutS(site), layoutKey(site), rateHz].join()
+    const syncPaths =
+        modeOf(site).reportsSyncs && JSON.stringify([site.surveyedLinks, site.storeys?.map(({ z }) => z)])
+    return [site.mode, airSettingOf(site), recordTimeoutS(site), layoutKey(site), rateHz, syncPaths].join()
 }
 
 export class ServerState {

@@ -1,16 +1,23 @@
 // The schedule that a version 2 site's boards hold. It is the one that the release which flashed them planned,
 // and need not be the one that this release would plan.
+import { NO_RANK } from "../../src/protocol/frames.js"
 import { CHECK_BYTES, HeldSchedule } from "../../src/protocol/records.js"
+import { FIRST_RELAY_RANK } from "../../src/protocol/relays.js"
 import { FIRST_REPORTING_FIRMWARE } from "../../src/protocol/reports.js"
 import { isForVersionOneSite, Settings } from "../../src/protocol/settings.js"
 import { InputError } from "../errors.js"
 import { cycleFigures } from "./cycle.js"
+import { MAX_LISTED_ANCHORS } from "./limits.js"
 import { modeOf } from "./modes/modes.js"
-import { planSchedule, type Schedule, timingAt } from "./schedule.js"
+import { relaysOf } from "./relay-need.js"
+import { planAmong, planSchedule, type Schedule, timingAt } from "./schedule.js"
 import { planDigest } from "./settings.js"
 import { needsRangeReports, type Site } from "./site.js"
 
-/** A node's settings from `Settings.CpuPercent` up to `Settings.Slot`, in hex. It is the same on every node. */
+/**
+ * A node's settings from `Settings.CpuPercent` up to `Settings.Slot`, and then its number of relay slots if it has any,
+ * in hex. It is the same on every node.
+ */
 export type HeldTiming = string
 
 const HELD_BYTES = Settings.Network - Settings.CpuPercent
@@ -73,7 +80,9 @@ export function timingFor(site: Site, bytes: Uint8Array): HeldTiming | undefined
     const held = heldPartOf(Buffer.from(bytes))
     if (site.version === 1 || !held) return undefined
     if (held.readUInt32LE(Settings.PlanDigest - Settings.CpuPercent) !== planDigest(site)) return undefined
-    return held.toString("hex", 0, Settings.Slot - Settings.CpuPercent)
+    const relaySlots = held[Settings.Synced - Settings.CpuPercent] - 1
+    const timing = held.subarray(0, Settings.Slot - Settings.CpuPercent)
+    return Buffer.concat([timing, Buffer.from(relaySlots > 0 ? [relaySlots] : [])]).toString("hex")
 }
 
 function heldPartOf(bytes: Buffer): Buffer | undefined {
@@ -87,9 +96,11 @@ function heldPartOf(bytes: Buffer): Buffer | undefined {
  * `planned` with the boards' timing, or undefined if no site could work to that. The least gaps that the planner
  * worked from are not stored on a board, and stay as planned.
  */
-export function scheduleWith(site: Site, planned: Schedule, timing: HeldTiming): Schedule | undefined {
-    const bytes = Buffer.alloc(Settings.Slot)
+export function scheduleWith(site: Site, given: Schedule, timing: HeldTiming): Schedule | undefined {
+    const bytes = Buffer.alloc(Settings.Slot + 1)
     bytes.write(timing, Settings.CpuPercent, "hex")
+    const planned = withRelaySlots(site, given, bytes[Settings.Slot])
+    if (!planned) return undefined
     const us = (field: Settings): number => bytes.readUInt32LE(field)
     const exchange = {
         responseUs: us(Settings.ResponseUs),
@@ -126,6 +137,16 @@ export function scheduleWith(site: Site, planned: Schedule, timing: HeldTiming):
     return hasWorkableTurns(schedule) ? withHeldReports(site, schedule) : undefined
 }
 
+/** Boards may have been given relays for another layout, or none by a release that knew of none. */
+function withRelaySlots(site: Site, planned: Schedule, relaySlots: number): Schedule | undefined {
+    if (relaySlots === planned.relaySlots) return planned
+    const isPossible = relaySlots ? !modeOf(site).tagsListen : site.anchors.length <= MAX_LISTED_ANCHORS
+    if (!isPossible || FIRST_RELAY_RANK + relaySlots > NO_RANK) return undefined
+    const relays = relaySlots ? relaysOf(site).filter(({ slot }) => slot < relaySlots) : []
+    const other = planAmong(withoutRates(site), planned.cpuFactor, relays)
+    return { ...other, relaySlots, highestRateHz: planned.highestRateHz }
+}
+
 /** A tag with earlier firmware cannot report its ranges. Where the anchors report them, it need not. */
 export function mayGoWithoutReports(site: Site, firmwareVersion: number): boolean {
     return firmwareVersion < FIRST_REPORTING_FIRMWARE && !needsRangeReports(site)
@@ -135,7 +156,7 @@ export function mayGoWithoutReports(site: Site, firmwareVersion: number): boolea
 function withHeldReports(site: Site, held: Schedule): Schedule {
     if (held.reports === "none") return held
     const fitting = (["collected", "next-round"] as const)
-        .map(reports => timingAt(site, held.cpuFactor, reports))
+        .map(reports => timingAt(site, held.cpuFactor, reports, held.relaySlots))
         .find(timing => held.spanUs >= timing.spanUs && held.slotUs >= timing.leastSlotUs)
     if (!fitting) return { ...held, reports: needsRangeReports(site) ? "next-round" : "none" }
     const { reports, roundUs, turnUs, inquiryUs } = fitting

@@ -58,6 +58,17 @@ function* versionFaults(site: Site): Generator<JsonFault> {
             path: ["anchors"],
             message: `a version 1 site has at most ${MAX_LISTED_ANCHORS} anchors; set "version": 2, and flash every board once`,
         }
+    if (site.version === 1 && site.relaySyncs)
+        yield {
+            path: ["relaySyncs"],
+            message:
+                'the boards of a version 1 site cannot do that; set "version": 2, and flash every board once',
+        }
+    if (site.relaySyncs === false && site.anchors.length > MAX_LISTED_ANCHORS && !modeOf(site).tagsListen)
+        yield {
+            path: ["relaySyncs"],
+            message: `a site of more than ${MAX_LISTED_ANCHORS} anchors needs relays; remove this key`,
+        }
     if (site.version === 1 && site.network !== undefined)
         yield {
             path: ["network"],

@@ -4,8 +4,10 @@ import { formatTable } from "../text/table.js"
 import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { batteryHours, tagDraw } from "./energy.js"
 import { modeOf } from "./modes/modes.js"
+import { describeLinks } from "./reach-warnings.js"
 import { archesOf, type Rates, ratesAt } from "./real-boards.js"
-import { planSchedule, wayToTune } from "./schedule.js"
+import { type RelayPlan, relayPlanOf } from "./relays.js"
+import { planSchedule, type Schedule, wayToTune } from "./schedule.js"
 import { anchorsPerTurn, heightOf, isToReportRanges, type Site, slotOf } from "./site.js"
 import { restTurnsOf } from "./tag-features.js"
 import type { RangeReports } from "./timing/gaps.js"
@@ -35,8 +37,10 @@ export interface Plan {
     tagSlots: number
     spareSlots: number
     anchorsPerFix: number
-    /** In the order in which they take over; empty when the site needs no syncs. */
+    /** In the order in which they take over, or the relays; empty when the site needs no syncs. */
     syncSenders: number[]
+    /** Null unless the syncs are relayed. */
+    relaying: Pick<RelayPlan, "relays" | "slots" | "weakLinks" | "soleRelays"> | null
     periodMs: number
     slotsPerPeriod: number
     slotMs: number
@@ -91,6 +95,7 @@ export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number,
         spareSlots: tagSlots - site.tags.length,
         anchorsPerFix: anchorsPerTurn(site),
         syncSenders,
+        relaying: schedule.relaySlots ? relayingOf(site, schedule) : null,
         periodMs: schedule.periodUs / 1000,
         slotsPerPeriod,
         slotMs: schedule.slotUs / 1000,
@@ -108,6 +113,43 @@ export function planOf(site: Site, defaultCpuFactor: number, batteryMah: number,
             }
         }),
     }
+}
+
+function relayingOf(site: Site, { relays, relaySlots }: Schedule): Plan["relaying"] {
+    const { weakLinks, soleRelays } = relayPlanOf(site)
+    return {
+        relays,
+        slots: relaySlots,
+        weakLinks: weakLinks.map(link => ({
+            ...link,
+            distanceM: rounded(link.distanceM, 2),
+            marginDb: rounded(link.marginDb, 1),
+        })),
+        soleRelays,
+    }
+}
+
+function describeSyncs({ syncSenders: [sender, backup], relaying, ...plan }: Plan): string[][] {
+    if (sender === undefined) return [["Rounds", `one every ${plan.periodMs} ms, without syncs`]]
+    const slots = `${plan.slotsPerPeriod} x ${plan.slotMs} ms slots between`
+    if (!relaying)
+        return [
+            [
+                "Syncs",
+                `every ${plan.periodMs} ms from node ${sender}${backup ? `, then ${backup} if it stops` : ""}; ${slots}`,
+            ],
+        ]
+    const { relays, weakLinks, soleRelays } = relaying
+    return [
+        [
+            "Syncs",
+            `every ${plan.periodMs} ms from ${relays.length} relays in ${relaying.slots} slots of their own; ${slots}`,
+        ],
+        ...(weakLinks.length ? [["Weak links", `between nodes ${describeLinks(weakLinks)}`]] : []),
+        ...(soleRelays.length
+            ? [["No spare", `the chain of relays breaks without any one of ${soleRelays.join(", ")}`]]
+            : []),
+    ]
 }
 
 const duration = (hours: number): string =>
@@ -138,7 +180,6 @@ function compareBoards(site: Site, plan: Plan): string[] {
 }
 
 export function describePlan(site: Site, plan: Plan): string {
-    const [sender, ...backups] = plan.syncSenders
     const radio = typeof site.radio === "string" ? site.radio : "custom radio"
     const facts = formatTable([
         [
@@ -151,17 +192,14 @@ export function describePlan(site: Site, plan: Plan): string {
                 ? "any number, since they only listen"
                 : `room for ${plan.tagSlots}, ${plan.spareSlots} spare`,
         ],
-        modeOf(site).tagsListen
+        ...(modeOf(site).tagsListen
             ? [
-                  "Cycles",
-                  `one every ${plan.periodMs} ms, of ${plan.slotsPerPeriod} packets ${plan.slotMs} ms apart`,
+                  [
+                      "Cycles",
+                      `one every ${plan.periodMs} ms, of ${plan.slotsPerPeriod} packets ${plan.slotMs} ms apart`,
+                  ],
               ]
-            : sender === undefined
-              ? ["Rounds", `one every ${plan.periodMs} ms, without syncs`]
-              : [
-                    "Syncs",
-                    `every ${plan.periodMs} ms from node ${sender}${backups.length ? `, then ${backups[0]} if it stops` : ""}; ${plan.slotsPerPeriod} x ${plan.slotMs} ms slots between`,
-                ],
+            : describeSyncs(plan)),
         ...(plan.tagReports ? [["Reports", TAG_REPORTS[plan.tagReports]]] : []),
         ["Air", `${plan.airPerFixMs} ms a fix, ${(100 * plan.airShare).toFixed(1)} % in use`],
     ])

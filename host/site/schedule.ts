@@ -3,6 +3,7 @@
 // Time is cut into periods that each begin with a sync and hold `slotsPerPeriod` slots. A slot is one fix:
 // a blink or a ranging round. Slots are numbered on from period to period, and a tag owns those equal to
 // its own number modulo `cycleSlots`. One two-way tag alone needs no syncs: its period is one round.
+// Where the syncs are relayed, a period begins with a slot for each group of relays: see relays.ts.
 // Where the tags only listen, the slots are the anchors': see cycle.ts.
 import { airUs, type RadioConfig } from "../../src/protocol/air-time.js"
 import { Blink, ROUND_ANCHORS } from "../../src/protocol/frames.js"
@@ -12,6 +13,8 @@ import { REAL_CPU_FACTOR } from "./board-kinds.js"
 import { cycleFigures, fitCycles, shortestCycleUs } from "./cycle.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
+import { relayNeedOf, relaysOf } from "./relay-need.js"
+import type { Relay } from "./relays.js"
 import { isToReportRanges, needsRangeReports, roundSizeOf, type Site, tagSlotsOf } from "./site.js"
 import { streamsImu } from "./tag-features.js"
 import {
@@ -23,7 +26,7 @@ import {
     type WorkTimes,
 } from "./timing/gaps.js"
 import { highestStreamingRateHz, withRoomToSense } from "./timing/sensing.js"
-import { needsSyncs, type Timing, timingOf, USUAL_PERIOD_US } from "./timing/timing.js"
+import { needsSyncs, type Timing, timingOf } from "./timing/timing.js"
 import { versionOneGaps } from "./timing/version-1.js"
 import { versionTwoGaps } from "./timing/version-2.js"
 
@@ -46,8 +49,14 @@ export interface Schedule extends Timing, Layout {
     cpuFactor: number
     /** Anchors in a two-way round. */
     roundSize: number
-    /** Node ids by rank: the first sends the syncs, the others are its backups. Empty when the site needs no syncs. */
+    /**
+     * Node ids by rank: the first sends the syncs, and the others are its backups. With relays, it is those, by slot.
+     * Empty when the site needs no syncs.
+     */
     syncSenders: number[]
+    /** None unless the syncs are relayed. */
+    relays: Relay[]
+    relaySlots: number
     /** Tags that it has room for. */
     tagSlots: number
     /** Fixes a second for each tag, and the most that `rateHz` could ask for. */
@@ -57,7 +66,7 @@ export interface Schedule extends Timing, Layout {
     airShare: number
 }
 
-function workloadOf(site: Site, cpuFactor: number, reports: RangeReports): Workload {
+function workloadOf(site: Site, cpuFactor: number, reports: RangeReports, relaySlots: number): Workload {
     return {
         mode: site.mode,
         radio: radioConfig(site.radio),
@@ -66,6 +75,7 @@ function workloadOf(site: Site, cpuFactor: number, reports: RangeReports): Workl
         tags: tagSlotsOf(site),
         cpuFactor,
         reports,
+        relaySlots,
     }
 }
 
@@ -76,8 +86,9 @@ export function timingAt(
     site: Site,
     cpuFactor: number,
     reports: RangeReports = asksForReports(site) ? "next-round" : "none",
+    relaySlots = 0,
 ): Timing {
-    const load = workloadOf(site, cpuFactor, reports)
+    const load = workloadOf(site, cpuFactor, reports, relaySlots)
     const gaps = site.version === 1 ? versionOneGaps(load) : versionTwoGaps(load)
     return timingOf(load, site.tags.some(tag => tag.imu) ? withRoomToSense(gaps, load) : gaps)
 }
@@ -85,7 +96,7 @@ export function timingAt(
 /** For measuring `times`: a schedule with no time to spare around any frame, and this many slots between syncs. */
 export function tightSchedule(site: Site, times: WorkTimes, slots = 1): Schedule {
     const planned = planSchedule(site, 1)
-    const load = workloadOf(site, planned.cpuFactor, planned.reports)
+    const load = workloadOf(site, planned.cpuFactor, planned.reports, planned.relaySlots)
     const timing = timingOf(load, versionTwoGaps(load, times))
     if (modeOf(site).tagsListen) {
         const { length } = site.anchors
@@ -102,11 +113,25 @@ const rateOf = (layout: Layout): number => (layout.slotsPerPeriod / layout.cycle
 
 /** Throws an InputError with the highest possible rate if the site asks for more. `source` names its file. */
 export function planSchedule(site: Site, defaultCpuFactor: number, source = "site"): Schedule {
-    const plan = (reports: RangeReports): Schedule => planWith(site, defaultCpuFactor, reports, source)
+    const plan = (relays: Relay[]): Schedule => planAmong(site, defaultCpuFactor, relays, source)
+    const need = site.version === 1 || site.relaySyncs === false ? "none" : relayNeedOf(site)
+    if (need === "required") return plan(relaysOf(site))
+    const unrelayed = plan([])
+    // A site that one sender reaches keeps its rates, and so does one whose rate leaves no room for relays.
+    if (need === "none" || (need === "helpful" && !site.rateHz)) return unrelayed
+    const relayed = orRefusal(() => plan(relaysOf(site)))
+    if (!isSchedule(relayed)) return unrelayed
+    return need === "helpful" ? { ...relayed, highestRateHz: unrelayed.highestRateHz } : relayed
+}
+
+/** The same, with the relays as given. */
+export function planAmong(site: Site, defaultCpuFactor: number, relays: Relay[], source = "site"): Schedule {
+    const plan = (reports: RangeReports): Schedule =>
+        planWith(site, defaultCpuFactor, reports, source, relays)
     if (!asksForReports(site)) return plan("none")
     // A tag alone whose rounds follow closely has its ranges as soon without collecting them. Where the anchors
     // report too, the rate that was asked for comes before the tags' reports.
-    const isAlone = tagSlotsOf(site) === 1
+    const isAlone = tagSlotsOf(site) === 1 && !relays.length
     const choices: RangeReports[] = [
         ...(isAlone && site.rateHz === undefined ? [] : ["collected" as const]),
         ...(isAlone || !needsRangeReports(site) ? ["next-round" as const] : []),
@@ -119,19 +144,21 @@ export function planSchedule(site: Site, defaultCpuFactor: number, source = "sit
 
 const isSchedule = (result: Schedule | InputError): result is Schedule => !(result instanceof InputError)
 
-/** The same, with the tags' reports as given. */
+/** The same, with the tags' reports as given too. */
 export function planWith(
     site: Site,
     defaultCpuFactor: number,
     reports: RangeReports,
     source = "site",
+    relays: Relay[] = [],
 ): Schedule {
     const cpuFactor = site.cpuFactor ?? defaultCpuFactor
-    const load = workloadOf(site, cpuFactor, reports)
+    const relaySlots = (relays.at(-1)?.slot ?? -1) + 1
+    const load = workloadOf(site, cpuFactor, reports, relaySlots)
     const { radio, roundSize, tags: tagSlots } = load
     const { hasRounds, faster, tagsListen } = modeOf(site)
     const synced = needsSyncs(load)
-    const timing = timingAt(site, cpuFactor, reports)
+    const timing = timingAt(site, cpuFactor, reports, relaySlots)
     if (tagsListen) return planCycles(site, load, timing, source)
     const uplinkBound = !hasRounds && ARRIVAL_UPLINK_US > timing.leastSlotUs
     if (uplinkBound) {
@@ -143,7 +170,7 @@ export function planWith(
         synced ? fitSynced(timing, tagSlots, rateHz) : fitAlone(timing, rateHz)
     const highestRateHz = highestRate(fit, 1e6 / (timing.leastSlotUs * tagSlots))
     const { rateHz: askedHz } = site
-    const asked = askedHz ? fit(askedHz) : fixedPeriods(site, timing, tagSlots, source)
+    const asked = askedHz ? fit(askedHz) : fixedPeriods(site, timing, load, source)
     const streamingHz =
         !askedHz && site.tags.some(streamsImu) ? highestStreamingRateHz(timing, load) : Infinity
     const usualHz = streamingHz < highestRateHz ? highestRate(fit, streamingHz) : highestRateHz
@@ -164,7 +191,7 @@ export function planWith(
                 limitOfRealBoards(site, cpuFactor),
         )
     }
-    const syncAirUs = synced ? airUs(radio, Blink.Length) : 0
+    const syncAirUs = synced ? (relaySlots || 1) * airUs(radio, Blink.Length) : 0
     const rateHz = rateOf(layout)
     return {
         ...timing,
@@ -172,12 +199,18 @@ export function planWith(
         radio,
         cpuFactor,
         roundSize,
-        syncSenders: synced ? [...(site.sync ? [site.sync] : []), ...site.anchors].map(node => node.id) : [],
+        syncSenders: synced ? syncSendersOf(site, relays) : [],
+        relays,
+        relaySlots,
         tagSlots,
         rateHz,
         highestRateHz,
         airShare: (timing.fixAirUs * tagSlots * rateHz) / 1e6 + syncAirUs / layout.periodUs,
     }
+}
+
+export function syncSendersOf(site: Site, relays: Relay[]): number[] {
+    return (relays.length ? relays : [...(site.sync ? [site.sync] : []), ...site.anchors]).map(({ id }) => id)
 }
 
 function planCycles(site: Site, load: Workload, timing: Timing, source: string): Schedule {
@@ -206,6 +239,8 @@ function planCycles(site: Site, load: Workload, timing: Timing, source: string):
         ...{ radio, cpuFactor, roundSize, tagSlots, highestRateHz },
         roundUs: shortestCycleUs(timing, load, anchors),
         syncSenders: [],
+        relays: [],
+        relaySlots: 0,
         rateHz: rateOf(layout),
     }
 }
@@ -245,13 +280,13 @@ function fitSynced(timing: Timing, tags: number, rateHz: number): Layout | undef
 
 /** Every tag keeps its place after a sync, so its fixes are evenly spaced and it can sleep between them. */
 function fitRegular(timing: Timing, tags: number, intervalUs: number): Layout | undefined {
-    for (let turns = Math.floor(USUAL_PERIOD_US / intervalUs + 1e-9); turns > 1; turns--) {
+    for (let turns = Math.floor(timing.usualPeriodUs / intervalUs + 1e-9); turns > 1; turns--) {
         const periodUs = floorToGrid(intervalUs * turns)
         if (periodUs >= periodFor(timing, tags * turns))
             return spread(timing, periodUs, tags * turns, tags, Infinity)
     }
     // A tag's radio idles from the sync to its slot, so these slots are packed close to the sync.
-    let periods = Math.ceil(intervalUs / USUAL_PERIOD_US - 1e-9)
+    let periods = Math.ceil(intervalUs / timing.usualPeriodUs - 1e-9)
     if (intervalUs / periods < periodFor(timing, 1)) periods = Math.floor(intervalUs / periodFor(timing, 1))
     for (; periods > 0 && intervalUs / periods >= periodFor(timing, 1); periods++) {
         const periodUs = floorToGrid(intervalUs / periods)
@@ -301,11 +336,18 @@ function highestRate(fit: (rateHz: number) => Layout | undefined, boundHz: numbe
 }
 
 /** `tdoa` with the periods that the site gives, or on `long-range` with the thesis's where they fit. */
-function fixedPeriods(site: Site, timing: Timing, tags: number, source: string): Layout | undefined {
+function fixedPeriods(site: Site, timing: Timing, load: Workload, source: string): Layout | undefined {
+    const { tags, relaySlots } = load
     const given = site.syncPeriodMs !== undefined || site.blinkPeriodMs !== undefined
-    const thesis = radioConfig(site.radio).dataRateKbps === 110
+    const thesis = radioConfig(site.radio).dataRateKbps === 110 && !relaySlots
     if (modeOf(site).hasRounds || !(given || thesis)) return undefined
-    const periodUs = ceilToGrid(site.syncPeriodMs ? site.syncPeriodMs * 1000 : THESIS_SYNC_PERIOD_US)
+    const periodUs = ceilToGrid(
+        site.syncPeriodMs
+            ? site.syncPeriodMs * 1000
+            : relaySlots
+              ? timing.usualPeriodUs
+              : THESIS_SYNC_PERIOD_US,
+    )
     const usualSlotUs = Math.max(timing.roomySlotUs, thesis ? THESIS_BLINK_PERIOD_US : 0)
     const slotUs = site.blinkPeriodMs ? ceilToGrid(site.blinkPeriodMs * 1000) : usualSlotUs
     if (slotUs < timing.roomySlotUs)

@@ -189,6 +189,10 @@ export const siteSchema = z.strictObject({
         .max(MAX_TAGS)
         .optional()
         .describe("Tags that the schedule has room for, spare slots included"),
+    relaySyncs: z
+        .boolean()
+        .optional()
+        .describe("Whether anchors pass the syncs on; default: where one sender does not reach them all"),
     syncPeriodMs: z
         .number()
         .min(5)

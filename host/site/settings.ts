@@ -5,6 +5,7 @@ import { DEFAULT_NETWORK, NO_RANK } from "../../src/protocol/frames.js"
 import { Role } from "../../src/protocol/records.js"
 import {
     anchorsOffset,
+    BUILDING_SETTINGS_VERSION,
     LINK_SETTINGS_KEY,
     LinkSettings,
     NETWORK_SETTINGS_VERSION,
@@ -20,7 +21,10 @@ import {
     STANDING_VERSION,
     StandingFlag,
 } from "../../src/protocol/settings.js"
+import { FIRST_RELAY_RANK } from "../../src/protocol/relays.js"
 import { InputError } from "../errors.js"
+import { neighboursOf } from "./anchor-neighbours.js"
+import { MAX_LISTED_ANCHORS } from "./limits.js"
 import { restTurnsOf, streamsImu } from "./tag-features.js"
 import { modeOf } from "./modes/modes.js"
 import { radioConfig } from "./radio.js"
@@ -35,6 +39,7 @@ import {
     slotOf,
     tagSlotsOf,
     uplinkOf,
+    usesEveryAnchor,
 } from "./site.js"
 
 export const ROLE_CODES: Record<RoleName, Role> = {
@@ -96,10 +101,14 @@ export function decodeStanding(value: Uint8Array | undefined): (ChangeNumbers & 
 
 /** What an up-to-date node reports in its hello. */
 export function settingsDigest(site: Site, schedule: Schedule, id: number): number {
-    const bytes = encodeSettings(site, schedule, nodeById(site, id))
+    const node = nodeById(site, id)
+    const bytes = encodeSettings(site, schedule, node, node.role === "tag" ? undefined : [])
+    // The layout decides who relays, and which neighbours an anchor names. The server need not know.
+    if (bytes[Settings.Version] === BUILDING_SETTINGS_VERSION)
+        bytes[Settings.Rank] = bytes[Settings.Synced] = 0
     // From version 2 on a board may hold any release's timing, as long as it was planned from the same keys.
     const timingEnd = site.version === 1 ? Settings.CpuPercent : Settings.Slot
-    if (bytes[Settings.Version] === FEATURE_SETTINGS_VERSION)
+    if (bytes[Settings.Version] >= FEATURE_SETTINGS_VERSION && bytes[Settings.Features])
         bytes.fill(0, Settings.RoundUs, Settings.Features).fill(0, Settings.RestTurns, Settings.Anchors)
     return sha256(
         Buffer.concat([bytes.subarray(0, Settings.CpuPercent), bytes.subarray(timingEnd)]),
@@ -115,6 +124,7 @@ export function planDigest(site: Site): number {
         site.syncPeriodMs,
         site.blinkPeriodMs,
         site.cpuFactor,
+        ...(site.relaySyncs === undefined ? [] : ["relays", site.relaySyncs]),
         ...(needsRangeReports(site) ? ["reports"] : []),
         ...(site.tags.some(tag => tag.imu) ? ["imu", !site.rateHz && site.tags.some(streamsImu)] : []),
     ]
@@ -146,21 +156,49 @@ function featuresOf(site: Site, schedule: Schedule, node: SiteNode): number {
     )
 }
 
-function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer {
+/** Whether the two-way tags hold no list of anchors, and each anchor holds its neighbours instead. */
+export function tagsFindAnchors(site: Site, { relaySlots }: Schedule): boolean {
+    return relaySlots > 0 && !usesEveryAnchor(site)
+}
+
+function listedAnchors(site: Site, schedule: Schedule, { role, id }: SiteNode): number[] {
+    if (tagsFindAnchors(site, schedule)) return role === "anchor" ? neighboursOf(site, id) : []
+    return role === "tag" && modeOf(site).hasRounds ? site.anchors.map(anchor => anchor.id) : []
+}
+
+function rankOf(site: Site, { relays, relaySlots, syncSenders }: Schedule, id: number): number {
+    if (relaySlots) {
+        const relay = relays.find(relay => relay.id === id)
+        return relay ? FIRST_RELAY_RANK + relay.slot : NO_RANK
+    }
+    const rank = (modeOf(site).tagsListen ? site.anchors.map(anchor => anchor.id) : syncSenders).indexOf(id)
+    return rank < 0 ? NO_RANK : rank
+}
+
+/** The lowest that has all the node needs, so that boards with earlier firmware can take what they are able to. */
+function versionOf(site: Site, { relaySlots }: Schedule, features: number): number {
+    if (relaySlots || site.anchors.length > MAX_LISTED_ANCHORS) return BUILDING_SETTINGS_VERSION
+    if (features) return FEATURE_SETTINGS_VERSION
+    return site.network === undefined ? site.version : NETWORK_SETTINGS_VERSION
+}
+
+function encodeSettings(
+    site: Site,
+    schedule: Schedule,
+    node: SiteNode,
+    anchors = listedAnchors(site, schedule, node),
+): Buffer {
     const isTag = node.role === "tag"
     const mode = modeOf(site)
-    const anchors = isTag && mode.hasRounds ? site.anchors : []
-    const rank = (mode.tagsListen ? site.anchors.map(({ id }) => id) : schedule.syncSenders).indexOf(node.id)
     const features = featuresOf(site, schedule, node)
-    const sitesVersion = site.network === undefined ? site.version : NETWORK_SETTINGS_VERSION
-    const version = features ? FEATURE_SETTINGS_VERSION : sitesVersion
+    const version = versionOf(site, schedule, features)
     const anchorsAt = anchorsOffset(version)
     const bytes = Buffer.alloc(anchorsAt + 2 * anchors.length)
     bytes[Settings.Version] = version
     bytes[Settings.Role] = ROLE_CODES[node.role]
     bytes.writeUInt16LE(node.id, Settings.Id)
     bytes[Settings.Mode] = mode.code
-    bytes[Settings.Rank] = rank < 0 ? NO_RANK : rank
+    bytes[Settings.Rank] = rankOf(site, schedule, node.id)
     bytes.set(encodeRadio(schedule.radio), Settings.Radio)
     bytes.writeUInt16LE(Math.round(schedule.cpuFactor * 100), Settings.CpuPercent)
     bytes.writeUInt32LE(schedule.exchange.responseUs, Settings.ResponseUs)
@@ -177,7 +215,7 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
     bytes.writeUInt16LE(schedule.slotsPerPeriod, Settings.SlotsPerPeriod)
     bytes.writeUInt16LE(schedule.cycleSlots, Settings.CycleSlots)
     bytes.writeUInt16LE(isTag ? slotOf(site, node.id) : 0, Settings.Slot)
-    bytes[Settings.Synced] = schedule.syncSenders.length ? 1 : 0
+    bytes[Settings.Synced] = schedule.syncSenders.length ? 1 + schedule.relaySlots : 0
     bytes[Settings.RoundSize] = mode.hasRounds ? schedule.roundSize : 0
     if (site.version > 1) bytes.writeUInt32LE(planDigest(site), Settings.PlanDigest)
     if (version >= NETWORK_SETTINGS_VERSION)
@@ -189,7 +227,7 @@ function encodeSettings(site: Site, schedule: Schedule, node: SiteNode): Buffer 
         bytes.writeUInt32LE(schedule.turnUs, Settings.TurnUs)
         bytes.writeUInt32LE(schedule.inquiryUs, Settings.InquiryUs)
     }
-    anchors.forEach((anchor, i) => bytes.writeUInt16LE(anchor.id, anchorsAt + 2 * i))
+    anchors.forEach((id, i) => bytes.writeUInt16LE(id, anchorsAt + 2 * i))
     return bytes
 }
 

@@ -5,7 +5,7 @@ import { OutgoingFrame } from "../dw1000/transmitter.js"
 import { interrupt } from "../platform/commands.js"
 import { count } from "../platform/counters.js"
 import { noteBehind } from "../platform/hold.js"
-import { network, ownId, ownPrefix, ownRank } from "../platform/settings.js"
+import { network, ownId, ownPrefix, ownRank, relaySlots } from "../platform/settings.js"
 import { hasKey, ownMark } from "../platform/standing.js"
 import { isBehind, MARK_APPLIED, MARK_MASK } from "../protocol/changes.js"
 import {
@@ -152,4 +152,9 @@ export function heardSource(): number {
 
 export function isForMe(): boolean {
     return frame.getAt(Header.Destination, "u16") === ownId
+}
+
+/** For a response. In a site with relays it may name a neighbour in place of its destination. */
+export function isAnswerFrom(responder: number): boolean {
+    return frame.getAt(Header.Source, "u16") === responder && (relaySlots > 0 || isForMe())
 }

@@ -7,6 +7,7 @@ import {
     headTicks,
     periodMs,
     radio,
+    relaySlots,
     settingsVersion,
     settingUs,
     shortFrames,
@@ -46,7 +47,8 @@ export function planOpenings(): void {
     slotMs = settingUs(Settings.SlotUs) / 1000
     slots = stored.getAt(Settings.SlotsPerPeriod, "u16")
     leastMs = LEAST_WAIT_MS * cpuFactor
-    mostMs = shortFrames && settingsVersion > 1 ? MOST_WAIT_MS : 0
+    // Relays send at more moments than are known here.
+    mostMs = shortFrames && settingsVersion > 1 && !relaySlots ? MOST_WAIT_MS : 0
     untilFirstSlotUs = firstSlotMs > mostMs ? 0 : 1000 * firstSlotMs - airUs(radio, Blink.Length) - EARLY_US
 }
 

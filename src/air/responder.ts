@@ -15,7 +15,16 @@ import {
 import { count, noteFlight } from "../platform/counters.js"
 import { noteTurnaround } from "../platform/health.js"
 import { noteGarbage } from "../platform/heap.js"
-import { ownId, radio, roundSize, settingTicks, settingUs, shortFrames } from "../platform/settings.js"
+import {
+    namesNeighbours,
+    ownId,
+    radio,
+    roundSize,
+    settingTicks,
+    settingUs,
+    shortFrames,
+    stored,
+} from "../platform/settings.js"
 import { OutgoingRecord, putSignal, report } from "../platform/uplink.js"
 import { airUs } from "../protocol/air-time.js"
 import {
@@ -32,6 +41,7 @@ import {
     STAMP_BYTES,
 } from "../protocol/frames.js"
 import { Counter, Exchange, RecordHeader, RecordKind, Signal } from "../protocol/records.js"
+import { NEIGHBOURS } from "../protocol/relays.js"
 import { ExchangeFlag, labelFlight } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, TICK_WRAP, ticksBetween, timeOfFlight } from "../protocol/time.js"
@@ -45,6 +55,7 @@ const flights = Buffer.alloc(256 * FLIGHT_ENTRY_BYTES)
 const EARLY_LISTEN_US = 100
 /** An exchange that is armed late leaves this much more garbage than its transactions and its record account for. */
 const ROOMY_GARBAGE_BYTES = 1000
+const NEIGHBOUR_MASK = 2 * (NEIGHBOURS - 1)
 
 let response: OutgoingFrame
 let record: OutgoingRecord
@@ -132,7 +143,13 @@ async function respond(code: FunctionCode, ownSlot: number): Promise<boolean> {
     const entry = (source & 0xff) * FLIGHT_ENTRY_BYTES
     const bytes = response.bytes
     bytes[Header.Function] = code
-    address(bytes, source)
+    // Each of a tag's rounds gets the next neighbour.
+    address(
+        bytes,
+        namesNeighbours
+            ? stored.getAt(Settings.Anchors + ((frame[Poll.Exchange] >> 2) & NEIGHBOUR_MASK), "u16")
+            : source,
+    )
     bytes.setAt(
         Response.Flight,
         "i32",

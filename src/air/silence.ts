@@ -1,14 +1,14 @@
 // When a listening node breaks off a silence, to check its receiver and do housekeeping. That keeps it from the
 // radio for about as long as a reply may take, so it must not fall on a poll. The schedule repeats exactly, and a
 // check that fell on one poll would fall on that of every round.
-import { cpuFactor, periodMs, settingUs, synced } from "../platform/settings.js"
+import { cpuFactor, periodMs, relaySlots, settingUs, synced } from "../platform/settings.js"
 import { Settings } from "../protocol/settings.js"
 
 /** A silence this much longer than any within an exchange has the receiver checked. */
 export const SILENCE_MS = 40
 /** A check is kept this far from a poll, at `cpuFactor` 1. That covers a long frame and the check itself. */
 const GUARD_MS = 8
-/** A longer period between syncs has only one slot, which follows its sync closely. */
+/** Without relays, a longer period between syncs has only one slot, which follows its sync closely. */
 const LONGEST_SHARED_PERIOD_MS = 160
 
 /** From a frame to the first check, and from each to the next. */
@@ -28,7 +28,10 @@ export function planChecks(pollSpanMs: number | undefined): void {
     if (pollSpanMs === undefined) return
     if (synced) {
         // The next sync then ends every silence, wherever the slots are.
-        silenceMs = Math.max(silenceMs, Math.min(periodMs, LONGEST_SHARED_PERIOD_MS) + guardMs)
+        silenceMs = Math.max(
+            silenceMs,
+            (relaySlots ? periodMs : Math.min(periodMs, LONGEST_SHARED_PERIOD_MS)) + guardMs,
+        )
         return
     }
     roundFromMs = periodMs - pollSpanMs - guardMs

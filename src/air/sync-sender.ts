@@ -5,6 +5,8 @@
 // over, and carries on with the old phase and numbers, so tags notice nothing. Such a backup sync master leaves
 // out some syncs to listen (`skipsSync`), and stops on hearing a lower rank there, or a collision of several
 // senders. Rank 0, coming back, starts in such a gap. Whoever sends may shift the phase to avoid a neighbour.
+//
+// A site with relays has no master and no backups. Each relay sends in every period: see relay-count.ts.
 import { beginPreparing, BootStep, requireDone } from "../boot-order.js"
 import { millis } from "../dw1000/bus.js"
 import { frame, listen, resetReceiverIfNeeded, stop } from "../dw1000/receiver.js"
@@ -26,19 +28,23 @@ import {
     periodMs,
     periodTicks,
     radio,
+    relaySlots,
+    relaySlotTicks,
     roomy,
     stored,
     synced,
 } from "../platform/settings.js"
 import { tailUs } from "../protocol/air-time.js"
-import { Blink, skipsSync } from "../protocol/frames.js"
+import { Blink, NO_RANK, skipsSync } from "../protocol/frames.js"
 import { Activity, Counter } from "../protocol/records.js"
+import { FIRST_RELAY_RANK } from "../protocol/relays.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween, ticksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
 import { heardSequence, newBlinkFrame, putBlinkSequence } from "./frames.js"
 import { isCrowded, noteOpening, planOpenings, untilFirstSlotUs } from "./openings.js"
 import { millisAt, readClocks } from "./radio-clock.js"
+import { followRelay, joinRelays, nextPeriod, relayAt, relayedSequence, shiftPeriods } from "./relay-count.js"
 import { PhaseStep, restartPhaseWatch, reviewPhase } from "./sync-phase.js"
 
 /** Long enough to hear a backup sync master, which never leaves out two in a row. */
@@ -68,6 +74,11 @@ const STALE_MS = 7000
 const NEW_PHASE_STEP = 0x10000
 /** After a shift, backup sync masters that still keep the old phase get this long to hear the new one. */
 const SHIFT_PERIODS = 4
+/** The sync in the slot before a relay's may end this much later than planned. */
+const LATE_END_US = 60
+/** Two relays that send at the same moments never hear each other. So one that hears none listens in this share of its slots. */
+const LONELY_LISTENING = 0.06
+const LONELY_PERIODS = 3
 
 export const NO_DEADLINE = -1
 
@@ -101,6 +112,8 @@ let sequence = 0
 let nextAt = 0
 let phaseMs = -Infinity
 let shiftedMs = -Infinity
+/** A relay's periods since it last heard another. */
+let lonelyPeriods = 0
 
 export function prepareSyncSender(modesUse: SyncUse): void {
     beginPreparing(BootStep.PrepareSyncSender)
@@ -128,6 +141,7 @@ export function restartSyncSender(): void {
     restartPhaseWatch()
     planOpenings()
     phaseMs = -Infinity
+    if (relaySlots) return restartRelay()
     // After a hold, the whole site starts together, and no backup sync master is sending.
     const wasHeld = millis() - heldUntilMs < AFTER_HOLD_MS
     const listenMs = wasHeld ? 0 : LISTEN_PERIODS * periodMs
@@ -138,6 +152,12 @@ export function restartSyncSender(): void {
         setActivity(Activity.SeekingSync)
         announceIn(2 * LISTEN_PERIODS * periodMs)
     }
+}
+
+function restartRelay(): void {
+    leadTicks = relaySlotTicks - usToTicks(tailUs(radio, Blink.Length) + LATE_END_US)
+    standBy(0)
+    if (ownRank === NO_RANK) syncDueMs = Infinity
 }
 
 /** The tag that was next when the hold began is first after it, so that none loses more than the hold took. */
@@ -159,6 +179,11 @@ function standBy(forMs: number): void {
 /** Call with the stamp of the sync that has just arrived. */
 export function noteSync(stamp: number): void {
     const rank = frame[Blink.Rank]
+    if (relaySlots) {
+        lonelyPeriods = 0
+        if (sending && rank >= FIRST_RELAY_RANK && followRelay(rank, heardSequence(), stamp)) syncDueMs = 0
+        return
+    }
     // A sender can hear another only in its own gaps or on another phase. Rank 0 then takes over that phase,
     // because its own may fall on the tags' slots, where nobody hears it.
     if (!synced || (sending && ownRank > 0 && rank >= ownRank)) return
@@ -195,6 +220,7 @@ function advance(): void {
  * `frames` is as `reviewPhase` takes it.
  */
 export async function tendSync(frames: number): Promise<number> {
+    if (relaySlots) return await tendRelay(frames)
     if (ownRank && !sending && tagHeard) {
         standBy(AFTER_TAG_PERIODS * periodMs + staggerMs)
         return -1
@@ -213,7 +239,7 @@ export async function tendSync(frames: number): Promise<number> {
     let sent = -1
     if (signedTicksBetween(now, nextAt) <= leadTicks) {
         gapAt = skipsSync(ownRank, sequence) ? nextAt : -1
-        if (gapAt < 0) sent = await sendSync()
+        if (gapAt < 0) sent = await sendSync(sequence, nextAt)
         else await useLongIdleTime()
         const atMs = millisAt(nextAt)
         noteOpening(nextAt, atMs)
@@ -223,11 +249,37 @@ export async function tendSync(frames: number): Promise<number> {
         if (step === PhaseStep.Listen) advance()
         while (signedTicksBetween(now, nextAt) < 0) advance()
     }
-    const deadline = addTicks(nextAt, -leadTicks)
+    planWait(now, nextAt)
+    return sent
+}
+
+async function tendRelay(frames: number): Promise<number> {
+    const now = await readClocks()
+    if (!sending || millis() - phaseMs > STALE_MS) {
+        joinRelays(now)
+        setActivity(Activity.SendingSync)
+    }
+    sending = true
+    phaseMs = millis()
+    while (signedTicksBetween(now, relayAt) < 0) nextPeriod()
+    let sent = -1
+    if (signedTicksBetween(now, relayAt) <= leadTicks) {
+        if (++lonelyPeriods < LONELY_PERIODS || random() > LONELY_LISTENING)
+            sent = await sendSync(relayedSequence(), relayAt)
+        const shifts =
+            ownRank === FIRST_RELAY_RANK && reviewPhase(frames, millisAt(relayAt)) === PhaseStep.Shift
+        nextPeriod()
+        if (shifts) shiftPeriods()
+    }
+    planWait(now, relayAt)
+    return sent
+}
+
+function planWait(now: number, syncAt: number): void {
+    const deadline = addTicks(syncAt, -leadTicks)
     const near = signedTicksBetween(now, deadline) < 0.004 * TICKS_PER_SECOND
     syncDeadline = near ? deadline : NO_DEADLINE
     syncDueMs = near ? 0 : millisAt(deadline) - 2.5
-    return sent
 }
 
 /**
@@ -241,12 +293,12 @@ function shiftPhase(): void {
     nextAt = addTicks(nextAt, Math.floor(soonestTicks + random() * (periodTicks - soonestTicks)))
 }
 
-async function sendSync(): Promise<number> {
+async function sendSync(number: number, at: number): Promise<number> {
     await stop()
-    putBlinkSequence(sync.bytes, sequence)
+    putBlinkSequence(sync.bytes, number)
     await writeTxData(sync)
     await setListenDelay(isCrowded ? untilFirstSlotUs : 0)
-    const sent = await setDelayedTxTime(sync, nextAt)
+    const sent = await setDelayedTxTime(sync, at)
     count(Counter.Attempt)
     if (armsLate) {
         await resetReceiverIfNeeded()
@@ -256,4 +308,9 @@ async function sendSync(): Promise<number> {
     count(Counter.LateSend)
     await listen()
     return -1
+}
+
+/** Whether this is a relay whose own slot is next, so that it has no time for housekeeping. */
+export function isAboutToRelay(): boolean {
+    return relaySlots > 0 && millis() >= syncDueMs
 }

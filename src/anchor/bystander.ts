@@ -6,7 +6,7 @@ import { ownAir, sendMessage } from "../air/messages.js"
 import { isCrowded, listenForFirstSlot } from "../air/openings.js"
 import { readyResponder } from "../air/responder.js"
 import { allowForCollecting } from "../air/silence.js"
-import { noteSync, noteTagFrame } from "../air/sync-sender.js"
+import { isAboutToRelay, noteSync, noteTagFrame } from "../air/sync-sender.js"
 import { frame, listen, readStamp } from "../dw1000/receiver.js"
 import { takeNews } from "../platform/health.js"
 import { useIdleTime } from "../platform/housekeeping.js"
@@ -19,7 +19,7 @@ export async function overhear(kind: FrameKind, broadcast: boolean): Promise<voi
     else await listen()
     if (stamp >= 0) {
         noteSync(stamp)
-        await afterSync()
+        if (!isAboutToRelay()) await afterSync()
     } else if (kind === FunctionCode.Poll || kind === FunctionCode.BroadcastPoll) await afterPoll()
     else if (kind === FunctionCode.Inquiry && isForMe()) {
         await sendMessage(ownAir(), FunctionCode.News, heardSource(), takeNews())

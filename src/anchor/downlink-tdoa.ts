@@ -53,6 +53,7 @@ import {
     LONGEST_NEWS_BYTES,
     Packet,
     RANK_MASK,
+    WIDE_RANKS,
 } from "../protocol/downlink.js"
 import { BROADCAST_ADDRESS, FCS_BYTES, Final, FunctionCode, Header } from "../protocol/frames.js"
 import { Activity, Counter } from "../protocol/records.js"
@@ -84,13 +85,14 @@ const FRAME_GARBAGE_BYTES = 800
 /** With more, two further frames, the news and this anchor's packet might set off a collection. */
 const MOST_GARBAGE_BYTES = 0.27 * COLLECTION_BYTES
 const HALF_ENTRIES = HEARD_ENTRIES / 2
-/** Of an entry's last byte. */
-const TOP_STAMP_BITS = ENTRY_STAMP_BITS - 16
-const TOP_STAMP_MASK = (1 << TOP_STAMP_BITS) - 1
 
 let packet: OutgoingFrame
 let news: OutgoingFrame
 let anchors = 0
+let rankFlag = 0
+/** Of an entry's last byte. */
+let topStampBits = 0
+let topStampMask = 0
 let owesNews = false
 // Since this anchor's last slot.
 let packetsHeard = 0
@@ -109,7 +111,10 @@ async function work(): Promise<void> {
     const packetLeadTicks = slotTicks - usToTicks(tailUs(radio, Packet.Length) + LATE_END_US)
     anchors = stored.getAt(Settings.SlotsPerPeriod, "u16")
     const newsCycles = cyclesPerNews(anchors, periodMs)
-    packet.bytes[Packet.Rank] = ownRank
+    rankFlag = anchors > RANK_MASK + 1 ? WIDE_RANKS : 0
+    topStampBits = ENTRY_STAMP_BITS - (rankFlag ? 17 : 16)
+    topStampMask = (1 << topStampBits) - 1
+    packet.bytes[Packet.Rank] = ownRank | rankFlag
     owesNews = false
     for (let doubtfulCycles = 0, clashingCycles = 0; !interrupted;) {
         packetsHeard = agreement = 0
@@ -172,7 +177,7 @@ async function listenUntil(leadTicks: number): Promise<boolean> {
 /** Returns the ticks from it to this anchor's next packet, or -1 if it is of no use. */
 async function takePacket(): Promise<number> {
     const stamp = await readStamp()
-    const rank = frame[Packet.Rank]
+    const rank = frame[Packet.Rank] ^ rankFlag
     if (stamp < 0 || rank === ownRank || rank >= anchors) return -1
     const aheadTicks = followPacket(rank, frame.getAt(Packet.Cycle, "u16"), stamp)
     if (aheadTicks > slotTicks) owesNews = false
@@ -182,7 +187,7 @@ async function takePacket(): Promise<number> {
     const at = Packet.Heard + ENTRY_BYTES * place
     const bytes = packet.bytes
     bytes.blitAt(at, rxTime, 1, 2)
-    bytes[at + 2] = (((rank - ownRank) & RANK_MASK) << TOP_STAMP_BITS) | (rxTime[3] & TOP_STAMP_MASK)
+    bytes[at + 2] = (((rank - ownRank) << topStampBits) & 0xff) | (rxTime[3] & topStampMask)
     packetsHeard++
     return signedTicksBetween(stamp, sendAt)
 }

@@ -4,7 +4,14 @@ import { OtherFrame, putStamp, readKind } from "../air/frames.js"
 import { Listener, listenUntilInterrupted, notePeriod } from "../air/listener.js"
 import { isCrowded, listenAfterForeignFrame, listenForFirstSlot, listenForNextTurn } from "../air/openings.js"
 import { readyResponder } from "../air/responder.js"
-import { noteSync, noteTagFrame, prepareSyncSender, sync, SyncUse } from "../air/sync-sender.js"
+import {
+    isAboutToRelay,
+    noteSync,
+    noteTagFrame,
+    prepareSyncSender,
+    sync,
+    SyncUse,
+} from "../air/sync-sender.js"
 import { frame, listen, readCarrier, readSignal, readStamp } from "../dw1000/receiver.js"
 import { count, countMany } from "../platform/counters.js"
 import { useLongIdleTime } from "../platform/housekeeping.js"
@@ -41,7 +48,7 @@ async function onFrame(): Promise<void> {
     uncounted++
     if (kind === OtherFrame.Blink) return noteTagFrame()
     noteSync(stamp)
-    await afterSync()
+    if (!isAboutToRelay()) await afterSync()
 }
 
 async function onOwnSync(sent: number): Promise<void> {

@@ -46,11 +46,18 @@ export let cpuFactor = 1
 /** See `hasRoomForQuirks`. */
 export let roomy = false
 export let synced = false
+/** 0 unless the site relays its syncs. */
+export let relaySlots = 0
+export let relaySlotTicks = 0
 export let roundSize = 0
+/** An anchor whose responses name its neighbours. */
+export let namesNeighbours = false
 /** A two-way tag that reports its own ranges. */
 export let reportsRanges = false
 export let periodMs = 0
 export let periodTicks = 0
+/** From the start of a period to its first tag's slot. */
+export let openingTicks = 0
 
 let imageModes: ModeTable
 let features = 0
@@ -89,6 +96,7 @@ export async function loadSettings(role: Role, modes: ModeTable): Promise<void> 
     shortFrames = radio.dataRateKbps !== 110
     headTicks = usToTicks(headUs(radio))
     roundSize = bytes[Settings.RoundSize]
+    namesNeighbours = role === Role.Anchor && bytes.length > anchorsAt
     reportsRanges = hasFeature(TagFeature.ReportsRanges)
     takeUp(bytes)
 }
@@ -130,13 +138,21 @@ export function takeUp(bytes: Buffer): void {
         parts[1].fillAt(Settings.RoundUs - timingEnd, Settings.Features - Settings.RoundUs, 0)
         parts[1].fillAt(Settings.RestTurns - timingEnd, 2, 0)
     }
+    // The layout decides who relays, and which neighbours an anchor names. The server need not know.
+    if (settingsVersion > FEATURE_SETTINGS_VERSION) {
+        parts[0][Settings.Rank] = parts[1][Settings.Synced - Settings.Slot] = 0
+        if (namesNeighbours) parts[1] = parts[1].slice(0, Settings.Anchors - Settings.Slot)
+    }
     settingsDigest = digestOf(undefined, "sha256", parts).getAt(0, "u32")
     ownRank = bytes[Settings.Rank]
     cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100
     roomy = hasRoomForQuirks(settingsVersion, cpuFactor)
     synced = bytes[Settings.Synced] !== 0
+    relaySlots = synced ? bytes[Settings.Synced] - 1 : 0
     periodMs = settingUs(Settings.PeriodUs) / 1000
     periodTicks = settingTicks(Settings.PeriodUs)
+    openingTicks = settingTicks(Settings.FirstSlotUs)
+    relaySlotTicks = Math.floor(openingTicks / relaySlots)
 }
 
 export function radioFrom(block: Buffer): RadioConfig {

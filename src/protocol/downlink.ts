@@ -8,7 +8,7 @@ import { Hello } from "./records.js"
 
 /** It follows the header of a data frame. `Length` includes the FCS. */
 export enum Packet {
-    /** The sender's place in the cycle, from 0. */
+    /** The sender's place in the cycle, from 0, and `WIDE_RANKS`. */
     Rank = 10,
     /** 2 bytes, wrapping. */
     Cycle = 11,
@@ -29,6 +29,8 @@ export const ENTRY_BYTES = 3
  */
 export const ENTRY_STAMP_BITS = 19
 export const RANK_MASK = 31
+/** In a site of more than 32 anchors, the ranks take a sixth bit from the stamps. Its packets have this in their own rank. */
+export const WIDE_RANKS = 0x80
 
 /** A packet as a tag heard it. */
 export enum PacketRecord {

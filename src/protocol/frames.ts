@@ -1,5 +1,6 @@
 // The frames on the air, as byte offsets. Numbers are little-endian. `Length` includes the two FCS bytes,
 // which the radio adds and checks.
+import { FIRST_RELAY_RANK } from "./relays.js"
 
 export const FCS_BYTES = 2
 export const STAMP_BYTES = 5
@@ -50,7 +51,10 @@ export enum Poll {
     Length = 16,
 }
 
-/** The layout of a broadcast response too. */
+/**
+ * The layout of a broadcast response too. An anchor that holds a list of its neighbours puts one of them in place of the
+ * destination, which the response's time already tells.
+ */
 export enum Response {
     /** This pair's previous time of flight in ticks, signed; 0 when there was none. */
     Flight = 10,
@@ -135,7 +139,7 @@ export enum Blink {
  * so ranks 1 and 2 differ in every group, 1 to 4 within two groups, and any two within five.
  */
 export function skipsSync(rank: number, sequence: number): boolean {
-    if (rank === 0) return false
+    if (rank === 0 || rank >= FIRST_RELAY_RANK) return false
     const group = Math.floor(sequence / 3)
     let choice = 0
     for (let bits = rank - 1, j = 0; bits; bits >>= 1, j++) if ((group & j) === j) choice ^= bits & 1

@@ -13,7 +13,7 @@ export const MAX_RECORD_BYTES = 74
 /** The last bytes of a record are the first bytes of the SHA-256 of all before them. */
 export const CHECK_BYTES = 4
 /** Raised whenever a release changes the firmware. A test pins the images of each version. */
-export const FIRMWARE_VERSION = 4
+export const FIRMWARE_VERSION = 5
 export const HEALTH_PERIOD_MS = 1000
 
 export enum RecordKind {

@@ -5,7 +5,9 @@
 export const NETWORK_SETTINGS_VERSION = 3
 /** Those of a tag with any `TagFeature` have this one. */
 export const FEATURE_SETTINGS_VERSION = 4
-export const LATEST_SETTINGS_VERSION = 4
+/** In a site with relayed syncs or more than 32 anchors, every node's have this one. It has the fields of version 4. */
+export const BUILDING_SETTINGS_VERSION = 5
+export const LATEST_SETTINGS_VERSION = 5
 export const LINK_SETTINGS_VERSION = 1
 export const SETTINGS_KEY = "uwb"
 /** Present only on a node that reports over WiFi. */
@@ -54,7 +56,7 @@ export enum Settings {
     Role = 1,
     Id = 2,
     Mode = 4,
-    /** This node's place in the order of sync senders, or of the anchors that send packets; or `NO_RANK`. */
+    /** This node's place in the order of sync senders, or of the anchors that send packets; a relay's (see relays.ts); or `NO_RANK`. */
     Rank = 5,
     Radio = 6,
     /** 2 bytes: `cpuFactor` in hundredths. */
@@ -76,7 +78,7 @@ export enum Settings {
     SlotsPerPeriod = 60,
     CycleSlots = 62,
     Slot = 64,
-    /** 1 when the site has syncs. */
+    /** 0 in a site without syncs. Otherwise 1, plus the number of relay slots. */
     Synced = 66,
     /** How many anchors a round has. */
     RoundSize = 67,
@@ -95,7 +97,10 @@ export enum Settings {
     Features = 86,
     /** 2 bytes: a tag at rest takes one turn in this many. It is 1 for a tag that never rests. */
     RestTurns = 87,
-    /** On a two-way tag: the site's anchors, 2 bytes each, to the end. */
+    /**
+     * 2 bytes each, to the end. A two-way tag holds the site's anchors. Where it finds them by itself it holds none, and
+     * each anchor holds its neighbours.
+     */
     Anchors = 89,
 }
 

@@ -1,11 +1,23 @@
-// Anchor selection: which anchors a round has, when the site has more than fit one. An anchor that misses two
-// rounds gives its place to the next in the site's list. Every few rounds the farthest does so too, and gets its
-// place back if the newcomer does not answer. So a tag ends up with the nearest that answer, and tries the rest.
+// Anchor selection: which anchors a round has, when the site has more than fit one.
+//
+// With a list of the site's anchors, one that misses two rounds gives its place to the next in the list. Every few rounds
+// the farthest does so too, and gets its place back if the newcomer does not answer.
+//
+// In a site with relays, the tag has no list. It begins with the relay whose syncs it follows, and each response names
+// one of its sender's neighbours. Those fill the free places, and in each round the nearest anchor's takes the place of
+// the farthest.
+//
+// Either way a tag ends up with the nearest that answer, and goes on trying others.
 import { beginPreparing, BootStep } from "../boot-order.js"
+import { frame } from "../dw1000/receiver.js"
 import { anchorsAt, roundSize, stored } from "../platform/settings.js"
-import { ROUND_ANCHORS } from "../protocol/frames.js"
+import { Header, ROUND_ANCHORS } from "../protocol/frames.js"
+import { NOBODY } from "../protocol/relays.js"
+import { syncSender } from "./sync-follower.js"
 
 const TRIAL_ROUNDS = 4
+/** A tag chooses anchors only if its rounds are full. */
+const LAST = ROUND_ANCHORS - 1
 /** A fix that does not rest on the one before it takes this many ranges. */
 const ENOUGH_RANGES = 3
 
@@ -16,40 +28,46 @@ export enum RoundResult {
     FinalsLost,
 }
 
-/** The ids of the round's anchors, by place, as a broadcast poll lists them. */
-export const members = Buffer.alloc(2 * ROUND_ANCHORS)
+/** The ids of the round's anchors, by place, as a broadcast poll lists them. At `NAMED` follow those that they named. */
+export const members = Buffer.alloc(4 * ROUND_ANCHORS)
+const NAMED = 2 * ROUND_ANCHORS
+/** Of the tag's list, and whether it has none. */
+export let anchorCount = 0
+export let findsAnchors = false
 
 /** How many rounds in a row no anchor has answered. */
 export let unansweredRounds = 0
 
-/** By place: which of the site's anchors has it, and its last time of flight in 64s of ticks. */
-const indices = Buffer.alloc(ROUND_ANCHORS)
-/** At `LOW_BYTES` it goes on with the low byte of each, and then with those that `lastRound` last saw. */
+/**
+ * By place: the last time of flight in 64s of ticks. At `LOW_BYTES` it goes on with the low byte of each, and then with
+ * those that `lastRound` last saw.
+ */
 const flights = Buffer.alloc(3 * ROUND_ANCHORS)
 const LOW_BYTES = ROUND_ANCHORS
 let lastAnswered = 0
 /** Bits by place: those whose time of flight has been read since `lastRound`. */
 let flightsRead = 0
-let anchorCount = 0
-let nextIndex = 0
+let nextIndex = -1
 let rounds = 0
 /** Bits by place: those that missed the last round, or have not answered yet. */
 let doubtful = 0
-/** The anchor that gave the last place to a trial in the last round, or -1. */
-let displaced = -1
+/** The anchor that gave the last place to a trial in the last round, or 0. */
+let displaced = 0
 
 export function prepareAnchorSelection(): void {
     beginPreparing(BootStep.PrepareAnchorSelection)
     anchorCount = (stored.length - anchorsAt) >> 1
-    for (let place = 0; place < roundSize; place++) seat(place, place)
-    nextIndex = roundSize - 1
+    findsAnchors = !anchorCount
+    for (let place = 0; place < roundSize; place++) seat(place, findsAnchors ? NOBODY : nextInList())
 }
 
 export function memberAt(place: number): number {
     return members.getAt(2 * place, "u16")
 }
 
+/** Call while the response is in `frame`. */
 export function noteMemberFlight(place: number, ticks: number): void {
+    if (findsAnchors) members.blitAt(NAMED + 2 * place, frame, Header.Destination, 2)
     flights.setAt(place, "u8", ticks >> 6)
     flights[LOW_BYTES + place] = ticks & 0xff
     flightsRead |= 1 << place
@@ -80,43 +98,72 @@ export function lastRound(): RoundResult {
 export function reviewSelection(answered: number): void {
     lastAnswered = answered
     unansweredRounds = answered ? 0 : unansweredRounds + 1
-    if (anchorCount <= roundSize) return
-    const last = roundSize - 1
+    if (anchorCount === roundSize) return
     const missed = ~answered & 0xff
     const failed = missed & doubtful
     doubtful = missed
+    if (findsAnchors) return followNeighbours(answered, failed)
     for (let place = 0; failed >> place; place++)
-        if ((failed >> place) & 1) seat(place, place === last && displaced >= 0 ? displaced : nextCandidate())
-    displaced = -1
+        if ((failed >> place) & 1) seat(place, place === LAST && displaced ? displaced : nextInList())
+    displaced = 0
     if (missed) return
     // The last place's response is the one that a hurried tag reads, so everyone gets a turn in it.
-    if (++rounds % TRIAL_ROUNDS) return swap(rounds % last, last)
-    swap(farthestPlace(), last)
-    displaced = indices[last]
-    seat(last, nextCandidate())
+    if (++rounds % TRIAL_ROUNDS) return swapWithLast(rounds % LAST)
+    swapWithLast(farthestPlace())
+    displaced = memberAt(LAST)
+    seat(LAST, nextInList())
 }
 
-function seat(place: number, index: number): void {
-    indices[place] = index
+function followNeighbours(answered: number, free: number): void {
+    let nearest = -1
+    for (let place = 0; place < ROUND_ANCHORS; place++) {
+        const named = members.getAt(NAMED + 2 * place, "u16")
+        if (!((answered >> place) & 1) || isMember(named)) continue
+        if (free) free = seatInFirst(free, named)
+        // A newcomer's first response has no time of flight.
+        else if (flights[place] && (nearest < 0 || flights[place] < flights[nearest])) nearest = place
+    }
+    while (free) free = seatInFirst(free, isMember(syncSender) ? NOBODY : syncSender)
+    if (nearest >= 0 && !doubtful) seat(farthestPlace(), members.getAt(NAMED + 2 * nearest, "u16"))
+}
+
+/** `places` are bits. Returns the rest of them. */
+function seatInFirst(places: number, id: number): number {
+    let place = 0
+    while (!((places >> place) & 1)) place++
+    seat(place, id)
+    return places & (places - 1)
+}
+
+function seat(place: number, id: number): void {
+    members.setAt(2 * place, "u16", id)
     flights[place] = 0
     doubtful |= 1 << place
-    members.blitAt(2 * place, stored, anchorsAt + 2 * index, 2)
 }
 
-function swap(a: number, b: number): void {
-    const index = indices[a]
-    const flight = flights[a]
-    seat(a, indices[b])
-    flights[a] = flights[b]
-    seat(b, index)
-    flights[b] = flight
+function swapWithLast(place: number): void {
+    const id = memberAt(place)
+    const flight = flights[place]
+    seat(place, memberAt(LAST))
+    flights[place] = flights[LAST]
+    seat(LAST, id)
+    flights[LAST] = flight
     doubtful = 0
 }
 
-function nextCandidate(): number {
+function isMember(id: number): boolean {
+    // Searching natively for the low byte is five times quicker than comparing each id.
+    for (let at = 0; ; at++) {
+        at = members.indexOf(id & 0xff, at, NAMED)
+        if (at < 0 || memberAt(at >> 1) === id) return at >= 0
+    }
+}
+
+function nextInList(): number {
     for (;;) {
         nextIndex = (nextIndex + 1) % anchorCount
-        if (indices.indexOf(nextIndex) < 0) return nextIndex
+        const id = stored.getAt(anchorsAt + 2 * nextIndex, "u16")
+        if (!isMember(id)) return id
     }
 }
 

@@ -1,6 +1,6 @@
 // A tag that reports its own ranges also asks one anchor after another for its news, at the end of a turn, so that
 // the server learns the health of anchors that have no link.
-import { address, heardSource, isForMe, newDataFrame, readKind } from "../air/frames.js"
+import { address, isAnswerFrom, newDataFrame, readKind } from "../air/frames.js"
 import { readMessage } from "../air/messages.js"
 import { millis } from "../dw1000/bus.js"
 import { awaitRadioTime } from "../dw1000/control.js"
@@ -10,14 +10,15 @@ import { interrupted } from "../platform/commands.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import { anchorsAt, cpuFactor, settingUs, stored } from "../platform/settings.js"
 import { forwardRecord } from "../platform/uplink.js"
-import { FCS_BYTES, FunctionCode, Header } from "../protocol/frames.js"
+import { FCS_BYTES, FunctionCode, Header, ROUND_ANCHORS } from "../protocol/frames.js"
 import { INQUIRY_SPACING, NEWS_READING_US } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
+import { anchorCount, memberAt } from "./anchor-selection.js"
 
 let inquiry: OutgoingFrame
 let dueMs = 0
-/** Where in the settings the anchor stands that was asked last. */
-let askedAt = Infinity
+/** The place of the anchor that was asked last: in the tag's list, or if it has none, in its round. */
+let asked = -1
 
 /** Whether the last turn had an inquiry. */
 export let hasInquired = false
@@ -34,8 +35,8 @@ export async function inquireIfDue(listeningAt: number): Promise<void> {
     const startMs = millis()
     const allowedUs = settingUs(Settings.InquiryUs)
     dueMs = startMs + (INQUIRY_SPACING * allowedUs) / 1000
-    askedAt = askedAt + 2 < stored.length ? askedAt + 2 : anchorsAt
-    const anchor = stored.getAt(askedAt, "u16")
+    asked = (asked + 1) % (anchorCount || ROUND_ANCHORS)
+    const anchor = anchorCount ? stored.getAt(anchorsAt + 2 * asked, "u16") : memberAt(asked)
     address(inquiry.bytes, anchor)
     await writeTxData(inquiry)
     await setReceiveTimeout(0)
@@ -44,11 +45,6 @@ export async function inquireIfDue(listeningAt: number): Promise<void> {
     await useIdleTime()
     const heard = await receive(startMs + (allowedUs - NEWS_READING_US * cpuFactor) / 1000, ANY_POLLS, false)
     if (heard === Heard.Nothing) await stop()
-    if (
-        heard === Heard.Frame &&
-        (await readKind()) === FunctionCode.News &&
-        isForMe() &&
-        heardSource() === anchor
-    )
+    if (heard === Heard.Frame && (await readKind()) === FunctionCode.News && isAnswerFrom(anchor))
         forwardRecord(await readMessage())
 }

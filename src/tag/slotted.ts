@@ -19,6 +19,7 @@ import { hasStandby, mayRest, turnsPerFix } from "./status.js"
 import {
     expectSync,
     findSync,
+    firstSlotTicks,
     followSync,
     isSkipped,
     losesSyncs,
@@ -41,7 +42,6 @@ let slotsPerPeriod = 0
 let fullCycleSlots = 0
 let cycleSlots = 0
 let ownSlot = 0
-let firstSlotTicks = 0
 let slotTicks = 0
 /** A tag that may rest or go into standby has had to seek the sync. */
 let hasJustFound = false
@@ -50,7 +50,6 @@ export async function runInSlots(fix: FixMaker): Promise<void> {
     slotsPerPeriod = stored.getAt(Settings.SlotsPerPeriod, "u16")
     fullCycleSlots = stored.getAt(Settings.CycleSlots, "u16")
     ownSlot = stored.getAt(Settings.Slot, "u16")
-    firstSlotTicks = settingTicks(Settings.FirstSlotUs)
     slotTicks = settingTicks(Settings.SlotUs)
     while (!interrupted) {
         await seekSync(fix)

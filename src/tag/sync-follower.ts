@@ -1,4 +1,5 @@
-// A tag's knowledge of the site's time: the number and stamp of the latest sync, heard or predicted.
+// A tag's knowledge of the site's time: the number and stamp of the latest sync, heard or predicted. Among relays it
+// keeps to the one that it heard last, and takes any other when it has to search.
 import { heardSequence, OtherFrame, readKind } from "../air/frames.js"
 import { hasNeighbour } from "../air/neighbour.js"
 import { millisAt, readClocks } from "../air/radio-clock.js"
@@ -22,15 +23,19 @@ import { count } from "../platform/counters.js"
 import { useIdleTime } from "../platform/housekeeping.js"
 import {
     headTicks,
+    openingTicks,
     periodMs,
     periodTicks,
     radio,
+    relaySlots,
+    relaySlotTicks,
     settingsVersion,
     shortFrames,
 } from "../platform/settings.js"
 import { airUs } from "../protocol/air-time.js"
 import { Blink, skipsSync } from "../protocol/frames.js"
 import { Counter } from "../protocol/records.js"
+import { FIRST_RELAY_RANK, PERIOD_MASK } from "../protocol/relays.js"
 import { addTicks, usToTicks } from "../protocol/time.js"
 
 /** The schedule's guard between slots covers the drift of this many periods. */
@@ -45,6 +50,9 @@ const MOST_WEIGHT = 48
 
 export let syncNumber = 0
 export let syncAt = 0
+/** The id of its sender, and the ticks from it to the period's first slot. */
+export let syncSender = 0
+export let firstSlotTicks = 0
 let senderRank = 0
 let missedSyncs = 0
 let missWeight = 0
@@ -129,6 +137,12 @@ async function takeSync(): Promise<boolean> {
     syncNumber = heardSequence()
     syncAt = stamp
     senderRank = frame[Blink.Rank]
+    firstSlotTicks = openingTicks
+    if (relaySlots) {
+        syncNumber &= PERIOD_MASK
+        syncSender = frame.getAt(Blink.Source, "u16")
+        firstSlotTicks -= (senderRank - FIRST_RELAY_RANK) * relaySlotTicks
+    }
     missedSyncs = 0
     if (missWeight) missWeight--
     return true

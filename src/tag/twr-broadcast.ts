@@ -1,7 +1,7 @@
 // A tag in one-to-many DS-TWR: one poll names the anchors, each responds in its slot, and one final at a
 // fixed time carries all the tag's stamps.
 import { awaitArming } from "../air/arming.js"
-import { address, heardSource, isForMe, newDataFrame, putStamp, readKind } from "../air/frames.js"
+import { address, isAnswerFrom, newDataFrame, putStamp, readKind } from "../air/frames.js"
 import { hasNeighbour } from "../air/neighbour.js"
 import { keepClocksPaired, millisAt, pollsWithin, receiveBy } from "../air/radio-clock.js"
 import { BootStep, requireDone } from "../boot-order.js"
@@ -64,7 +64,7 @@ import { Counter } from "../protocol/records.js"
 import { flightTicksIn } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, signedTicksBetween, TICK_WRAP, TICKS_PER_US } from "../protocol/time.js"
-import { memberAt, members, noteMemberFlight, reviewSelection } from "./anchor-selection.js"
+import { findsAnchors, memberAt, members, noteMemberFlight, reviewSelection } from "./anchor-selection.js"
 import { nextNumber } from "./fix.js"
 import { inquireIfDue } from "./inquiry.js"
 import { beginCollecting, beginRound, collects, keepResponse, reportRound, roundTicks } from "./reporting.js"
@@ -246,10 +246,10 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
         // The receiver comes first. This frame stays in the chip until the next one's payload arrives.
         const listening = stamp >= 0 && sinceTicks < lastSlotTicks
         if (listening) {
-            // A tag that reports it reads first, or a stall could give it the next anchor's flight and signal.
-            if (reportsRanges) {
+            // A tag that needs it reads first, or a stall could give it the next anchor's flight and signal.
+            if (readsResponses) {
                 if (shortFrames) await readFrame()
-                await readSignal()
+                if (reportsRanges) await readSignal()
             }
             await listen()
         }
@@ -268,7 +268,7 @@ async function gatherResponses(firstAt: number, limitMs: number): Promise<void> 
         }
         if (!listening && !(await listenForMore(deadline, stamp >= 0))) return
         if (isOurs && readsResponses) {
-            if (!shortFrames) takeFlight(slot)
+            if (!shortFrames || findsAnchors) takeFlight(slot)
             if (reportsRanges) keepResponse(slot)
         }
         polls = isOurs ? (lastSlot - slot - 1) * slotPolls : 1
@@ -288,12 +288,7 @@ async function listenForMore(deadline: number, hasStamp: boolean): Promise<boole
 }
 
 async function isResponse(slot: number): Promise<boolean> {
-    return (
-        (await readKind()) === FunctionCode.BroadcastResponse &&
-        slot >= 0 &&
-        isForMe() &&
-        heardSource() === memberAt(slot)
-    )
+    return (await readKind()) === FunctionCode.BroadcastResponse && slot >= 0 && isAnswerFrom(memberAt(slot))
 }
 
 function takeFlight(slot: number): void {
@@ -309,6 +304,6 @@ export function twrBroadcastTag(): ModeProgram {
     poll.bytes[BroadcastPoll.Count] = roundSize
     final = newDataFrame(FunctionCode.BroadcastFinal, broadcastFinalLength(roundSize))
     putInFinal = final.bytes.blitAt
-    readsResponses = reportsRanges || !shortFrames
+    readsResponses = reportsRanges || findsAnchors || !shortFrames
     return takeTurns({ readTiming, prepare, make })
 }

@@ -2,7 +2,9 @@ import { type BoardKind, defaultCpuFactor } from "../../site/board-kinds.js"
 import { requireMetres } from "../../site/lengths.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
 import { describePlan, fewAnchorsNote, planOf } from "../../site/plan.js"
+import { reachWarnings } from "../../site/reach-warnings.js"
 import { flashRefusals } from "../../site/real-boards.js"
+import { planSchedule } from "../../site/schedule.js"
 import { printable } from "../../text/safe-text.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 
@@ -17,6 +19,7 @@ export function run(sitePath: string, flags: PlanFlags): void {
     const plan = planOf(site, defaultCpuFactor(site, flags), flags.battery, sitePath)
     if (flags.json) printJson(plan)
     else console.log(printable(describePlan(site, plan)))
+    reachWarnings(site, planSchedule(site, plan.cpuFactor)).forEach(warn)
     flashRefusals(site, sitePath).forEach(warn)
     const caveat = fewAnchorsNote(site)
     if (caveat) note(caveat)

@@ -45,7 +45,7 @@ export async function run(sitePath: string, flags: SimFlags = {}): Promise<void>
             keepFixes: false,
             explain: true,
             before({ server, installation }) {
-                if (site.tags.length) siteWarnings(site).forEach(warn)
+                if (site.tags.length) siteWarnings(site, server.schedule).forEach(warn)
                 const unmet = site.version === 1 ? installation.quirks.filter(needsVersionTwo) : []
                 if (unmet.length)
                     warn(

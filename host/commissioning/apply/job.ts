@@ -1,10 +1,12 @@
 // One run of `uwb apply` on an open rig: its own, or that of a running `uwb serve`. All of it travels as JSON.
+import { FIRST_RELAYING_FIRMWARE } from "../../../src/protocol/relays.js"
 import { RunError } from "../../errors.js"
 import type { Rig } from "../../rig/rig.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { mayGoWithoutReports } from "../../site/held-schedule.js"
-import { planSchedule, planWith, type Schedule } from "../../site/schedule.js"
-import { isToReportRanges, type Site } from "../../site/site.js"
+import { relayNeedOf } from "../../site/relay-need.js"
+import { planAmong, planSchedule, planWith, type Schedule } from "../../site/schedule.js"
+import { isToReportRanges, nodesOf, type Site } from "../../site/site.js"
 import { fileLedger, type Ledger } from "../ledger.js"
 import { type Applied, applySite, isSettled } from "./apply.js"
 import { Stopped } from "./courier.js"
@@ -49,9 +51,17 @@ export async function runJob(request: ApplyRequest, context: JobContext): Promis
             const hello = isToReportRanges(site, tag) ? rig.server.helloOf(tag.id) : undefined
             return hello && mayGoWithoutReports(site, hello.firmwareVersion)
         })
-        const schedule = keepsOldTag
-            ? planWith(site, REAL_CPU_FACTOR, "none", sitePath)
-            : planSchedule(site, REAL_CPU_FACTOR, sitePath)
+        let schedule = planSchedule(site, REAL_CPU_FACTOR, sitePath)
+        const old = nodesOf(site).find(
+            ({ id }) => (rig.server.helloOf(id)?.firmwareVersion ?? Infinity) < FIRST_RELAYING_FIRMWARE,
+        )
+        if (old && schedule.relaySlots && relayNeedOf(site) !== "required") {
+            schedule = planAmong(site, REAL_CPU_FACTOR, [], sitePath)
+            tell({
+                warning: `the site goes on without relays, which node ${old.id} is too old for. To have them, flash every board and run uwb apply again.`,
+            })
+        }
+        if (keepsOldTag) schedule = planWith(site, REAL_CPU_FACTOR, "none", sitePath, schedule.relays)
         const before = [rig.site, rig.schedule] as const
         let isTaken = false
         const take = (): void => {

@@ -16,7 +16,7 @@ export interface Packet {
     /** 40-bit stamps, by the anchor's counter and by the listener's. */
     sentStamp: number
     receivedStamp: number
-    /** The latest packets of others, each with at least the low `ENTRY_STAMP_BITS` of the anchor's stamp of it. */
+    /** The latest packets of others, each with at least the low 18 bits of the anchor's stamp of it. */
     heard: readonly { anchor: number; stamp: number }[]
 }
 
@@ -42,7 +42,8 @@ export interface PlacedPacket {
     hearings: Hearing[]
 }
 
-const ENTRY_WRAP = 2 ** ENTRY_STAMP_BITS
+/** That of the largest sites. It comes round after 1.2 km of flight. */
+const ENTRY_WRAP = 2 ** (ENTRY_STAMP_BITS - 1)
 /** A warming crystal strays a few centimetres from a straight line through two packets that are this far apart. */
 const LONGEST_INTERVAL_S = 0.25
 /** However long a cycle is, one packet may be missed. */

@@ -52,13 +52,14 @@ export class Groups<Member extends { anchor: number }> {
         private readonly onClose: (group: Group<Member>) => void,
     ) {}
 
-    /** Undefined if the member's group has closed. */
+    /** Undefined if the member's group has closed. A new group may wait less than usual, though not overtake another. */
     add(
         tag: { id: number },
         number: number,
         timeS: number,
         member: Member,
         nowS: number,
+        waitS = this.waitS,
     ): Group<Member> | undefined {
         let queue = this.queues.get(tag)
         if (!queue) this.queues.set(tag, (queue = { open: [], closedNumber: -1, closedS: -Infinity }))
@@ -72,7 +73,7 @@ export class Groups<Member extends { anchor: number }> {
             return group
         }
         if (isStraggler(queue, number, timeS)) return undefined
-        const deadlineS = nowS + this.waitS
+        const deadlineS = nowS + waitS
         const group = { queue, tag: tag.id, number, timeS, deadlineS, members: [member], closed: false }
         let place = open.length
         while (place > 0 && comesBefore(group, open[place - 1])) place--

@@ -45,7 +45,7 @@ export function foreignFramesPerS(situation: Situation): number {
  */
 export function hasRivalSyncMaster(situation: Situation): boolean {
     const { schedule, nodeOf } = situation
-    if (!schedule.syncSenders.length) return false
+    if (!schedule.syncSenders.length || schedule.relaySlots) return false
     const master = nodeOf(schedule.syncSenders[0])
     const counted = countedBy(master, situation)
     if (!counted || master.helloProblems.length || master.health?.activity !== Activity.SendingSync)

@@ -204,11 +204,15 @@ export class Screen {
     /** Whether no board of this site can have sent the sync. One that has a link to the server is of this site. */
     private isStrange({ record }: ArrivalMeasurement, source: Node): boolean {
         if (!source.site) return !source.records
+        // The server does not know which nodes the boards were told are relays.
+        if (record.nudges !== undefined) return false
         const isAsPlanned =
             source.role === "anchor"
                 ? source.hello && !source.helloProblems.length
                 : !source.helloProblems.length
-        return !!isAsPlanned && this.held.schedule.syncSenders[record.rank] !== source.id
+        const { sync, anchors } = this.site
+        const ranked = sync && record.rank === 0 ? sync : anchors[record.rank - (sync ? 1 : 0)]
+        return !!isAsPlanned && (ranked?.id !== source.id || !this.held.schedule.syncSenders.length)
     }
 
     private noteStrangeSync(id: number, atS: number): void {

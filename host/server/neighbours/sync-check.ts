@@ -2,6 +2,7 @@
 // in turn, or some anchors hear one and some the other.
 import { signedTicksBetween, TICKS_PER_SECOND, TICKS_PER_US } from "../../../src/protocol/time.js"
 import { MAX_CLOCK_OFFSET_PPM, SPEED_OF_LIGHT_M_PER_S } from "../../location/ranging.js"
+import { ticksBetweenSyncs } from "../records/syncs.js"
 import type { ArrivalMeasurement } from "../types.js"
 
 /** What happens this often in a row, and no further apart than this, is not a few wild timestamps. */
@@ -28,7 +29,7 @@ interface Stray {
 }
 
 function continues(earlier: ArrivalMeasurement, later: ArrivalMeasurement, periodTicks: number): boolean {
-    const plannedTicks = (later.record.sequence - earlier.record.sequence) * periodTicks
+    const plannedTicks = ticksBetweenSyncs(earlier.record, later.record, periodTicks)
     if (Math.abs(plannedTicks) > LONGEST_GAP_S * TICKS_PER_SECOND) return false
     const ticks = signedTicksBetween(earlier.record.signal.stamp, later.record.signal.stamp)
     return (

@@ -80,6 +80,8 @@ export interface ArrivalRecord extends Header {
     source: number
     rank: number
     sequence: number
+    /** Only of a relayed sync: how many nudges early its sender's syncs have been, modulo 256. */
+    nudges?: number
     signal: SignalRegisters
 }
 
@@ -91,7 +93,7 @@ export interface PacketRecord extends Header {
     /** Modulo 65536. */
     cycle: number
     sentStamp: number
-    /** The packets that the anchor heard before, each with the low `ENTRY_STAMP_BITS` of its receive stamp. */
+    /** The packets that the anchor heard before, each with the low 18 or 19 bits of its receive stamp. */
     heard: { rank: number; stamp: number }[]
     signal: SignalRegisters
 }

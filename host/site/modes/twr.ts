@@ -2,22 +2,25 @@
 import { airUs } from "../../../src/protocol/air-time.js"
 import { Final, Poll, Response } from "../../../src/protocol/frames.js"
 import { Mode } from "../../../src/protocol/settings.js"
-import type { Workload, WorkTimes } from "../timing/gaps.js"
+import { findsAnchors, type Workload, type WorkTimes } from "../timing/gaps.js"
 import type { ModeRules, WorkAroundTurn } from "./mode.js"
 
 /** The two-way modes differ only in the work from one round to the next: plain, with anchor selection, or reported. */
 export function workAroundRound(
     work: WorkTimes,
-    { choosesAnchors, reports }: Workload,
+    load: Workload,
     [plainUs, chosenUs, reportedUs]: number[],
 ): WorkAroundTurn {
+    const { choosesAnchors, reports } = load
+    const finds = findsAnchors(load)
     const reportingUs = reports === "none" ? 0 : Math.max(0, reportedUs - plainUs)
-    const nextUs = (choosesAnchors ? chosenUs : plainUs) + reportingUs
+    const nextUs =
+        Math.max(choosesAnchors ? chosenUs : plainUs, finds ? work.nextFoundRound : 0) + reportingUs
     return {
         nextUs,
         nextCrowdedUs: nextUs,
         afterSyncUs: work.pollAfterSync,
-        beforeSyncUs: Math.max(work.syncAfterFinal, reports === "none" ? 0 : nextUs),
+        beforeSyncUs: Math.max(work.syncAfterFinal, reports === "none" && !finds ? 0 : nextUs),
     }
 }
 

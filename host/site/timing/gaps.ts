@@ -14,6 +14,13 @@ export interface Workload {
     tags: number
     cpuFactor: number
     reports: RangeReports
+    /** 0 unless the syncs are relayed. */
+    relaySlots: number
+}
+
+/** Whether a two-way tag has no list of anchors, and finds them by the neighbours that their responses name. */
+export function findsAnchors({ relaySlots, choosesAnchors }: Workload): boolean {
+    return relaySlots > 0 && choosesAnchors
 }
 
 /**
@@ -36,6 +43,8 @@ export interface Gaps {
     nextCrowdedFix: number
     fixAfterSync: number
     sync: number
+    /** Only a version 2 site has it. */
+    nextRelayedSync?: number
 }
 
 /** The least gaps in microseconds at which nothing is late or missed, with a margin. */

@@ -17,9 +17,13 @@ import { ceilToGrid, type Gaps, type RangeReports, type ReplyTiming, stepUs, typ
 
 /** Crystals 40 ppm apart drift this far while a tag rides out missed syncs. */
 const DRIFT_GUARD_US = 50
+/** And two tags' relays may be this far apart. */
+const RELAY_GUARD_US = 50
 
 /** Clocks interpolate well over this, and a backup sync master starts within a second. */
 export const USUAL_PERIOD_US = 100_000
+/** With many relays or slow boards a period grows, up to a length, so that the syncs take no more than a share of it. */
+const RELAYED_PERIOD = { mostUs: 250_000, syncShare: 1 / 3 }
 /** Two-way ranging needs the syncs only for its slots, and they cost it more. */
 const STRETCHED_PERIOD_US = 160_000
 
@@ -30,9 +34,10 @@ export interface Timing extends ReplyTiming {
     leastSlotUs: number
     /** The same, in a period of more than `MAX_TIGHT_SLOTS`. */
     roomySlotUs: number
-    /** Several slots share a period only up to this length. */
+    /** A period is no longer than the first if it can be helped, and several slots share one only up to the second. */
+    usualPeriodUs: number
     longestPeriodUs: number
-    /** From a sync to the earliest slot. */
+    /** From a period's first sync to the earliest slot. */
     afterSyncUs: number
     /** From the last slot to the earliest sync. */
     beforeSyncUs: number
@@ -50,7 +55,7 @@ export interface Timing extends ReplyTiming {
 /** One two-way tag alone keeps time by its own clock, and tags that only listen need no slots. */
 export function needsSyncs(load: Workload): boolean {
     const { reportsSyncs, tagsListen } = modeOf(load)
-    return reportsSyncs || (load.tags > 1 && !tagsListen)
+    return reportsSyncs || load.relaySlots > 0 || (load.tags > 1 && !tagsListen)
 }
 
 /** The tag's and the anchor's work for an inquiry, at `cpuFactor` 1. Most of it is moving the news in pieces. */
@@ -69,7 +74,7 @@ function inquiryRoomUs(load: Workload, turnUs: number): number {
 }
 
 export function timingOf(load: Workload, gaps: Gaps): Timing {
-    const { radio, roundSize } = load
+    const { radio, roundSize, relaySlots } = load
     const responseUs = stepUs(radio, Poll.Length, gaps.response)
     const finalUs = responseUs + stepUs(radio, Response.Length, gaps.final)
     const exchange = { responseUs, finalUs, lengthUs: finalUs + stepUs(radio, Final.Length, gaps.nextPoll) }
@@ -86,7 +91,7 @@ export function timingOf(load: Workload, gaps: Gaps): Timing {
     const mode = modeOf(load)
     const frames = mode.frames(roundSize)
     const spanUs = mode.spanUs({ exchange, broadcast }, roundSize)
-    const guardUs = needsSyncs(load) ? DRIFT_GUARD_US : 0
+    const guardUs = (needsSyncs(load) ? DRIFT_GUARD_US : 0) + (relaySlots ? RELAY_GUARD_US : 0)
     const untilNextUs = (gapUs: number): number => spanUs + stepUs(radio, frames[frames.length - 1], gapUs)
     const roundUs = untilNextUs(gaps.nextFix)
     const finalStepUs = mode.replies({ ...load, exchange, broadcast }).tag.stepUs
@@ -94,15 +99,27 @@ export function timingOf(load: Workload, gaps: Gaps): Timing {
     const turnUs = roundUs + collectingUs
     const after = (gapUs: number): number =>
         untilNextUs(gapUs) + guardUs + collectingUs + inquiryRoomUs(load, turnUs)
+    // Any relay's sync may be the last before the tags' slots, or the first after them.
+    const relayGapUs = relaySlots ? gaps.nextRelayedSync! : 0
+    const syncSlotUs = stepUs(radio, Blink.Length, Math.max(gaps.fixAfterSync, relayGapUs)) + guardUs
+    const syncsUs = relaySlots * syncSlotUs
+    const usualPeriodUs = Math.max(
+        USUAL_PERIOD_US,
+        Math.min(RELAYED_PERIOD.mostUs, syncsUs / RELAYED_PERIOD.syncShare),
+    )
     return {
         exchange,
         broadcast,
         spanUs,
-        longestPeriodUs: mode.reportsSyncs ? USUAL_PERIOD_US : STRETCHED_PERIOD_US,
+        usualPeriodUs,
+        longestPeriodUs: Math.max(
+            usualPeriodUs,
+            syncsUs + (mode.reportsSyncs ? USUAL_PERIOD_US : STRETCHED_PERIOD_US),
+        ),
         leastSlotUs: after(gaps.nextFix),
         roomySlotUs: after(gaps.nextCrowdedFix),
-        afterSyncUs: stepUs(radio, Blink.Length, gaps.fixAfterSync) + guardUs,
-        beforeSyncUs: after(gaps.sync),
+        afterSyncUs: syncsUs || syncSlotUs,
+        beforeSyncUs: after(relaySlots ? Math.max(gaps.sync, syncSlotUs) : gaps.sync),
         fixAirUs: frames.reduce((sum, bytes) => sum + airUs(radio, bytes), 0),
         reports: load.reports,
         roundUs,

@@ -5,7 +5,7 @@ import { Response } from "../../../src/protocol/frames.js"
 import { hasRoomForQuirks } from "../../../src/protocol/settings.js"
 import { modeOf } from "../modes/modes.js"
 import { radioConfig } from "../radio.js"
-import { type Gaps, hasLongFrames, type Workload, type WorkTimes } from "./gaps.js"
+import { findsAnchors, type Gaps, hasLongFrames, type Workload, type WorkTimes } from "./gaps.js"
 import { WORK_TIMES_US } from "./work-times.js"
 
 /** `tight` is measured on boards without quirks, and `roomy` with every workaround that costs time. */
@@ -14,6 +14,8 @@ export const MEASURED_ON_RADIO = { long: "long-range", short: "fast" } as const
 
 /** The radio's own turnaround and the flight, which no faster processor shortens. */
 export const LEAST_GAP_US = 100
+/** What naming a neighbour adds to an anchor's response, and to a tag's reading of it, at `cpuFactor` 1. */
+const NAMING_US = 80
 
 /** `times` replaces the measured ones while they are being measured. */
 export function versionTwoGaps(load: Workload, times?: WorkTimes): Gaps {
@@ -32,17 +34,28 @@ export function versionTwoGaps(load: Workload, times?: WorkTimes): Gaps {
 
     const switches = tags > 1 || choosesAnchors
     const reports = load.reports !== "none"
+    const finds = findsAnchors(load)
+    const namingUs = finds ? NAMING_US * cpuFactor : 0
+    const readResponseUs = [finds && work.nextNamingResponse, reports && work.nextReportedResponse]
+    const responseUs = readResponseUs.reduce<number>(
+        (sum, us) => (us ? sum + us - work.nextBroadcastResponse : sum),
+        work.nextBroadcastResponse,
+    )
     const around = modeOf(load).workAroundTurn(work, load)
     return {
-        response: gap(switches ? work.switchedResponse : work.response),
+        response: gap(switches ? work.switchedResponse : work.response) + namingUs,
         final: gap(work.final),
-        nextPoll: gap(reports ? work.nextReportedPoll : work.nextPoll),
-        firstBroadcastResponse: gap(switches ? work.switchedBroadcastResponse : work.firstBroadcastResponse),
-        nextBroadcastResponse: gap(reports ? work.nextReportedResponse : work.nextBroadcastResponse),
-        broadcastFinal: gap(Math.max(work.broadcastFinal, reports ? work.reportedBroadcastFinal : 0)),
+        nextPoll: gap(reports ? work.nextReportedPoll : work.nextPoll) + namingUs,
+        firstBroadcastResponse:
+            gap(switches ? work.switchedBroadcastResponse : work.firstBroadcastResponse) + namingUs,
+        nextBroadcastResponse: gap(responseUs),
+        broadcastFinal: gap(
+            Math.max(work.broadcastFinal, reports || finds ? work.reportedBroadcastFinal : 0),
+        ),
         nextFix: gap(around.nextUs),
         nextCrowdedFix: gap(around.nextCrowdedUs),
         fixAfterSync: gap(around.afterSyncUs),
         sync: gap(around.beforeSyncUs),
+        nextRelayedSync: gap(work.nextRelayedSync),
     }
 }

@@ -1,5 +1,7 @@
 // A blink or a sync, as one node heard it.
+import { NO_RANK } from "../../../../src/protocol/frames.js"
 import { ArrivalLayout } from "../../../../src/protocol/records.js"
+import { FIRST_RELAY_RANK, PERIOD_MASK } from "../../../../src/protocol/relays.js"
 import { carrierOffsetPpm } from "../../../location/signal.js"
 import { signalAt, u16, u24 } from "../fields.js"
 import type { ArrivalRecord } from "../types.js"
@@ -9,17 +11,25 @@ export const arrival: Kind<ArrivalRecord> = {
     leastBytes: ArrivalLayout.Length,
 
     // Thousands come each second, and spreading the header is slower than naming its keys.
-    decode: (bytes, { node, number, uptimeMs, check }) => ({
-        kind: "arrival",
-        node,
-        number,
-        uptimeMs,
-        check,
-        source: u16(bytes, ArrivalLayout.Source),
-        rank: bytes[ArrivalLayout.Rank],
-        sequence: bytes[ArrivalLayout.SequenceLow] + 256 * u24(bytes, ArrivalLayout.SequenceHigh),
-        signal: signalAt(bytes, ArrivalLayout.Signal),
-    }),
+    decode(bytes, { node, number, uptimeMs, check }) {
+        const rank = bytes[ArrivalLayout.Rank]
+        const sequence = bytes[ArrivalLayout.SequenceLow] + 256 * u24(bytes, ArrivalLayout.SequenceHigh)
+        const record: ArrivalRecord = {
+            kind: "arrival",
+            node,
+            number,
+            uptimeMs,
+            check,
+            source: u16(bytes, ArrivalLayout.Source),
+            rank,
+            sequence,
+            signal: signalAt(bytes, ArrivalLayout.Signal),
+        }
+        if (rank < FIRST_RELAY_RANK || rank === NO_RANK) return record
+        record.sequence = sequence & PERIOD_MASK
+        record.nudges = sequence >>> 24
+        return record
+    },
 
     words: record => `arrival of frame ${record.sequence} from node ${record.source}`,
 

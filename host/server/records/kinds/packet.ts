@@ -3,7 +3,7 @@ import {
     ENTRY_BYTES,
     ENTRY_STAMP_BITS,
     PacketRecord as Layout,
-    RANK_MASK,
+    WIDE_RANKS,
 } from "../../../../src/protocol/downlink.js"
 import { CHECK_BYTES } from "../../../../src/protocol/records.js"
 import { signalAt, stampAt, u16, u24 } from "../fields.js"
@@ -21,7 +21,7 @@ export const packet: Kind<PacketRecord> = {
         uptimeMs,
         check,
         source: u16(bytes, Layout.Source),
-        rank: bytes[Layout.Rank],
+        rank: bytes[Layout.Rank] & ~WIDE_RANKS,
         cycle: u16(bytes, Layout.Cycle),
         sentStamp: stampAt(bytes, Layout.Sent),
         heard: heardIn(bytes),
@@ -51,12 +51,14 @@ export const packet: Kind<PacketRecord> = {
 }
 
 function heardIn(bytes: Uint8Array): PacketRecord["heard"] {
+    const stampBits = ENTRY_STAMP_BITS - (bytes[Layout.Rank] & WIDE_RANKS ? 1 : 0)
+    const rankMask = (1 << (8 * ENTRY_BYTES - stampBits)) - 1
     const heard = []
     for (let at: number = Layout.Heard; at < Layout.Signal; at += ENTRY_BYTES) {
         const entry = u24(bytes, at)
-        const ranksOn = entry >> ENTRY_STAMP_BITS
-        const rank = (bytes[Layout.Rank] + ranksOn) & RANK_MASK
-        if (ranksOn) heard.push({ rank, stamp: entry & ((1 << ENTRY_STAMP_BITS) - 1) })
+        const ranksOn = entry >> stampBits
+        const rank = (bytes[Layout.Rank] + ranksOn) & rankMask
+        if (ranksOn) heard.push({ rank, stamp: entry & ((1 << stampBits) - 1) })
     }
     return heard
 }
