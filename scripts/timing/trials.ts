@@ -26,6 +26,8 @@ export interface Trial {
     onDemand?: boolean
     /** The tags report their own ranges. */
     reports?: boolean
+    /** The syncs are relayed, and among more than eight anchors a two-way tag finds its own. */
+    relaySyncs?: boolean
     /** Frames are lost and spoilt, which takes other paths through the firmware. Only late sends count. */
     lossy?: boolean
     /** The last anchor is off, so that the first waits for it in vain. Only late sends count. */
@@ -38,6 +40,7 @@ const BROADCAST: GapName[] = ["nextBroadcastResponse", "broadcastFinal"]
 const REPORTED: GapName[] = ["nextReportedResponse", "reportedBroadcastFinal", "nextReportedBroadcastRound"]
 const TWO_WAY_SYNCS: GapName[] = ["pollAfterSync", "syncAfterFinal"]
 const TDOA_SYNCS: GapName[] = ["blinkAfterSync", "syncAfterBlink"]
+const FOUND: GapName[] = ["nextNamingResponse", "nextFoundRound"]
 const PACKETS: GapName[] = ["nextPacket", "packetAfterNews"]
 
 // prettier-ignore
@@ -65,6 +68,11 @@ export const TRIALS: Trial[] = [
     { mode: "tdoa", anchors: 3, tags: 2, slots: 10, uses: ["nextBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 1, slots: 10, uses: ["nextOwnBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 2, slots: 50, uses: ["nextCrowdedBlink", ...TDOA_SYNCS] },
+    { mode: "tdoa", anchors: 3, tags: 2, slots: 2, relaySyncs: true, uses: ["nextRelayedSync"] },
+    { mode: "twr", anchors: 3, tags: 2, slots: 2, relaySyncs: true, uses: ["nextRelayedSync"] },
+    { mode: "twr", anchors: 10, tags: 1, slots: 2, relaySyncs: true, uses: ["nextFoundRound"] },
+    { mode: "twr-broadcast", anchors: 10, tags: 1, slots: 2, relaySyncs: true, uses: FOUND },
+    { mode: "twr-broadcast", anchors: 10, tags: 1, slots: 2, relaySyncs: true, reports: true, uses: FOUND },
     { mode: "downlink-tdoa", anchors: 4, tags: 1, uses: PACKETS },
     { mode: "downlink-tdoa", anchors: 8, tags: 1, uses: PACKETS },
     { mode: "downlink-tdoa", anchors: 8, tags: 1, lossy: true, uses: ["nextPacket"] },
@@ -83,6 +91,8 @@ const BOARDS: Record<Room, (BoardKind & Pick<SiteInput, "board" | "uplink">)[]> 
 
 /** For the commands that follow each hello, and for tags to find the sync. */
 const SETTLE_S = 0.6
+/** For relays to agree on a count, and for a tag to find a round of anchors. */
+const FINDING_PERIODS = 10
 /** Two health records, and many collections. */
 const WATCH_S = 2.1
 /** A reporting tag's turns are long and few, and only some have the dearest housekeeping. */
@@ -94,7 +104,7 @@ const COMMANDED_EXCHANGES = 40
 const LATE_BY_LOSS = 1
 
 function siteOf(
-    { mode, anchors, tags, tagSlots, reports, lossy, lacksAnchor }: Trial,
+    { mode, anchors, tags, tagSlots, reports, relaySyncs, lossy, lacksAnchor }: Trial,
     frames: Frames,
     more: Partial<SiteInput>,
 ): Site {
@@ -107,6 +117,7 @@ function siteOf(
         version: 2,
         mode,
         tagSlots,
+        relaySyncs,
         radio: MEASURED_ON_RADIO[frames],
         anchors: Array.from({ length: anchors }, (_, i) => ({ id: i + 1, position: place(2.4 * i, 5, 2.5) })),
         sync: modeOf({ mode }).reportsSyncs ? { id: 100, position: [0, 0, 2.5] } : undefined,
@@ -138,7 +149,7 @@ export async function firstLoss(
         const { air, clock } = rig.installation
         air.intercept = frame => (clock.nowNs > frame.startNs + LATEST_LISTEN_NS ? "missed" : undefined)
         await rig.start()
-        await rig.run(SETTLE_S)
+        await rig.run(SETTLE_S + (trial.relaySyncs ? (FINDING_PERIODS * schedule.periodUs) / 1e6 : 0))
         const loss = await (trial.onDemand ? rangeOnDemand(rig) : watch(rig, trial))
         await rig.close()
         if (loss) return `${loss}, on ${board ?? "the default board"}`

@@ -155,6 +155,6 @@ export function isForMe(): boolean {
 }
 
 /** For a response. In a site with relays it may name a neighbour in place of its destination. */
-export function isAnswerFrom(responder: number): boolean {
+export function isResponseFrom(responder: number): boolean {
     return frame.getAt(Header.Source, "u16") === responder && (relaySlots > 0 || isForMe())
 }

@@ -34,7 +34,7 @@ import { flightTicksIn } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
 import { addTicks, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
-import { address, isAnswerFrom, newDataFrame, putStamp, readKind } from "./frames.js"
+import { address, isResponseFrom, newDataFrame, putStamp, readKind } from "./frames.js"
 import { keepClocksPaired, millisAt } from "./radio-clock.js"
 
 /** Covers the flight there and back, and the receiver's start. */
@@ -147,7 +147,7 @@ export async function collectAt(pollAt: number): Promise<boolean> {
         false,
     )
     if (heard === Heard.Nothing) await abandonSend()
-    return heard === Heard.Frame && (await readKind()) === FunctionCode.Response && isAnswerFrom(writtenFor)
+    return heard === Heard.Frame && (await readKind()) === FunctionCode.Response && isResponseFrom(writtenFor)
 }
 
 /** The response's stamp, with the final written to carry it, or -1. */
@@ -158,7 +158,11 @@ async function hearResponse(responder: number, limitMs: number): Promise<number>
         final.bytes.blitAt(Final.ResponseReceived, rxTime, 1, STAMP_BYTES)
         await writeTxData(final)
         if (heard === Heard.Stamp) heard = await receive(limitMs, ANY_POLLS, false)
-        if (heard === Heard.Frame && (await readKind()) === FunctionCode.Response && isAnswerFrom(responder))
+        if (
+            heard === Heard.Frame &&
+            (await readKind()) === FunctionCode.Response &&
+            isResponseFrom(responder)
+        )
             return stamp
     }
     if (heard === Heard.Nothing) await abandonSend()

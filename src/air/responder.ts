@@ -16,6 +16,7 @@ import { count, noteFlight } from "../platform/counters.js"
 import { noteTurnaround } from "../platform/health.js"
 import { noteGarbage } from "../platform/heap.js"
 import {
+    imageRole,
     namesNeighbours,
     ownId,
     radio,
@@ -40,7 +41,7 @@ import {
     Response,
     STAMP_BYTES,
 } from "../protocol/frames.js"
-import { Counter, Exchange, RecordHeader, RecordKind, Signal } from "../protocol/records.js"
+import { Counter, Exchange, RecordHeader, RecordKind, Role, Signal } from "../protocol/records.js"
 import { NEIGHBOURS } from "../protocol/relays.js"
 import { ExchangeFlag, labelFlight } from "../protocol/reports.js"
 import { Settings } from "../protocol/settings.js"
@@ -48,15 +49,16 @@ import { addTicks, TICK_WRAP, ticksBetween, timeOfFlight } from "../protocol/tim
 import { awaitArming } from "./arming.js"
 import { address, heardSource, newDataFrame } from "./frames.js"
 
-/** The last times of flight, by the low byte of the initiator's id: the whole id, then the flight. */
+/** An initiator's id, and then its last time of flight. */
 const FLIGHT_ENTRY_BYTES = 6
-const flights = Buffer.alloc(256 * FLIGHT_ENTRY_BYTES)
 /** The receiver is on this long before a broadcast final, and so sleeps through the other responses. */
 const EARLY_LISTEN_US = 100
 /** An exchange that is armed late leaves this much more garbage than its transactions and its record account for. */
 const ROOMY_GARBAGE_BYTES = 1000
 const NEIGHBOUR_MASK = 2 * (NEIGHBOURS - 1)
 
+/** An anchor has an entry for each low byte of an id. Other nodes respond to one peer at a time. */
+let flights: Buffer
 let response: OutgoingFrame
 let record: OutgoingRecord
 let responseTicks = 0
@@ -80,6 +82,7 @@ let pollReceived = 0
 let responseSent = 0
 
 export function prepareResponder(): void {
+    flights = Buffer.alloc(imageRole === Role.Anchor ? 256 * FLIGHT_ENTRY_BYTES : FLIGHT_ENTRY_BYTES)
     response = newDataFrame(FunctionCode.Response, Response.Length)
     record = new OutgoingRecord(RecordKind.Exchange, Exchange.Length)
 }
@@ -140,7 +143,7 @@ export async function answerBroadcastPoll(ownSlot: number): Promise<boolean> {
 async function respond(code: FunctionCode, ownSlot: number): Promise<boolean> {
     if (stamp < 0) return false
     const source = frame.getAt(Header.Source, "u16")
-    const entry = (source & 0xff) * FLIGHT_ENTRY_BYTES
+    const entry = (source * FLIGHT_ENTRY_BYTES) % flights.length
     const bytes = response.bytes
     bytes[Header.Function] = code
     // Each of a tag's rounds gets the next neighbour.
@@ -234,7 +237,7 @@ function rememberFlight(bytes: Buffer): void {
         interval(bytes, Exchange.ResponseSent, Exchange.Signal + Signal.Stamp),
         interval(bytes, Exchange.ResponseReceived, Exchange.FinalSent),
     )
-    const entry = (initiator & 0xff) * FLIGHT_ENTRY_BYTES
+    const entry = (initiator * FLIGHT_ENTRY_BYTES) % flights.length
     flights.setAt(entry, "u16", initiator)
     flights.setAt(
         entry + 2,

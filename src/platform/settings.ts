@@ -48,7 +48,7 @@ export let roomy = false
 export let synced = false
 /** 0 unless the site relays its syncs. */
 export let relaySlots = 0
-export let relaySlotTicks = 0
+export let relaySlotTicks: number
 export let roundSize = 0
 /** An anchor whose responses name its neighbours. */
 export let namesNeighbours = false
@@ -57,7 +57,7 @@ export let reportsRanges = false
 export let periodMs = 0
 export let periodTicks = 0
 /** From the start of a period to its first tag's slot. */
-export let openingTicks = 0
+export let openingTicks: number
 
 let imageModes: ModeTable
 let features = 0
@@ -133,22 +133,23 @@ function shapeOf(bytes: Buffer): string {
 export function takeUp(bytes: Buffer): void {
     stored.blitAt(0, bytes, 0, bytes.length)
     const timingEnd = settingsVersion === 1 ? Settings.CpuPercent : Settings.Slot
-    const parts = [bytes.slice(0, Settings.CpuPercent), bytes.slice(timingEnd)]
+    // The layout decides who relays, and which neighbours an anchor names. The server need not know.
+    const parts = [
+        bytes.slice(0, Settings.CpuPercent),
+        bytes.slice(timingEnd, namesNeighbours ? Settings.Anchors : bytes.length),
+    ]
+    if (settingsVersion > FEATURE_SETTINGS_VERSION)
+        parts[0][Settings.Rank] = parts[1][Settings.Synced - Settings.Slot] = 0
     if (features) {
         parts[1].fillAt(Settings.RoundUs - timingEnd, Settings.Features - Settings.RoundUs, 0)
         parts[1].fillAt(Settings.RestTurns - timingEnd, 2, 0)
-    }
-    // The layout decides who relays, and which neighbours an anchor names. The server need not know.
-    if (settingsVersion > FEATURE_SETTINGS_VERSION) {
-        parts[0][Settings.Rank] = parts[1][Settings.Synced - Settings.Slot] = 0
-        if (namesNeighbours) parts[1] = parts[1].slice(0, Settings.Anchors - Settings.Slot)
     }
     settingsDigest = digestOf(undefined, "sha256", parts).getAt(0, "u32")
     ownRank = bytes[Settings.Rank]
     cpuFactor = bytes.getAt(Settings.CpuPercent, "u16") / 100
     roomy = hasRoomForQuirks(settingsVersion, cpuFactor)
     synced = bytes[Settings.Synced] !== 0
-    relaySlots = synced ? bytes[Settings.Synced] - 1 : 0
+    relaySlots = Math.max(0, bytes[Settings.Synced] - 1)
     periodMs = settingUs(Settings.PeriodUs) / 1000
     periodTicks = settingTicks(Settings.PeriodUs)
     openingTicks = settingTicks(Settings.FirstSlotUs)

@@ -28,12 +28,12 @@ export enum RoundResult {
     FinalsLost,
 }
 
-/** The ids of the round's anchors, by place, as a broadcast poll lists them. At `NAMED` follow those that they named. */
+/** The ids of the round's anchors, by place, as a broadcast poll lists them. From place `NAMED` on follow those that they named. */
 export const members = Buffer.alloc(4 * ROUND_ANCHORS)
-const NAMED = 2 * ROUND_ANCHORS
+const NAMED = ROUND_ANCHORS
 /** Of the tag's list, and whether it has none. */
-export let anchorCount = 0
-export let findsAnchors = false
+export let anchorCount: number
+export let findsAnchors: boolean
 
 /** How many rounds in a row no anchor has answered. */
 export let unansweredRounds = 0
@@ -61,13 +61,17 @@ export function prepareAnchorSelection(): void {
     for (let place = 0; place < roundSize; place++) seat(place, findsAnchors ? NOBODY : nextInList())
 }
 
+export function listedAt(index: number): number {
+    return stored.getAt(anchorsAt + 2 * index, "u16")
+}
+
 export function memberAt(place: number): number {
     return members.getAt(2 * place, "u16")
 }
 
 /** Call while the response is in `frame`. */
 export function noteMemberFlight(place: number, ticks: number): void {
-    if (findsAnchors) members.blitAt(NAMED + 2 * place, frame, Header.Destination, 2)
+    if (findsAnchors) members.blitAt(2 * (NAMED + place), frame, Header.Destination, 2)
     flights.setAt(place, "u8", ticks >> 6)
     flights[LOW_BYTES + place] = ticks & 0xff
     flightsRead |= 1 << place
@@ -99,14 +103,13 @@ export function reviewSelection(answered: number): void {
     lastAnswered = answered
     unansweredRounds = answered ? 0 : unansweredRounds + 1
     if (anchorCount === roundSize) return
-    const missed = ~answered & 0xff
-    const failed = missed & doubtful
-    doubtful = missed
+    const failed = ~answered & doubtful
+    doubtful = ~answered & 0xff
     if (findsAnchors) return followNeighbours(answered, failed)
     for (let place = 0; failed >> place; place++)
         if ((failed >> place) & 1) seat(place, place === LAST && displaced ? displaced : nextInList())
     displaced = 0
-    if (missed) return
+    if (doubtful) return
     // The last place's response is the one that a hurried tag reads, so everyone gets a turn in it.
     if (++rounds % TRIAL_ROUNDS) return swapWithLast(rounds % LAST)
     swapWithLast(farthestPlace())
@@ -117,14 +120,14 @@ export function reviewSelection(answered: number): void {
 function followNeighbours(answered: number, free: number): void {
     let nearest = -1
     for (let place = 0; place < ROUND_ANCHORS; place++) {
-        const named = members.getAt(NAMED + 2 * place, "u16")
+        const named = memberAt(NAMED + place)
         if (!((answered >> place) & 1) || isMember(named)) continue
         if (free) free = seatInFirst(free, named)
         // A newcomer's first response has no time of flight.
         else if (flights[place] && (nearest < 0 || flights[place] < flights[nearest])) nearest = place
     }
     while (free) free = seatInFirst(free, isMember(syncSender) ? NOBODY : syncSender)
-    if (nearest >= 0 && !doubtful) seat(farthestPlace(), members.getAt(NAMED + 2 * nearest, "u16"))
+    if (nearest >= 0 && !doubtful) seat(farthestPlace(), memberAt(NAMED + nearest))
 }
 
 /** `places` are bits. Returns the rest of them. */
@@ -154,7 +157,7 @@ function swapWithLast(place: number): void {
 function isMember(id: number): boolean {
     // Searching natively for the low byte is five times quicker than comparing each id.
     for (let at = 0; ; at++) {
-        at = members.indexOf(id & 0xff, at, NAMED)
+        at = members.indexOf(id & 0xff, at, 2 * NAMED)
         if (at < 0 || memberAt(at >> 1) === id) return at >= 0
     }
 }
@@ -162,7 +165,7 @@ function isMember(id: number): boolean {
 function nextInList(): number {
     for (;;) {
         nextIndex = (nextIndex + 1) % anchorCount
-        const id = stored.getAt(anchorsAt + 2 * nextIndex, "u16")
+        const id = listedAt(nextIndex)
         if (!isMember(id)) return id
     }
 }

@@ -37,12 +37,12 @@ const SEARCH_REST_MS = 400
 /** From the end of a wait until the receiver is on, at `cpuFactor` 1. */
 const TURN_ON_MS = 0.5
 
-let slotsPerPeriod = 0
+let slotsPerPeriod: number
 /** The site's cycle, and the one that this tag follows now. */
-let fullCycleSlots = 0
-let cycleSlots = 0
-let ownSlot = 0
-let slotTicks = 0
+let fullCycleSlots: number
+let cycleSlots: number
+let ownSlot: number
+let slotTicks: number
 /** A tag that may rest or go into standby has had to seek the sync. */
 let hasJustFound = false
 

@@ -51,8 +51,8 @@ const MOST_WEIGHT = 48
 export let syncNumber = 0
 export let syncAt = 0
 /** The id of its sender, and the ticks from it to the period's first slot. */
-export let syncSender = 0
-export let firstSlotTicks = 0
+export let syncSender: number
+export let firstSlotTicks: number
 let senderRank = 0
 let missedSyncs = 0
 let missWeight = 0

@@ -1,7 +1,7 @@
 // A tag in one-to-many DS-TWR: one poll names the anchors, each responds in its slot, and one final at a
 // fixed time carries all the tag's stamps.
 import { awaitArming } from "../air/arming.js"
-import { address, isAnswerFrom, newDataFrame, putStamp, readKind } from "../air/frames.js"
+import { address, isResponseFrom, newDataFrame, putStamp, readKind } from "../air/frames.js"
 import { hasNeighbour } from "../air/neighbour.js"
 import { keepClocksPaired, millisAt, pollsWithin, receiveBy } from "../air/radio-clock.js"
 import { BootStep, requireDone } from "../boot-order.js"
@@ -288,7 +288,9 @@ async function listenForMore(deadline: number, hasStamp: boolean): Promise<boole
 }
 
 async function isResponse(slot: number): Promise<boolean> {
-    return (await readKind()) === FunctionCode.BroadcastResponse && slot >= 0 && isAnswerFrom(memberAt(slot))
+    return (
+        (await readKind()) === FunctionCode.BroadcastResponse && slot >= 0 && isResponseFrom(memberAt(slot))
+    )
 }
 
 function takeFlight(slot: number): void {
