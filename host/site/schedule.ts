@@ -167,7 +167,7 @@ export function planWith(
     }
 
     const fit = (rateHz: number): Layout | undefined =>
-        synced ? fitSynced(timing, tagSlots, rateHz) : fitAlone(timing, rateHz)
+        synced ? fitSynced(timing, load, rateHz) : fitAlone(timing, rateHz)
     const highestRateHz = highestRate(fit, 1e6 / (timing.leastSlotUs * tagSlots))
     const { rateHz: askedHz } = site
     const asked = askedHz ? fit(askedHz) : fixedPeriods(site, timing, load, source)
@@ -274,8 +274,10 @@ function periodFor(timing: Timing, slots: number): number {
     return timing.afterSyncUs + (slots - 1) * slotFor(timing, slots) + timing.beforeSyncUs
 }
 
-function fitSynced(timing: Timing, tags: number, rateHz: number): Layout | undefined {
-    return fitRegular(timing, tags, 1e6 / rateHz) ?? fitCrowded(timing, tags, 1e6 / rateHz)
+function fitSynced(timing: Timing, { tags, relaySlots }: Workload, rateHz: number): Layout | undefined {
+    const layout = fitRegular(timing, tags, 1e6 / rateHz) ?? fitCrowded(timing, tags, 1e6 / rateHz)
+    // The relays' slots leave so few lengths of period that a rate may fit only with a slot to spare.
+    return layout ?? (relaySlots ? fitCrowded(timing, tags + 1, 1e6 / rateHz) : undefined)
 }
 
 /** Every tag keeps its place after a sync, so its fixes are evenly spaced and it can sleep between them. */

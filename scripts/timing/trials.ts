@@ -68,7 +68,7 @@ export const TRIALS: Trial[] = [
     { mode: "tdoa", anchors: 3, tags: 2, slots: 10, uses: ["nextBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 1, slots: 10, uses: ["nextOwnBlink", ...TDOA_SYNCS] },
     { mode: "tdoa", anchors: 3, tags: 2, slots: 50, uses: ["nextCrowdedBlink", ...TDOA_SYNCS] },
-    { mode: "tdoa", anchors: 3, tags: 2, slots: 2, relaySyncs: true, uses: ["nextRelayedSync"] },
+    { mode: "tdoa", anchors: 3, tags: 2, slots: 10, relaySyncs: true, uses: ["nextRelayedSync", "nextBlinkAtRelay"] },
     { mode: "twr", anchors: 3, tags: 2, slots: 2, relaySyncs: true, uses: ["nextRelayedSync"] },
     { mode: "twr", anchors: 10, tags: 1, slots: 2, relaySyncs: true, uses: ["nextFoundRound"] },
     { mode: "twr-broadcast", anchors: 10, tags: 1, slots: 2, relaySyncs: true, uses: FOUND },

@@ -18,6 +18,7 @@ import {
     writeTxData,
 } from "../dw1000/transmitter.js"
 import { activity, count, setActivity } from "../platform/counters.js"
+import { collect } from "../platform/heap.js"
 import { heldUntilMs } from "../platform/hold.js"
 import { announceIn, useLongIdleTime } from "../platform/housekeeping.js"
 import { random } from "../platform/random.js"
@@ -39,7 +40,7 @@ import { Blink, NO_RANK, skipsSync } from "../protocol/frames.js"
 import { Activity, Counter } from "../protocol/records.js"
 import { FIRST_RELAY_RANK } from "../protocol/relays.js"
 import { Settings } from "../protocol/settings.js"
-import { addTicks, signedTicksBetween, ticksBetween, TICKS_PER_SECOND, usToTicks } from "../protocol/time.js"
+import { addTicks, signedTicksBetween, ticksBetween, TICKS_PER_US, usToTicks } from "../protocol/time.js"
 import { awaitArming } from "./arming.js"
 import { heardSequence, newBlinkFrame, putBlinkSequence } from "./frames.js"
 import { isCrowded, noteOpening, planOpenings, untilFirstSlotUs } from "./openings.js"
@@ -79,6 +80,7 @@ const LATE_END_US = 60
 /** Two relays that send at the same moments never hear each other. So one that hears none listens in this share of its slots. */
 const LONELY_LISTENING = 0.06
 const LONELY_PERIODS = 3
+const TICKS_PER_MS = 1000 * TICKS_PER_US
 
 export const NO_DEADLINE = -1
 
@@ -271,13 +273,16 @@ async function tendRelay(frames: number): Promise<number> {
         nextPeriod()
         if (shifts) shiftPeriods()
     }
+    const wasNear = syncDeadline !== NO_DEADLINE
     planWait(now, relayAt)
+    // From the sync before its own, a relay has no time for a collection. Before the first slot, the tags are at work.
+    if (!wasNear && syncDeadline !== NO_DEADLINE && ownRank > FIRST_RELAY_RANK) collect()
     return sent
 }
 
 function planWait(now: number, syncAt: number): void {
     const deadline = addTicks(syncAt, -leadTicks)
-    const near = signedTicksBetween(now, deadline) < 0.004 * TICKS_PER_SECOND
+    const near = signedTicksBetween(now, deadline) < 4 * TICKS_PER_MS
     syncDeadline = near ? deadline : NO_DEADLINE
     syncDueMs = near ? 0 : millisAt(deadline) - 2.5
 }
@@ -310,7 +315,7 @@ async function sendSync(number: number, at: number): Promise<number> {
     return -1
 }
 
-/** Whether this is a relay whose own slot is next, so that it has no time for housekeeping. */
+/** Whether this is a relay whose own slot is so near that housekeeping could make it late. */
 export function isAboutToRelay(): boolean {
-    return relaySlots > 0 && millis() >= syncDueMs
+    return relaySlots > 0 && millis() + relaySlotTicks / TICKS_PER_MS >= syncDueMs
 }

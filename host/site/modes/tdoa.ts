@@ -16,8 +16,12 @@ export const tdoa: ModeRules = {
 
     frames: () => [Blink.Length],
     spanUs: () => 0,
-    workAroundTurn(work, { tags }) {
-        const nextUs = tags > 1 ? work.nextBlink : work.nextOwnBlink
+    workAroundTurn(work, { tags, relaySlots }) {
+        // An anchor that is about to relay a sync is slower to take a blink.
+        const nextUs = Math.max(
+            tags > 1 ? work.nextBlink : work.nextOwnBlink,
+            relaySlots ? work.nextBlinkAtRelay : 0,
+        )
         return {
             nextUs,
             nextCrowdedUs: Math.max(nextUs, work.nextCrowdedBlink),
