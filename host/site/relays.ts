@@ -55,7 +55,7 @@ let last: { key: string; plan: RelayPlan } | undefined
 /** What the relays would be, whether or not the site's schedule has any. Nodes without a position are left out. */
 export function relayPlanOf(site: Site): RelayPlan {
     const nodes = relayCandidates(site)
-    // One schedule is planned several times over, and a large site takes a tenth of a second.
+    // One schedule is planned several times over, and a large site takes up to a second.
     const key = JSON.stringify([nodes, site.sync?.id, site.radio, site.storeys, site.surveyedLinks])
     if (last?.key !== key) last = { key, plan: new Planner(site, nodes).plan() }
     return last.plan

@@ -1,5 +1,15 @@
 // `npm run bench [-- PART...]`: every speed figure against its target. Exits 1 if one is missed.
-const PARTS = ["firmware", "robot", "apply", "accuracy", "emulator", "location", "server", "package"]
+const PARTS = [
+    "firmware",
+    "robot",
+    "building",
+    "apply",
+    "accuracy",
+    "emulator",
+    "location",
+    "server",
+    "package",
+]
 
 const asked = process.argv.slice(2)
 if (asked.some(name => !PARTS.includes(name))) {

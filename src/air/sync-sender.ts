@@ -76,10 +76,11 @@ const NEW_PHASE_STEP = 0x10000
 /** After a shift, backup sync masters that still keep the old phase get this long to hear the new one. */
 const SHIFT_PERIODS = 4
 /** The sync in the slot before a relay's may end this much later than planned. */
-const LATE_END_US = 60
+const LATE_END_US = 100
 /** Two relays that send at the same moments never hear each other. So one that hears none listens in this share of its slots. */
 const LONELY_LISTENING = 0.06
 const LONELY_PERIODS = 3
+const EARLY_MS = 2.5
 const TICKS_PER_MS = 1000 * TICKS_PER_US
 
 export const NO_DEADLINE = -1
@@ -102,6 +103,8 @@ export let sync: OutgoingFrame
 let use = SyncUse.Slots
 let tagHeard = false
 let leadTicks = 0
+/** From this long before the deadline, it goes by the radio's clock. */
+let earlyMs = 0
 let armsLate = false
 let staggerMs = 0
 let slotsPerPeriod = 1
@@ -126,7 +129,9 @@ export function prepareSyncSender(modesUse: SyncUse): void {
 function readTiming(): void {
     const leadUs = (use === SyncUse.Clocks ? REPORTING_LEAD_US : LEAD_US) + (roomy ? ROOM_US : 0)
     leadTicks = usToTicks(leadUs * cpuFactor) + headTicks
-    // Only a backup sync master measures anything by its own counter from one sync to the next.
+    // A relay must not miss the sync that ends just before its deadline.
+    earlyMs = relaySlots ? EARLY_MS * Math.max(1, cpuFactor) : EARLY_MS
+    // Only a backup sync master or a relay measures anything by its own counter from one sync to the next.
     armsLate = roomy && ownRank > 0 && use === SyncUse.Clocks
     slotsPerPeriod = stored.getAt(Settings.SlotsPerPeriod, "u16")
     cycleSlots = stored.getAt(Settings.CycleSlots, "u16")
@@ -282,9 +287,9 @@ async function tendRelay(frames: number): Promise<number> {
 
 function planWait(now: number, syncAt: number): void {
     const deadline = addTicks(syncAt, -leadTicks)
-    const near = signedTicksBetween(now, deadline) < 4 * TICKS_PER_MS
+    const near = signedTicksBetween(now, deadline) < (earlyMs + 1.5) * TICKS_PER_MS
     syncDeadline = near ? deadline : NO_DEADLINE
-    syncDueMs = near ? 0 : millisAt(deadline) - 2.5
+    syncDueMs = near ? 0 : millisAt(deadline) - earlyMs
 }
 
 /**
