@@ -115,10 +115,16 @@ export class ClockSync {
      * @param receivedS when its record came in, on any steady clock. It only tells the counter's wraps apart.
      */
     addSync(senderTicks: number, localTicks: number, receivedS: number): void {
-        if (this.syncs.some(sync => sync.senderTicks === senderTicks && sync.localTicks === localTicks))
-            return
+        const { syncs } = this
+        for (const sync of syncs)
+            if (sync.localTicks === localTicks && sync.senderTicks === senderTicks) return
         this.lastSpan = undefined
-        if (this.syncs.push({ senderTicks, localTicks, receivedS }) > KEPT_SYNCS) this.syncs.shift()
+        // A large site has thousands of these, and new objects that live for seconds are dear to collect.
+        const sync = syncs.length < KEPT_SYNCS ? { senderTicks, localTicks, receivedS } : syncs.shift()!
+        sync.senderTicks = senderTicks
+        sync.localTicks = localTicks
+        sync.receivedS = receivedS
+        syncs.push(sync)
     }
 
     /**
@@ -169,6 +175,9 @@ export class ClockSync {
             let place = side.length
             while (place > 0 && Math.abs(between(localTicks, side[place - 1].localTicks)) > Math.abs(ahead))
                 place--
+            // Those that came earlier still are farther off, or of another run of the counter.
+            if (place >= NEIGHBOURS && side === before && sync.receivedS < before[NEIGHBOURS - 1].receivedS)
+                break
             if (place >= NEIGHBOURS) continue
             // Syncs nearly always come in order, and pushing is many times cheaper than splicing.
             if (place === side.length) side.push(sync)

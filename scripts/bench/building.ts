@@ -3,7 +3,7 @@ import { simulate } from "../../host/sim/simulate.js"
 import { modeOf } from "../../host/site/modes/modes.js"
 import { formatTable } from "../../host/text/table.js"
 import { figuresOf, hall, TRAVEL_MPS, TRAVELLER } from "./hall.js"
-import { costPerFix, FIXES_PER_SECOND, gridSite } from "./site-size.js"
+import { costOf, FIXES_PER_SECOND, gridSite } from "./site-size.js"
 
 const LENGTH_M = 200
 const FROM_S = 6
@@ -41,16 +41,16 @@ async function runHall(): Promise<boolean> {
 }
 
 function runCosts(): boolean {
-    const rows = [["Mode", "8 anchors", "250 anchors", "Ratio", "Target"]]
+    const rows = [["Mode", "A fix, 8 anchors", "250 anchors", "Ratio", "Without tags, 250 anchors", "Target"]]
     for (const mode of ["twr-broadcast", "tdoa"] as const) {
-        const [small, large] = [costPerFix(gridSite(mode, 4, 2)), costPerFix(gridSite(mode, 25, 10))]
-        const ratio = large.microseconds / small.microseconds
-        const met = ratio <= TARGET.costRatio && Math.min(small.fixes, large.fixes) > 0.95 * FIXES_PER_SECOND
+        const [small, large] = [costOf(gridSite(mode, 4, 2)), costOf(gridSite(mode, 25, 10))]
+        const ratio = large.fixUs / small.fixUs
         rows.push([
             mode,
-            ...[small, large].map(each => `${each.microseconds.toFixed(0)} us`),
+            ...[small, large].map(({ fixUs }) => `${fixUs.toFixed(0)} us`),
             ratio.toFixed(2),
-            verdict(met),
+            `${(100 * large.idleShare).toFixed(1)} % of a core`,
+            verdict(ratio <= TARGET.costRatio && small.isWhole && large.isWhole),
         ])
     }
     console.log(

@@ -41,7 +41,7 @@ export function gridSite(mode: Site["mode"], columns: number, rows: number): Sit
 }
 
 /** Each period's records, in their order. */
-function* periodsOf(world: SyntheticSite): Generator<SyntheticRecord[]> {
+function* periodsOf(world: SyntheticSite, fixesPerSecond: number): Generator<SyntheticRecord[]> {
     const { site, schedule, anchors } = world
     const byDistance = (from: Point): SyntheticNode[] =>
         anchors.toSorted((a, b) => distanceM(a.position, from) - distanceM(b.position, from))
@@ -59,7 +59,7 @@ function* periodsOf(world: SyntheticSite): Generator<SyntheticRecord[]> {
     )
     const blinks = modeOf(site).reportsSyncs
     const [periodS, firstSlotS] = [schedule.periodUs / 1e6, schedule.firstSlotUs / 1e6]
-    const turns = Math.round(FIXES_PER_SECOND * periodS)
+    const turns = Math.round(fixesPerSecond * periodS)
     yield anchors.map(anchor => world.hello(anchor.site.id, 0))
     for (let period = 0; ; period++) {
         const startS = period * periodS
@@ -87,12 +87,12 @@ function* periodsOf(world: SyntheticSite): Generator<SyntheticRecord[]> {
     }
 }
 
-export function costPerFix(site: Site): { microseconds: number; fixes: number } {
+function loadOf(site: Site, fixesPerSecond: number): { cpuShare: number; fixesPerSecond: number } {
     const schedule = startingSchedule(site, 1)
     const server = new LocationServer(site, schedule)
     let [fixes, cpuUs] = [0, 0]
     server.on("fix", () => fixes++)
-    for (const records of periodsOf(new SyntheticSite(site, schedule, NOISE_M))) {
+    for (const records of periodsOf(new SyntheticSite(site, schedule, NOISE_M), fixesPerSecond)) {
         if (server.nowS < WARM_UP_S) fixes = cpuUs = 0
         if (server.nowS > WARM_UP_S + SECONDS) break
         const before = process.cpuUsage()
@@ -100,5 +100,22 @@ export function costPerFix(site: Site): { microseconds: number; fixes: number } 
         const { user, system } = process.cpuUsage(before)
         cpuUs += user + system
     }
-    return { microseconds: cpuUs / fixes, fixes: fixes / SECONDS }
+    return { cpuShare: cpuUs / 1e6 / SECONDS, fixesPerSecond: fixes / SECONDS }
+}
+
+export interface Cost {
+    /** The share of a core that the syncs and health records take, with no tag at work. */
+    idleShare: number
+    /** What each fix adds to that. */
+    fixUs: number
+    isWhole: boolean
+}
+
+export function costOf(site: Site): Cost {
+    const [busy, idle] = [loadOf(site, FIXES_PER_SECOND), loadOf(site, 0)]
+    return {
+        idleShare: idle.cpuShare,
+        fixUs: (1e6 * (busy.cpuShare - idle.cpuShare)) / busy.fixesPerSecond,
+        isWhole: busy.fixesPerSecond > 0.95 * FIXES_PER_SECOND,
+    }
 }

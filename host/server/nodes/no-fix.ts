@@ -9,7 +9,7 @@ import { answersOf, type Evidence, type Failure, failedStep, type Step, type Wit
 import type { Node } from "./node.js"
 import { newsCycleS, reportingAnchors, reportsItself } from "./reporting.js"
 import type { Situation } from "./situation.js"
-import { noSyncProblem, problem, REMEDIES, slowRemedy, titleOf } from "./wording.js"
+import { noSyncProblem, noSyncRemedy, problem, REMEDIES, slowRemedy, titleOf } from "./wording.js"
 
 interface Span {
     leastS: number
@@ -110,7 +110,7 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
         ...verdict,
         problem:
             step === "no-sync"
-                ? noSyncProblem(title)
+                ? noSyncProblem(title, situation)
                 : problem("no-fix", `${title} gets no fix: ${finding}.`, remedy),
         isOverdue: nowS - sinceS > secondsOf(isHeard ? OVERDUE.heard : OVERDUE.unheard, schedule),
     }
@@ -219,9 +219,12 @@ function wordsFor(
         "Check that the anchors have power and this site's settings, and bring it within their reach."
     switch (step) {
         case "no-sync":
-            return ["it hears no sync", REMEDIES.noSync]
+            return ["it hears no sync", noSyncRemedy(site, schedule)]
         case "missed-syncs":
-            return ["it finds the syncs, but misses the one before its slot", `${REMEDIES.noSync} ${orSlow}`]
+            return [
+                "it finds the syncs, but misses the one before its slot",
+                `${noSyncRemedy(site, schedule)} ${orSlow}`,
+            ]
         case "late-syncs":
             return [`the syncs are sent late by ${where}`, slow]
         case "idle":
@@ -301,7 +304,9 @@ function wordsFor(
         case "unsynced-anchors":
             return [
                 `the syncs reach only ${Math.round(evidence.timed)} of the anchors that hear its blinks, ${takes}`,
-                "Move the sync node to where every anchor hears it, and check that node.",
+                schedule.relaySlots
+                    ? "Check the anchors around it. If walls cut them off from the relays, run uwb survey and then uwb apply."
+                    : "Move the sync node to where every anchor hears it, and check that node.",
             ]
         case "few-anchors":
             return [

@@ -148,7 +148,9 @@ function absence(node: Node, title: string, situation: Situation): NodeProblem |
     if (!node.site) return undefined
     if (node.role === "anchor" && !hasLink(site, node.site)) return unlinkedAbsence(node, title, situation)
     if (!canBeHeard(node, site)) return undefined
-    if (node.role === "anchor" && nowS - node.lastByRadioS <= unlinkedSilenceS(site, schedule))
+    // An anchor that loses its power is last heard by radio up to a health period after its last record.
+    const outlivesLink = node.lastByRadioS - node.lastRecordS > SILENT_S / 2
+    if (node.role === "anchor" && outlivesLink && nowS - node.lastByRadioS <= unlinkedSilenceS(site, schedule))
         return linkSilence(node, title, situation)
     const heard = Number.isFinite(node.lastHeardS)
     const leastS = heard ? SILENT_S : GRACE_S
@@ -206,7 +208,7 @@ function idleness(node: Node, title: string, situation: Situation): NodeProblem 
     const seeksSync =
         nowS - node.lastRecordS <= SILENT_S &&
         node.lastRecordS - Math.max(node.seekingSyncSinceS, rangingOnDemandS) > SILENT_S
-    if (node.role === "tag" && seeksSync) return noSyncProblem(title)
+    if (node.role === "tag" && seeksSync) return noSyncProblem(title, situation)
     // An anchor without a link would seem idle before it is found absent, or after a few exchanges that were lost.
     const unlinkedS =
         node.role === "anchor" && isUnlinked(node, situation) ? 3 * unlinkedSilenceS(site, schedule) : 0

@@ -18,7 +18,6 @@ export function titleOf(role: RoleName | undefined, id: number): string {
 /** Those that more than one finding has. */
 export const REMEDIES = {
     absentTag: "Check that it has power, is in reach of the anchors and was flashed for this site.",
-    noSync: "Bring it within reach of the node that sends the syncs, and check that node.",
     rejectedStamps:
         "Check the radio's 3.3 V supply and its SPI wires. If it goes on, try another radio module.",
 }
@@ -32,6 +31,19 @@ export function slowRemedy(site: Site, schedule: Schedule): string {
     return `Raise "cpuFactor" above ${schedule.cpuFactor} (uwb hil measures it), and ${wayToBoards(site)}.`
 }
 
-export function noSyncProblem(title: string): NodeProblem {
-    return problem("no-sync", `${title} hears no sync, and keeps quiet.`, REMEDIES.noSync)
+export function noSyncRemedy({ version }: Pick<Site, "version">, { relaySlots }: Schedule): string {
+    if (relaySlots)
+        return "Bring it within reach of the anchors. If walls cut it off from the relays, run uwb survey and then uwb apply."
+    const way =
+        version === 1
+            ? '"version": 2 and "relaySyncs": true, and flash every board once'
+            : '"relaySyncs": true, and run uwb apply'
+    return `Bring it within reach of the node that sends the syncs, and check that node. To have anchors relay the syncs, set ${way}.`
+}
+
+export function noSyncProblem(
+    title: string,
+    { site, schedule }: { site: Site; schedule: Schedule },
+): NodeProblem {
+    return problem("no-sync", `${title} hears no sync, and keeps quiet.`, noSyncRemedy(site, schedule))
 }

@@ -16,18 +16,16 @@ export function chainedTimeline(stamps: readonly Stamp[]): Timeline | undefined 
     return sender && new Chain(sender, stamps).timeline
 }
 
-const goesOnAfter = ({ last }: SyncSeries, { timeS }: Stamp): boolean => last.timeS > timeS
+const goesOnAfter = ({ heardS }: SyncSeries, { timeS }: Stamp): boolean => heardS > timeS
 
 function bestHeard(stamps: readonly Stamp[]): Sender | undefined {
-    const scores = new Map<Sender, number>()
+    for (const { receiver } of stamps) for (const { sender } of receiver.series) sender.score = 0
     let best: Sender | undefined
-    let most = 0
     for (const stamp of stamps)
         for (const series of stamp.receiver.series) {
             if (!goesOnAfter(series, stamp)) continue
-            const score = (scores.get(series.sender) ?? 0) + 1 / series.doubt
-            scores.set(series.sender, score)
-            if (score > most) [best, most] = [series.sender, score]
+            series.sender.score += 1 / series.doubt
+            if (!best || series.sender.score > best.score) best = series.sender
         }
     return best
 }
@@ -91,6 +89,7 @@ class Chain {
     }
 
     private bestWay(): Way | undefined {
+        if (this.timeline.count === this.stamps.length) return undefined
         let best: Way | undefined
         this.stamps.forEach(({ receiver }, place) => {
             if (this.timeline.ticks[place] !== undefined) return

@@ -1,6 +1,6 @@
 // What the syncs say of each anchor's clock: one mapping onto that of every sender which it hears.
 import { NUDGE_TICKS } from "../../../../src/protocol/relays.js"
-import { TICK_WRAP, TICKS_PER_SECOND, ticksBetween, usToTicks } from "../../../../src/protocol/time.js"
+import { signedTicksBetween, TICK_WRAP, ticksBetween, usToTicks } from "../../../../src/protocol/time.js"
 import { ClockSync } from "../../../location/clock-sync.js"
 import { ramp } from "../../../location/ramp.js"
 import { MAX_CLOCK_OFFSET_PPM, METRES_PER_TICK } from "../../../location/ranging.js"
@@ -10,7 +10,7 @@ import { extraLossDb } from "../../../site/reach.js"
 import type { Schedule } from "../../../site/schedule.js"
 import type { Site } from "../../../site/site.js"
 import type { Node } from "../../nodes/node.js"
-import { nudgesBetween, ticksBetweenSyncs } from "../../records/syncs.js"
+import { nudgesBetween } from "../../records/syncs.js"
 import type { ArrivalMeasurement } from "../../types.js"
 import { type SyncPath, SyncPaths } from "./paths.js"
 
@@ -18,6 +18,8 @@ import { type SyncPath, SyncPaths } from "./paths.js"
 export const DOUBT = { clear: 1, uncalibratedOwn: 4, blocked: 9, floor: 10 }
 /** The power beyond the first path's, plus what the path loses, from where a path may be blocked to where it surely is. */
 const BLOCKED_DB = { from: 4.5, to: 9 }
+/** Clocks are compared over no longer than this. */
+const COMPARED_S = 1
 /** The weight of each sync in a path's mean powers. */
 const NEWEST_WEIGHT = 0.1
 
@@ -26,6 +28,8 @@ export interface Sender extends PlacedNode {
     heardS: number
     /** A relay's count of nudges, without the wraps. */
     nudges: number
+    /** For choosing the clock of the blink in hand. A map of these would cost a tenth of the fix. */
+    score: number
 }
 
 /** The syncs of one sender at one anchor. */
@@ -33,7 +37,10 @@ export interface SyncSeries {
     readonly sender: Sender
     readonly path: SyncPath
     readonly clock: ClockSync
-    last: ArrivalMeasurement
+    /** Of its newest sync: when it was heard, when it arrived by the sender's clock, and its stamp. */
+    heardS: number
+    senderTicks: number
+    stamp: number
     blockedDb: number
     doubt: number
 }
@@ -86,7 +93,7 @@ export class Clocks {
     addSync(sync: ArrivalMeasurement, anchor: Node, source: Node, nowS: number): void {
         const receiver = this.receiverOf(anchor)
         const sender = this.senderOf(source)
-        const series = this.seriesOf(receiver, sender, sync)
+        const series = this.seriesOf(receiver, sender)
         const { sequence, nudges, signal } = sync.record
         sender.heardS = Math.max(sync.timeS, sender.heardS)
         if (nudges !== undefined) sender.nudges += nudgesBetween(sender.nudges, nudges)
@@ -102,11 +109,13 @@ export class Clocks {
             const { lengthM } = series.path
             const biasM = this.site.rangeBias ? rangeBiasM(anchor.radio, sync.rxPowerDbm, lengthM) : 0
             senderTicks += (lengthM + biasM) / METRES_PER_TICK
-            this.compareClocks(series.last, sync, anchor, source)
+            compareClocks(series, sync, senderTicks, anchor, source)
             if (nudges !== undefined) judgePath(series, sync, anchor)
         }
         series.clock.addSync(senderTicks, signal.stamp, sync.timeS)
-        series.last = sync
+        series.heardS = sync.timeS
+        series.senderTicks = senderTicks
+        series.stamp = signal.stamp
 
         // After a gap in its running numbers, an anchor's earlier records may yet come.
         if (anchor.lostRecords <= receiver.lostAtLastSync)
@@ -118,30 +127,46 @@ export class Clocks {
     private senderOf({ id, site }: Node): Sender {
         let sender = this.senders.get(id)
         if (!sender)
-            this.senders.set(id, (sender = { id, position: site!.position!, heardS: -Infinity, nudges: 0 }))
+            this.senders.set(
+                id,
+                (sender = { id, position: site!.position!, heardS: -Infinity, nudges: 0, score: 0 }),
+            )
         return sender
     }
 
-    private seriesOf(receiver: Receiver, sender: Sender, last: ArrivalMeasurement): SyncSeries {
+    private seriesOf(receiver: Receiver, sender: Sender): SyncSeries {
         for (const series of receiver.series) if (series.sender === sender) return series
         const path = this.paths.between(sender, receiver)
-        const series = { sender, path, clock: new ClockSync(), last, blockedDb: NaN, doubt: DOUBT.clear }
+        const series = {
+            sender,
+            path,
+            clock: new ClockSync(),
+            heardS: -Infinity,
+            senderTicks: 0,
+            stamp: 0,
+            blockedDb: NaN,
+            doubt: DOUBT.clear,
+        }
         receiver.series.push(series)
         return series
     }
+}
 
-    private compareClocks(
-        last: ArrivalMeasurement,
-        sync: ArrivalMeasurement,
-        anchor: Node,
-        sender: Node,
-    ): void {
-        const senderTicks = ticksBetweenSyncs(last.record, sync.record, this.periodTicks)
-        const ppm = (ticksBetween(last.record.signal.stamp, sync.record.signal.stamp) / senderTicks - 1) * 1e6
-        if (senderTicks > TICKS_PER_SECOND || !(Math.abs(ppm) <= MAX_CLOCK_OFFSET_PPM)) return
-        anchor.noteClockOffset(ppm)
-        sender.noteClockOffset(-ppm)
-    }
+function compareClocks(
+    last: SyncSeries,
+    sync: ArrivalMeasurement,
+    senderTicks: number,
+    anchor: Node,
+    sender: Node,
+): void {
+    const ppm =
+        (ticksBetween(last.stamp, sync.record.signal.stamp) /
+            signedTicksBetween(last.senderTicks, senderTicks) -
+            1) *
+        1e6
+    if (sync.timeS - last.heardS > COMPARED_S || !(Math.abs(ppm) <= MAX_CLOCK_OFFSET_PPM)) return
+    anchor.noteClockOffset(ppm)
+    sender.noteClockOffset(-ppm)
 }
 
 function judgePath(series: SyncSeries, sync: ArrivalMeasurement, { radio }: Node): void {
