@@ -30,6 +30,8 @@ async function columns(room: Room): Promise<Record<Frames, WorkTimes>> {
 }
 
 if (process.send) {
+    // When one column fails, the others are of no use.
+    process.once("disconnect", () => process.exit())
     const [room, frames, ...named] = process.argv.slice(2) as [Room, Frames, ...GapName[]]
     process.send(await measure(room, frames, named.length ? named : GAPS, console.log), () =>
         process.disconnect(),

@@ -156,5 +156,8 @@ export function isForMe(): boolean {
 
 /** For a response. In a site with relays it may name a neighbour in place of its destination. */
 export function isResponseFrom(responder: number): boolean {
-    return frame.getAt(Header.Source, "u16") === responder && (relaySlots > 0 || isForMe())
+    return (
+        frame.getAt(Header.Source, "u16") === responder &&
+        (frame.getAt(Header.Destination, "u16") === ownId || relaySlots > 0)
+    )
 }
