@@ -1,4 +1,5 @@
 // `uwb-ips/location`: the location engine. Pure maths, with no emulator, port or file in it.
+export { AnchorSet } from "../location/anchor-set.js"
 export { ClockSync } from "../location/clock-sync.js"
 export { describeImuProblem } from "../location/fusion/problems.js"
 export { geometryWarnings } from "../location/geometry-warnings.js"

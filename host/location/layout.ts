@@ -1,5 +1,6 @@
 // The shape of a set of anchors: whether they lie in a plane or on a line, and what that means for a fix.
 import { EigenvalueDecomposition, Matrix } from "ml-matrix"
+import { distanceM } from "../geometry.js"
 import type { Position } from "./types.js"
 
 /** Anchors within a slab this thick cannot tell its two sides apart through the radio's usual errors. */
@@ -12,6 +13,8 @@ const OVERHEAD_M = 1
 const CEILING_M = 1.8
 /** Between this and a ceiling, tags are as often above a layer as below it. */
 const FLOOR_M = 0.5
+/** In a layout of a greater radius, a tag may be far from the centre and still among anchors. */
+const NEIGHBOURHOOD_M = 25
 
 export interface Layout {
     anchors: number
@@ -76,6 +79,24 @@ export function layoutOf(positions: readonly Position[], tagsZ?: number): Layout
                 ? "likely"
                 : undefined,
     }
+}
+
+/**
+ * The part of a wide layout that is around these anchors. The plane stays the whole layout's, since a few anchors may lie
+ * in another by chance.
+ */
+export function layoutAround(layout: Layout, heard: readonly { anchor: Position }[]): Layout {
+    if (layout.radiusM <= NEIGHBOURHOOD_M) return layout
+    let [x, y, z] = [0, 0, 0]
+    for (const { anchor } of heard) {
+        x += anchor[0] / heard.length
+        y += anchor[1] / heard.length
+        z += anchor[2] / heard.length
+    }
+    const centre = alongNormal(layout, [x, y, z], -depthOf(layout, [x, y, z]))
+    let radiusM = 0
+    for (const { anchor } of heard) radiusM = Math.max(radiusM, distanceM(anchor, centre))
+    return { ...layout, centre, radiusM }
 }
 
 /** How far a point is from the anchors' plane, positive on the normal's side. */

@@ -1,8 +1,10 @@
 // One tag's measurements in, its fixes out.
+import { AnchorSet } from "./anchor-set.js"
 import { horizontalSigmaM, sum, withinHeights } from "./covariance.js"
 import type { Estimator } from "./estimator.js"
 import { Bridge } from "./fusion/bridge.js"
 import { Fusion } from "./fusion/fusion.js"
+import { layoutAround } from "./layout.js"
 import { expectOutliers, type Observation, observe, SIGMA_M } from "./observation.js"
 import { countAnchors, PairChainer } from "./pairs.js"
 import type { Estimate } from "./precision.js"
@@ -10,7 +12,7 @@ import { renewed } from "./recent.js"
 import { RoundSolver } from "./round-solver.js"
 import { failsThesisRule } from "./signal.js"
 import { Smoother } from "./smoother.js"
-import { type Space, spaceOf } from "./space.js"
+import type { Space } from "./space.js"
 import { Tracker } from "./tracker.js"
 import {
     type Anchor,
@@ -51,6 +53,8 @@ export class Locator {
     private readonly positions: ReadonlyMap<AnchorId, Position>
     private readonly pairs = new PairChainer()
     private readonly robust: boolean
+    /** That of all the anchors, and the part of it that the tag is in. */
+    private readonly wholeSpace: Readonly<Space>
     private readonly space: Space
     private readonly estimator: Estimator
     private readonly tracker: Tracker | undefined
@@ -62,17 +66,21 @@ export class Locator {
     private fusion: Fusion | undefined
     private recent: readonly Observation[] = []
 
-    /** Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. */
-    constructor(anchors: readonly Anchor[], options: LocatorOptions & LocatorLinks = {}) {
+    /**
+     * Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. The locators of a
+     * large site should share one `AnchorSet`.
+     */
+    constructor(anchors: readonly Anchor[] | AnchorSet, options: LocatorOptions & LocatorLinks = {}) {
         const { onSmoothed, method = "robust", noiseM = SIGMA_M } = options
         if (!(noiseM > 0 && Number.isFinite(noiseM)))
             throw new RangeError(`noiseM is ${noiseM}. Give a length above 0, or leave it out.`)
-        // Copies, since observations tell anchors apart by the identity of their positions.
-        this.positions = new Map(anchors.map(({ id, position }) => [id, [...position]]))
+        const anchorSet = anchors instanceof AnchorSet ? anchors : new AnchorSet(anchors)
+        this.positions = anchorSet.positions
         this.robust = method === "robust"
-        const space = (this.space = spaceOf([...this.positions.values()], options))
+        this.wholeSpace = anchorSet.spaceFor(options)
+        const space = (this.space = { ...this.wholeSpace })
         this.watch = options.watch ?? new AnchorWatch()
-        this.tagWatch = this.robust ? new TagWatch(this.watch, this.positions, space) : undefined
+        this.tagWatch = this.robust ? new TagWatch(this.watch, anchorSet, space) : undefined
         this.onCarried = options.onCarried
         const bridge = (this.bridge = onSmoothed && new Bridge(space, onSmoothed))
         const smoother = (this.smoother = bridge && new Smoother(space, fix => bridge.addSmoothed(fix)))
@@ -194,6 +202,7 @@ export class Locator {
         const fresh = tracker?.isStraggler(timeS) ? [] : (tagWatch?.fresh(all) ?? all)
         if (fresh.length === 0) return undefined
         const recent = (this.recent = tracker ? renewed(this.recent, fresh, timeS) : fresh)
+        this.space.layout = layoutAround(this.wholeSpace.layout, recent)
         if (!tagWatch) return this.fuse(fresh, timeS, estimator.update(fresh, recent, timeS))
 
         if (tagWatch.takeUpMistakes()) tracker?.restart()

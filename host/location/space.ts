@@ -3,6 +3,7 @@ import { isAtMidHeight, type Layout, layoutOf, mirrorOf } from "./layout.js"
 import type { Observation } from "./observation.js"
 import type { HeightRange, LocatorOptions, Position } from "./types.js"
 
+/** A locator shares one with all its parts, and changes it as the tag moves on to other anchors. */
 export interface Space {
     layout: Layout
     heightM: number | undefined

@@ -49,6 +49,13 @@ type Exposure = Record<"heard" | "redundancy" | "explained", number>
 /** Of a mistake. `lead` is `MAX_LAG` less the lag, so that an examination that passes it over adds nothing. */
 type Tally = Record<"support" | "lead" | "errorM" | "squaresM2", number>
 
+interface Watched {
+    sums: Exposure
+    company: readonly AnchorId[]
+    /** The sums are faded only when they are used, so that anchors which no tag is near cost nothing. */
+    fadedS: number
+}
+
 export const keyOf = (ids: readonly AnchorId[]): string => JSON.stringify(ids.map(String).sort())
 
 function scale(sums: Record<string, number>, by: number): void {
@@ -56,9 +63,10 @@ function scale(sums: Record<string, number>, by: number): void {
 }
 
 export class Evidence {
-    private readonly anchors = new Map<AnchorId, { sums: Exposure; company: readonly AnchorId[] }>()
+    private readonly anchors = new Map<AnchorId, Watched>()
     private readonly mistakes = new Map<string, { sums: Tally; mistake: Mistake<AnchorId> }>()
     private readonly all = { examinations: 0, unexplained: 0, seconds: 0 }
+    private elapsedS = 0
 
     /** How long the anchors have been watched. It tends to `MEMORY_S`. */
     get seconds(): number {
@@ -73,11 +81,7 @@ export class Evidence {
 
     add({ heard, redundancy, cost, explanations }: Examination): void {
         for (const id of heard) {
-            const anchor = this.anchors.get(id) ?? {
-                sums: { heard: 0, redundancy: 0, explained: 0 },
-                company: heard,
-            }
-            this.anchors.set(id, anchor)
+            const anchor = this.watched(id)
             anchor.company = heard
             anchor.sums.heard++
             anchor.sums.redundancy += redundancy
@@ -114,7 +118,7 @@ export class Evidence {
         const kept = Math.exp(-seconds / MEMORY_S)
         scale(this.all, kept)
         this.all.seconds += seconds
-        for (const { sums } of this.anchors.values()) scale(sums, kept)
+        this.elapsedS += seconds
         for (const [key, { sums }] of this.mistakes) {
             scale(sums, kept)
             if (sums.support + sums.lead < FORGOTTEN) this.mistakes.delete(key)
@@ -125,7 +129,7 @@ export class Evidence {
     cases(): Case[] {
         const cases = [...this.mistakes.values()].map(({ mistake, sums }): Case => {
             const [{ sums: exposure, company }] = mistake
-                .flatMap(id => this.anchors.get(id) ?? [])
+                .map(id => this.watched(id))
                 .sort((a, b) => a.sums.heard - b.sums.heard)
             return {
                 mistake,
@@ -139,6 +143,18 @@ export class Evidence {
             }
         })
         return cases.sort((a, b) => a.lag - b.lag)
+    }
+
+    private watched(id: AnchorId): Watched {
+        const { anchors, elapsedS } = this
+        let anchor = anchors.get(id)
+        if (!anchor) {
+            anchor = { sums: { heard: 0, redundancy: 0, explained: 0 }, company: [], fadedS: elapsedS }
+            anchors.set(id, anchor)
+        }
+        if (anchor.fadedS < elapsedS) scale(anchor.sums, Math.exp((anchor.fadedS - elapsedS) / MEMORY_S))
+        anchor.fadedS = elapsedS
+        return anchor
     }
 
     private refute(mistake: Mistake<AnchorId>): void {

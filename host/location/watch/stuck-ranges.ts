@@ -8,10 +8,13 @@ const MIN_REPEATS = 2
 /** A path that passes an anchor at right angles keeps its range too, but not for so long. */
 const STUCK_MOVED_M = 1.5
 const STUCK_REPEATS = 6
+/** In a site of more anchors than this, those that the tag has left behind are forgotten. */
+const MAX_RUNS = 32
 
 interface Run {
     valueM: number
     repeats: number
+    heardS: number
     /** The other anchors' values when it began to repeat, and the most that they have since moved. */
     others: Map<Position, number> | undefined
     movedM: number
@@ -26,13 +29,23 @@ export class StuckRanges {
     fresh(ranges: readonly Observation[]): readonly Observation[] {
         const { runs } = this
         let repeating = false
-        for (const { anchor, valueM } of ranges) {
+        for (const { anchor, valueM, timeS } of ranges) {
             const run = runs.get(anchor)
-            if (!run) runs.set(anchor, { valueM, repeats: 0, others: undefined, movedM: 0 })
-            else if (run.valueM === valueM) repeating = ++run.repeats > 0
+            if (!run) {
+                runs.set(anchor, { valueM, repeats: 0, heardS: timeS, others: undefined, movedM: 0 })
+                continue
+            }
+            run.heardS = timeS
+            if (run.valueM === valueM) repeating = ++run.repeats > 0
             else [run.valueM, run.repeats, run.others, run.movedM] = [valueM, 0, undefined, 0]
         }
+        if (runs.size > Math.max(MAX_RUNS, 2 * ranges.length)) this.forgetOlderHalf()
         return repeating ? ranges.filter(({ anchor }) => !this.isOld(anchor)) : ranges
+    }
+
+    private forgetOlderHalf(): void {
+        const oldestFirst = [...this.runs].sort(([, a], [, b]) => a.heardS - b.heardS)
+        for (const [anchor] of oldestFirst.slice(0, oldestFirst.length >> 1)) this.runs.delete(anchor)
     }
 
     private isOld(anchor: Position): boolean {

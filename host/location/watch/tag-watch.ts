@@ -1,5 +1,6 @@
 // One tag's part in watching the anchors. It examines the tag's recent observations, tells the site's watch what
 // it finds, widens the tag's covariance to every place that is still possible, and undoes a mistake that is known.
+import type { AnchorSet } from "../anchor-set.js"
 import { type Covariance, widened } from "../covariance.js"
 import type { Offset } from "../fit.js"
 import { type Observation, withValue } from "../observation.js"
@@ -41,7 +42,6 @@ const LEAST_DOUBT_M = 0.2
 const BORNE_OUT = { seconds: 2.2, reachM: 1.5 }
 
 export class TagWatch {
-    private readonly ids: ReadonlyMap<Position, AnchorId>
     private readonly explainer: Explainer
     private readonly stuck: StuckRanges
     private examinedS = -Infinity
@@ -55,12 +55,11 @@ export class TagWatch {
 
     constructor(
         private readonly site: AnchorWatch,
-        private readonly positions: ReadonlyMap<AnchorId, Position>,
+        private readonly anchors: AnchorSet,
         private readonly space: Space,
     ) {
-        this.ids = new Map(Array.from(positions, ([id, position]) => [position, id]))
         this.explainer = new Explainer(space)
-        this.stuck = new StuckRanges((anchor, rangeM) => site.noteStuck(this.idOf(anchor), rangeM))
+        this.stuck = new StuckRanges((anchor, rangeM) => site.noteStuck(anchors.idOf(anchor), rangeM))
     }
 
     /** The observations that are not repeats of old values. */
@@ -70,11 +69,11 @@ export class TagWatch {
 
     /** Takes up the mistakes that the site's watch is now sure of. True if one of them is new. */
     takeUpMistakes(): boolean {
-        const { known, site } = this
+        const { anchors, known, site } = this
         if (site.known === known) return false
         this.known = site.known
         this.undone = site.known.flatMap(([a, b]): Mistake<Position>[] => {
-            const [first, second] = [this.positions.get(a), this.positions.get(b ?? a)]
+            const [first, second] = [anchors.positions.get(a), anchors.positions.get(b ?? a)]
             return first && second ? [b === undefined ? [first] : [first, second]] : []
         })
         return site.known.some(mistake => !known.includes(mistake))
@@ -123,17 +122,17 @@ export class TagWatch {
         estimate: Estimate | undefined,
         counts: boolean,
     ): Covariance | undefined {
-        const { explainer, site } = this
+        const { anchors, explainer, site } = this
         const given = explainer.asGiven(problem, estimate?.position)
         if (!given) return undefined
         const redundancy = redundancyOf(this.space, problem.observations)
-        const heard = anchorsOf(problem.observations).map(anchor => this.idOf(anchor))
+        const heard = anchorsOf(problem.observations).map(anchor => anchors.idOf(anchor))
         const isSuspected = site.doubts(heard)
         const isDoubtful = isSuspected || given.cost > usualCost(redundancy)
         const explanations = (isDoubtful ? explainer.explain(problem, given, isSuspected) : []).map(
             ({ mistake: [a, b], ...rest }): Explanation<AnchorId> => ({
                 ...rest,
-                mistake: b ? [this.idOf(a), this.idOf(b)] : [this.idOf(a)],
+                mistake: b ? [anchors.idOf(a), anchors.idOf(b)] : [anchors.idOf(a)],
             }),
         )
         if (counts) site.noteExamination({ heard, redundancy, cost: given.cost, explanations })
@@ -154,10 +153,6 @@ export class TagWatch {
             return spread
         // Where nothing explains the observations, none of those places need be right.
         return widened(this.space, spread, meanSquareErrorM2(problem.observations, given))
-    }
-
-    private idOf(anchor: Position): AnchorId {
-        return this.ids.get(anchor) ?? NaN
     }
 }
 

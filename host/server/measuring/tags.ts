@@ -1,8 +1,9 @@
 // One locator for each tag. Of a tag's entry in the site only what it says of the height is read.
 import type { EventEmitter } from "node:events"
+import { AnchorSet } from "../../location/anchor-set.js"
 import { PSEUDORANGE_NOISE_M } from "../../location/downlink/pseudoranges.js"
 import { Locator } from "../../location/locator.js"
-import type { Anchor, Fix, ImuSample, LocatorOptions } from "../../location/types.js"
+import type { Fix, ImuSample, LocatorOptions } from "../../location/types.js"
 import { AnchorWatch } from "../../location/watch/anchor-watch.js"
 import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
@@ -81,7 +82,7 @@ export class Track {
 export class Tags {
     /** It learns from every tag, and is replaced when the layout changes. */
     watch = new AnchorWatch()
-    private anchors: Anchor[] = []
+    private anchors = new AnchorSet([])
     private listed = new Map<number, Site["tags"][number]>()
     private readonly tracks = new Map<number, Track>()
     /** Tags that the site does not list. As many are located as it has spare slots. */
@@ -105,7 +106,7 @@ export class Tags {
         const isSameLayout = layoutKey(site) === layoutKey(before)
         if (!isSameLayout) this.watch = new AnchorWatch()
         this.site = site
-        this.anchors = site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : []))
+        this.anchors = new AnchorSet(site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : [])))
         this.listed = new Map(site.tags.map(tag => [tag.id, tag]))
         this.spareSlots = schedule.tagSlots - site.tags.length
 
