@@ -20,6 +20,7 @@ export type {
     Position,
     Powers,
     Range,
+    Storey,
     Vector,
 } from "../location/types.js"
 export { AnchorWatch } from "../location/watch/anchor-watch.js"

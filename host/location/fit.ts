@@ -87,6 +87,13 @@ export class Fit {
             downhill[i] = pull
             priorCost += (pull * (priorMean[i] - state[i])) / 2
         }
+        const { usualZ } = this.space
+        if (usualZ) {
+            const [weight, awayM] = [1 / (usualZ.sigmaM * usualZ.sigmaM), usualZ.meanM - state[Z]]
+            information[Z * STRIDE + Z] += weight
+            downhill[Z] += weight * awayM
+            priorCost += (weight * awayM * awayM) / 2
+        }
 
         let loss = 0
         let worstShortLoss = 0

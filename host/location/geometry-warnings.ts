@@ -1,7 +1,9 @@
 // What is weak about a layout of anchors, in sentences for the user.
 import { distanceM } from "../geometry.js"
+import { harmless } from "../text/safe-text.js"
 import { FLAT_M, layoutOf, NEARLY_FLAT_M } from "./layout.js"
-import type { HeightRange, Heights, Position } from "./types.js"
+import { buildingOf } from "./storeys/building.js"
+import type { HeightRange, Heights, Position, Storey } from "./types.js"
 
 export interface GeometryQuestion {
     /** Whether every tag's height is known. */
@@ -10,6 +12,8 @@ export interface GeometryQuestion {
     heightRangeM?: HeightRange
     /** Whether the measurements are time differences, which need one anchor more than ranges. */
     tdoa?: boolean
+    /** With these, each storey's anchors are judged on their own. */
+    storeys?: readonly Storey[]
 }
 
 /** Antennas on the two walls of the narrowest corridor are this far apart. */
@@ -34,13 +38,14 @@ export function heightsInCommon(tags: readonly Heights[]): GeometryQuestion {
 
 /** What is wrong with these anchors, in sentences for the user. Empty for a good layout. */
 export function geometryWarnings(positions: readonly Position[], question: GeometryQuestion): string[] {
-    const { knownHeight, heightRangeM, tdoa } = question
+    const { knownHeight, heightRangeM, tdoa, storeys } = question
     const needed = tdoa && !knownHeight ? 4 : 3
     if (positions.length < needed)
         return [
             `a fix needs at least ${needed} anchors, and there are ${positions.length}. ` +
                 (positions.length === 3 ? "Add one, or give the tag's height." : "Add more."),
         ]
+    if (storeys?.length) return storeyWarnings(positions, storeys, question)
 
     const plan = positions.map(([x, y]): Position => [x, y, 0])
     const { widthM, radiusM } = layoutOf(plan)
@@ -62,6 +67,23 @@ export function geometryWarnings(positions: readonly Position[], question: Geome
         return [`${plane}, so z is weak and tags are taken to be ${side} them. ${remedy}`]
     }
     return [`${plane}, so its two sides look alike and fixes may be few. ${remedy}`]
+}
+
+function storeyWarnings(
+    positions: readonly Position[],
+    storeys: readonly Storey[],
+    question: GeometryQuestion,
+): string[] {
+    const { knownHeight, heightRangeM, tdoa } = question
+    const needed = tdoa && !knownHeight ? 4 : 3
+    return buildingOf(positions, storeys, { heightRangeM }).flatMap(({ name, anchors, space }) => {
+        if (!space) return []
+        const storey = `storey "${harmless(name)}"`
+        if (anchors.length < needed)
+            return `${storey} has ${anchors.length} of the ${needed} anchors that a fix needs, so its tags depend on those of other storeys. Add some, or check the "z" of its floor.`
+        // Its floor and its ceiling settle what a flat layout leaves open.
+        return geometryWarnings(anchors, { knownHeight: true }).map(warning => `on ${storey}, ${warning}`)
+    })
 }
 
 /** A tag is located by the anchors near it, so a layout may be as long as it likes if most of it has two sides. */

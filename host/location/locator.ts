@@ -5,7 +5,7 @@ import type { Estimator } from "./estimator.js"
 import { Bridge } from "./fusion/bridge.js"
 import { Fusion } from "./fusion/fusion.js"
 import { layoutAround } from "./layout.js"
-import { expectOutliers, type Observation, observe, SIGMA_M } from "./observation.js"
+import { expectOutliers, notePowers, type Observation, observe, SIGMA_M } from "./observation.js"
 import { countAnchors, PairChainer } from "./pairs.js"
 import type { Estimate } from "./precision.js"
 import { renewed } from "./recent.js"
@@ -13,7 +13,9 @@ import { RoundSolver } from "./round-solver.js"
 import { failsThesisRule } from "./signal.js"
 import { Smoother } from "./smoother.js"
 import type { Space } from "./space.js"
-import { Tracker } from "./tracker.js"
+import { HiddenSlab } from "./storeys/hidden-slab.js"
+import { StoreyFinder } from "./storeys/storey-finder.js"
+import { MAX_GAP_S, Tracker } from "./tracker.js"
 import {
     type Anchor,
     type AnchorId,
@@ -42,6 +44,9 @@ export interface LocatorLinks {
     onCarried?: (fix: Fix) => void
 }
 
+/** The estimator takes the newest observations, with the recent ones in support. The watch takes those unamended. */
+type Inputs = Record<"newest" | "supporting" | "watched", readonly Observation[]>
+
 /** No UWB link is this long, so a larger value is damage. */
 export const MAX_RANGE_M = 10_000
 /** A tag beside an anchor reads below zero when antenna delays are too large, but not by more than this. */
@@ -53,8 +58,10 @@ export class Locator {
     private readonly positions: ReadonlyMap<AnchorId, Position>
     private readonly pairs = new PairChainer()
     private readonly robust: boolean
-    /** That of all the anchors, and the part of it that the tag is in. */
-    private readonly wholeSpace: Readonly<Space>
+    private readonly storeys: StoreyFinder | undefined
+    private readonly hiddenSlab: HiddenSlab | undefined
+    /** That of the site or of the tag's storey, and the part of it that the tag is in. */
+    private wholeSpace: Readonly<Space>
     private readonly space: Space
     private readonly estimator: Estimator
     private readonly tracker: Tracker | undefined
@@ -65,13 +72,14 @@ export class Locator {
     /** From the first call of `addImu` on. */
     private fusion: Fusion | undefined
     private recent: readonly Observation[] = []
+    private lastFix: Fix | undefined
 
     /**
      * Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. The locators of a
      * large site should share one `AnchorSet`.
      */
     constructor(anchors: readonly Anchor[] | AnchorSet, options: LocatorOptions & LocatorLinks = {}) {
-        const { onSmoothed, method = "robust", noiseM = SIGMA_M } = options
+        const { onSmoothed, method = "robust", noiseM = SIGMA_M, storeys, prfMHz = 64 } = options
         if (!(noiseM > 0 && Number.isFinite(noiseM)))
             throw new RangeError(`noiseM is ${noiseM}. Give a length above 0, or leave it out.`)
         const anchorSet = anchors instanceof AnchorSet ? anchors : new AnchorSet(anchors)
@@ -79,6 +87,13 @@ export class Locator {
         this.robust = method === "robust"
         this.wholeSpace = anchorSet.spaceFor(options)
         const space = (this.space = { ...this.wholeSpace })
+        this.storeys = storeys?.length
+            ? new StoreyFinder(anchorSet.buildingFor(storeys, options), isTracking(options), prfMHz)
+            : undefined
+        const mayHideSlab = this.robust && !this.storeys && space.heightM === undefined
+        this.hiddenSlab = mayHideSlab
+            ? new HiddenSlab({ heightRangeM: space.heightRangeM }, prfMHz)
+            : undefined
         this.watch = options.watch ?? new AnchorWatch()
         this.tagWatch = this.robust ? new TagWatch(this.watch, anchorSet, space) : undefined
         this.onCarried = options.onCarried
@@ -101,6 +116,11 @@ export class Locator {
         return this.fusion?.state ?? "waiting"
     }
 
+    /** Whether the powers have shown a floor between the anchors, although no `storeys` were given. */
+    get suspectsSlab(): boolean {
+        return this.hiddenSlab?.isLikely ?? false
+    }
+
     /** Gives `onSmoothed` the fixes that are still held back. Call it when the measurements end. */
     flush(): void {
         this.smoother?.flush()
@@ -111,7 +131,7 @@ export class Locator {
     addImu(samples: readonly ImuSample[], timing: ImuTiming = {}): void {
         if (!this.tracker) return
         this.fusion ??= new Fusion(this.space, (estimate, timeS) => {
-            const fix = fixOf(estimate, timeS, 0)
+            const fix = fixOf(estimate, timeS, 0, this.storey)
             this.bridge?.addCarried(fix)
             this.onCarried?.(fix)
         })
@@ -172,7 +192,6 @@ export class Locator {
     ): Fix | undefined {
         const heard: Position[] = []
         const observations: Observation[] = []
-        const powers: Powers[] = []
         let timeS = -Infinity
         for (const measurement of measurements) {
             const observation = observationOf(measurement)
@@ -182,15 +201,16 @@ export class Locator {
             if (reference && !heard.includes(reference)) heard.push(reference)
             timeS = Math.max(timeS, observation.timeS)
             if (!this.robust && failsThesisRule(measurement)) continue
+            notePowers(observation, measurement)
             observations.push(observation)
-            powers.push(measurement)
         }
         if (observations.length === 0) return undefined
-        if (this.robust) expectOutliers(observations, powers)
+        if (this.robust) expectOutliers(observations)
 
         const estimate = this.estimate(observations, timeS)
-        const fix = estimate && fixOf(estimate, timeS, anchors ?? heard.length)
+        const fix = estimate && fixOf(estimate, timeS, anchors ?? heard.length, this.storey)
         if (!fix) return undefined
+        this.lastFix = fix
         this.bridge?.expectSmoothed()
         this.smoother?.addFix(fix)
         return fix
@@ -202,19 +222,63 @@ export class Locator {
         const fresh = tracker?.isStraggler(timeS) ? [] : (tagWatch?.fresh(all) ?? all)
         if (fresh.length === 0) return undefined
         const recent = (this.recent = tracker ? renewed(this.recent, fresh, timeS) : fresh)
-        this.space.layout = layoutAround(this.wholeSpace.layout, recent)
-        if (!tagWatch) return this.fuse(fresh, timeS, estimator.update(fresh, recent, timeS))
-
-        if (tagWatch.takeUpMistakes()) tracker?.restart()
-        const amended = tagWatch.amend(fresh, recent)
+        if (tagWatch?.takeUpMistakes()) tracker?.restart()
+        const amended = tagWatch?.amend(fresh, recent) ?? fresh
         if (amended.length === 0) return undefined
-        const estimate = estimator.update(amended, tagWatch.amend(recent, recent), timeS)
-        const doubt = tagWatch.review(recent, timeS, estimator.offset, estimate)
-        const widened =
-            estimate && doubt
-                ? { ...estimate, covariance: withinHeights(this.space, sum(estimate.covariance, doubt)) }
-                : estimate
-        return this.fuse(amended, timeS, widened)
+        const given = {
+            newest: amended,
+            supporting: tagWatch?.amend(recent, recent) ?? recent,
+            watched: recent,
+        }
+        const inputs = this.storeys ? this.onStorey(this.storeys, given, timeS) : given
+        if (!inputs?.newest.length) return undefined
+        this.space.layout = layoutAround(this.wholeSpace.layout, recent)
+
+        let estimate = estimator.update(inputs.newest, inputs.supporting, timeS)
+        const doubts = [
+            tagWatch?.review(inputs.watched, timeS, estimator.offset, estimate),
+            estimate &&
+                this.hiddenSlab?.review(inputs.supporting, timeS, estimator.offset, estimate.position),
+        ]
+        for (const doubt of doubts)
+            if (estimate && doubt)
+                estimate = {
+                    ...estimate,
+                    covariance: withinHeights(this.space, sum(estimate.covariance, doubt)),
+                }
+        return this.fuse(inputs.newest, timeS, estimate)
+    }
+
+    /** Moves the space to the tag's storey, and allows for the slabs around it. Undefined while that is not known. */
+    private onStorey(storeys: StoreyFinder, inputs: Inputs, timeS: number): Inputs | undefined {
+        const { lastFix: last, tracks } = this
+        const isNear = tracks && last && Math.abs(timeS - last.timeS) <= MAX_GAP_S
+        storeys.review(
+            inputs.supporting,
+            timeS,
+            this.estimator.offset,
+            isNear ? [last.x, last.y, last.z] : undefined,
+        )
+        if (!storeys.current) return undefined
+        const { level, slabs } = storeys.current
+        if (level.space !== this.wholeSpace) {
+            // The fixes that are held back must keep within the storey that they name.
+            this.flush()
+            this.tracker?.relocate()
+            Object.assign(this.space, (this.wholeSpace = level.space))
+        }
+        if (!this.robust) return inputs
+        const spares = slabs.canSpare(this.space, inputs.supporting)
+        return {
+            newest: slabs.weigh(inputs.newest, spares),
+            supporting: slabs.weigh(inputs.supporting, spares),
+            // A path through a slab reads long through no fault of its anchor.
+            watched: slabs.weigh(inputs.watched, true),
+        }
+    }
+
+    private get storey(): string | undefined {
+        return this.storeys?.current?.level.name
     }
 
     private fuse(
@@ -229,11 +293,17 @@ export class Locator {
     }
 }
 
-function fixOf({ position, velocity, covariance }: Estimate, timeS: number, anchors: number): Fix {
+function fixOf(
+    { position, velocity, covariance }: Estimate,
+    timeS: number,
+    anchors: number,
+    storey?: string,
+): Fix {
     const [x, y, z] = position
     const sigmaM = horizontalSigmaM(covariance)
     const fix: Fix = { timeS, x, y, z, sigmaM, anchors, sigmaZM: Math.sqrt(covariance[8]) }
     if (velocity) fix.velocity = velocity
     fix.covariance = covariance
+    if (storey !== undefined) fix.storey = storey
     return fix
 }

@@ -24,8 +24,9 @@ export interface Observation {
     /** The errors at which a value that is too long, or too short, starts to lose its weight. */
     longKneeM: number
     shortKneeM: number
-    /** Whether powers have had a say in the knees. */
-    hasPowers: boolean
+    /** The receive power and the power gap. NaN where they are not known. */
+    rxPowerDbm: number
+    gapDb: number
 }
 
 /** In line of sight: a link's fixed offset of 0.09 m with its noise, and the same for a pair in flight. */
@@ -50,8 +51,8 @@ const LEAST_BLOCKAGE_IN_CLUTTER = 0.7
 const NO_KNEE_M = 1e4
 
 /** From 0 to 1: how much a reception with this power gap looks as if its path were blocked. */
-function blockage(gapDb: number | undefined): number {
-    return gapDb === undefined ? UNKNOWN_BLOCKAGE : ramp(gapDb, CLEAR_GAP_DB, BLOCKED_GAP_DB)
+function blockage(gapDb: number): number {
+    return Number.isNaN(gapDb) ? UNKNOWN_BLOCKAGE : ramp(gapDb, CLEAR_GAP_DB, BLOCKED_GAP_DB)
 }
 
 /** An observation for plain least squares. */
@@ -64,8 +65,20 @@ export function observe(
     syncedFrom?: Position,
 ): Observation {
     const sigmaM = reference ? DIFFERENCE_SIGMA_M : SIGMA_M
-    const [longKneeM, shortKneeM, hasPowers] = [NO_KNEE_M, NO_KNEE_M, false]
-    return { kind, timeS, anchor, reference, valueM, syncedFrom, sigmaM, longKneeM, shortKneeM, hasPowers }
+    const [longKneeM, shortKneeM, rxPowerDbm, gapDb] = [NO_KNEE_M, NO_KNEE_M, NaN, NaN]
+    return {
+        kind,
+        timeS,
+        anchor,
+        reference,
+        valueM,
+        syncedFrom,
+        sigmaM,
+        longKneeM,
+        shortKneeM,
+        rxPowerDbm,
+        gapDb,
+    }
 }
 
 /** A copy with another value. A spread would give it another hidden class, which slows the fit by a third. */
@@ -73,25 +86,31 @@ export function withValue(from: Observation, valueM: number): Observation {
     const copy = observe(from.kind, from.timeS, valueM, from.anchor, from.reference, from.syncedFrom)
     copy.longKneeM = from.longKneeM
     copy.shortKneeM = from.shortKneeM
-    copy.hasPowers = from.hasPowers
+    copy.sigmaM = from.sigmaM
+    copy.rxPowerDbm = from.rxPowerDbm
+    copy.gapDb = from.gapDb
     return copy
 }
 
-/** Gives one round's observations their knees. `powers` are in the same order. */
-export function expectOutliers(observations: readonly Observation[], powers: readonly Powers[]): void {
-    const gapsDb = powers.map(powerGapDb)
+export function notePowers(observation: Observation, powers: Powers): void {
+    const { rxPowerDbm = NaN } = powers
+    observation.rxPowerDbm = Number.isFinite(rxPowerDbm) ? rxPowerDbm : NaN
+    observation.gapDb = powerGapDb(powers) ?? NaN
+}
+
+/** Gives one round's observations their knees. */
+export function expectOutliers(observations: readonly Observation[]): void {
     let mean = 0
-    for (const gapDb of gapsDb) mean += blockage(gapDb) / powers.length
+    for (const { gapDb } of observations) mean += blockage(gapDb) / observations.length
     // The powers miss many blocked paths, so where many look blocked the others are suspect too.
     const clutter = LEAST_BLOCKAGE_IN_CLUTTER * ramp(mean, OPEN_BLOCKAGE, CLUTTERED_BLOCKAGE)
-    observations.forEach((observation, i) => {
-        const blocked = Math.max(blockage(gapsDb[i]), clutter)
+    for (const observation of observations) {
+        const blocked = Math.max(blockage(observation.gapDb), clutter)
         observation.longKneeM = observation.reference
             ? DIFFERENCE_KNEE_M
             : CLEAR_KNEE_M * (BLOCKED_KNEE_M / CLEAR_KNEE_M) ** blocked
         observation.shortKneeM = observation.reference ? DIFFERENCE_KNEE_M : SHORT_KNEE_M
-        observation.hasPowers = gapsDb[i] !== undefined
-    })
+    }
 }
 
 /** What is observed of a tag at `position`, without any error or offset. */

@@ -19,7 +19,7 @@ export interface Estimate {
 }
 
 /** The most that geometry may multiply a measurement's error by, for a tag among the anchors. */
-const MAX_DILUTION = 30
+export const MAX_DILUTION = 30
 /** Far outside the anchors, ranges still give a useful bearing: up to this much dilution for each metre. */
 const MAX_DILUTION_PER_M = 2
 /** Flat anchors are warned of for their weak z. When all or plenty are heard, it may be this many times weaker still. */
@@ -59,8 +59,10 @@ export class Precision {
             moveToDepth(layout, fit.state, JUDGED_DEPTH_M)
             fit.evaluate(observations, timeS, JUDGED_DEPTH_M)
         }
-        // The range of heights counts as a measurement of z, with the variance of a uniform distribution.
-        if (heightRangeM) fit.information[Z * STRIDE + Z] += 12 / (heightRangeM[1] - heightRangeM[0]) ** 2
+        // The range of heights counts as a measurement of z, with the variance of a uniform distribution. On a storey
+        // the fit has counted its usual z already.
+        if (heightRangeM && !space.usualZ)
+            fit.information[Z * STRIDE + Z] += 12 / (heightRangeM[1] - heightRangeM[0]) ** 2
         if (!invert(fit.information, STILL_SIZE, inverse)) return undefined
 
         // The error of the ranges' offset is kept apart: it neither scales with the residuals nor denies a fix.

@@ -109,6 +109,19 @@ export function freeSpaceDbm(channel: number, distanceM: number): number {
     return TRANSMIT_DBM - 20 * Math.log10((4 * Math.PI * Math.max(distanceM, 0.1)) / wavelengthM)
 }
 
+/** The power at the antenna by the radio's estimate alone, and how far off that may be. NaN gives NaN. */
+export function estimatedPower(prfMHz: number, rxPowerDbm: number): { dbm: number; sigmaDb: number } {
+    const estimates = prfMHz === 16 ? ESTIMATED_DBM.prf16 : ESTIMATED_DBM.prf64
+    // Below the table the estimate is true.
+    const actual = (dbm: number): number =>
+        interpolate(estimates, ACTUAL_DBM, dbm) + Math.min(0, dbm - estimates[0])
+    const dbm = actual(rxPowerDbm)
+    return {
+        dbm,
+        sigmaDb: dbm - actual(Math.min(rxPowerDbm, estimates[estimates.length - 1]) - ESTIMATE_SIGMA_DB),
+    }
+}
+
 /**
  * The power at the antenna. The radio's estimate is good for weak signals, where distance misses any wall;
  * distance is good for strong ones, where 1 dB of the estimate stands for up to 8. Each counts by its precision.

@@ -8,17 +8,24 @@ export interface Space {
     layout: Layout
     heightM: number | undefined
     heightRangeM: HeightRange | undefined
+    /** On a storey: the z that a fit leans towards where the anchors say little. */
+    usualZ: { meanM: number; sigmaM: number } | undefined
 }
 
 export function spaceOf(anchors: readonly Position[], { heightM, heightRangeM }: LocatorOptions): Space {
     if (heightM !== undefined || !heightRangeM)
-        return { layout: layoutOf(anchors), heightM, heightRangeM: undefined }
+        return { layout: layoutOf(anchors), heightM, heightRangeM: undefined, usualZ: undefined }
     const [lowM, highM] = heightRangeM
     if (!(lowM <= highM && Number.isFinite(highM - lowM)))
         throw new RangeError(`heightRangeM is [${lowM}, ${highM}]. Give two finite heights, the lower first.`)
     if (lowM === highM) return spaceOf(anchors, { heightM: lowM })
     // The side of a layer of anchors that has more of the range holds the mirror image of all of the other.
-    return { layout: layoutOf(anchors, (lowM + highM) / 2), heightM, heightRangeM: [lowM, highM] }
+    return {
+        layout: layoutOf(anchors, (lowM + highM) / 2),
+        heightM,
+        heightRangeM: [lowM, highM],
+        usualZ: undefined,
+    }
 }
 
 /** The nearest z that a tag can have. */

@@ -62,6 +62,11 @@ export class Tracker implements Estimator {
         return this.running && earlyS > 0 && earlyS <= MAX_GAP_S
     }
 
+    /** Starts the track again where the next observations put the tag. What has been learnt is kept. */
+    relocate(): void {
+        this.running = false
+    }
+
     /** For a new run, or when the observations so far are known to have been wrong. */
     restart(): void {
         this.running = false

@@ -84,6 +84,14 @@ export interface Fix {
     velocity?: Position
     /** Of x, y and z in square metres: nine numbers, row by row. Only a fix from an old recording lacks it. */
     covariance?: readonly number[]
+    /** The name of the storey that holds z, if there are storeys. */
+    storey?: string
+}
+
+/** It reaches from its floor up to the next storey's. */
+export interface Storey {
+    name: string
+    z: number
 }
 
 export type HeightRange = readonly [lowM: number, highM: number]
@@ -96,6 +104,10 @@ export interface LocatorOptions {
     heightM?: number
     /** The lowest and highest z that the tag can have. `heightM` overrides it. */
     heightRangeM?: HeightRange
+    /** In any order. The locator decides which of them the tag is on, and keeps z within that. */
+    storeys?: readonly Storey[]
+    /** The radio's pulse repetition frequency, by which `storeys` reads the powers. The default is 64. */
+    prfMHz?: number
     /** `none` solves each round or blink alone. The default is `tracker`, but `none` for the thesis's method. */
     filter?: (typeof FILTERS)[number]
     /** `thesis` is plain least squares after the 12 dB rule. The default is `robust`. */

@@ -169,7 +169,7 @@ function problemOf(
         ? carriedForward(recent, timeS, estimate.position, estimate.velocity)
         : recent
     const observations = present.map(each => {
-        if (each.hasPowers) return each
+        if (!Number.isNaN(each.gapDb)) return each
         const copy = withValue(each, each.valueM)
         copy.longKneeM = Math.max(each.longKneeM, LASTING_KNEE_M)
         return copy
