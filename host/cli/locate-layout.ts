@@ -51,6 +51,7 @@ async function siteLayout(path: string): Promise<Layout> {
     // The site's schema takes longer to load than a small table takes to locate.
     const { loadSite } = await import("../site/load.js")
     const { heightOf } = await import("../site/site.js")
+    const { radioConfig } = await import("../site/radio.js")
     const site = loadSite(path)
     const { anchors, tags } = site
     const unplaced = anchors.filter(({ position }) => !position).map(({ id }) => id)
@@ -60,6 +61,8 @@ async function siteLayout(path: string): Promise<Layout> {
         )
     return {
         anchors: anchors.flatMap(({ id, name, position }) => (position ? { id, name, position } : [])),
+        storeys: site.storeys,
+        prfMHz: radioConfig(site.radio).prfMHz,
         heightsOf(tag) {
             const key = nameKey(tag)
             const listed = tags.find(({ id, name }) => key === String(id) || (name && key === nameKey(name)))

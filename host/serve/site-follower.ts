@@ -4,7 +4,7 @@ import { statSync } from "node:fs"
 import { isDeepStrictEqual } from "node:util"
 import { messageOf } from "../errors.js"
 import type { Rig } from "../rig/rig.js"
-import { loadFloorPlan } from "../server/outputs/files.js"
+import { loadFloorPlans } from "../server/outputs/files.js"
 import type { Log } from "../server/outputs/log.js"
 import type { HelloRecord } from "../server/records/types.js"
 import { siteWarnings } from "../server/site-warnings.js"
@@ -116,7 +116,7 @@ export class SiteFollower {
         try {
             const site = loadSite(sitePath, { uplink }, message => warnings.push(message))
             requireLocatable(site, sitePath)
-            if (site.floorPlan) loadFloorPlan(site.floorPlan.image, sitePath)
+            loadFloorPlans(site, sitePath)
             plan = this.planFor(site)
         } catch (error) {
             if (isSettled) this.tellFault(messageOf(error))

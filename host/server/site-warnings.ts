@@ -9,7 +9,11 @@ export function siteWarnings(site: Site, schedule: Schedule): string[] {
     const [unreported] = unreportedTags(site)
     const layout = geometryWarnings(
         site.anchors.flatMap(({ position }) => (position ? [position] : [])),
-        { ...heightsInCommon(site.tags.map(tag => heightOf(site, tag))), tdoa: !modeOf(site).hasRounds },
+        {
+            ...heightsInCommon(site.tags.map(tag => heightOf(site, tag))),
+            tdoa: !modeOf(site).hasRounds,
+            storeys: site.storeys,
+        },
     )
     return [
         ...layout,

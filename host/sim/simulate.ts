@@ -52,8 +52,8 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
     const rig = await EmulatedRig.create(site, options)
     const { server, installation } = rig
 
-    const total = new Scorer()
-    const scorers = new Map(site.tags.map(({ id }) => [id, new Scorer()]))
+    const total = new Scorer(site)
+    const scorers = new Map(site.tags.map(({ id }) => [id, new Scorer(site)]))
     const fixes: ScoredFix[] = []
     let count = 0
     server.on("fix", fix => {
@@ -105,6 +105,7 @@ export async function simulate(site: Site, options: SimOptions = {}): Promise<Si
         heapPeakBytes,
         tags: [...scorers].map(([id, scorer], i) => ({
             id,
+            ...(!!site.storeys?.length && { storey: scorer.lastStorey }),
             ...scorer.score(seconds),
             ...milliwatts[i],
         })),

@@ -18,12 +18,16 @@ export interface Score {
     error2d: ErrorQuantiles
     error3d: ErrorQuantiles
     anchorsPerFix: number | null
+    /** Where the site has storeys: the share of the fixes that name the one which the tag was on, from 0 to 1. */
+    rightStorey?: number | null
     /** Those that an IMU carried through outages, if there were any. */
     carried?: { fixes: number; error2d: ErrorQuantiles }
 }
 
 export interface TagScore extends Score {
     id: number
+    /** Where the site has storeys: that of its last fix. */
+    storey?: string | null
     /** The radio's mean draw, without the microcontroller's. */
     radioMilliwatts: number
     /** The radio, the microcontroller and the IMU together. */
@@ -64,7 +68,19 @@ const errors = ({ p50, p95 }: ErrorQuantiles): string => `p50 ${metres(p50)}, p9
 const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`
 
 export function describeSummary(site: Site, summary: SimSummary): string {
-    const { seconds, seed, mode, channelModel, cpu, quirks, fixes, carried, tags, profile = [] } = summary
+    const {
+        seconds,
+        seed,
+        mode,
+        channelModel,
+        cpu,
+        quirks,
+        fixes,
+        rightStorey,
+        carried,
+        tags,
+        profile = [],
+    } = summary
     const radio = typeof site.radio === "string" ? site.radio : "custom"
     const heading =
         `${site.name.replace(/\s+/g, " ")}, emulated for ${seconds} s: ` +
@@ -75,6 +91,9 @@ export function describeSummary(site: Site, summary: SimSummary): string {
         ["Fixes", `${fixes}, ${summary.fixesPerSecond.toFixed(1)} a second`],
         ["Error in 2D", errors(summary.error2d)],
         ["Error in 3D", errors(summary.error3d)],
+        ...(typeof rightStorey === "number"
+            ? [["Right storey", `${(100 * rightStorey).toFixed(1)} % of the fixes`]]
+            : []),
         ["Anchors in a fix", `${summary.anchorsPerFix?.toFixed(1)} on average`],
         ...(carried
             ? [["Carried by the IMU", `${carried.fixes} more, in 2D ${errors(carried.error2d)}`]]

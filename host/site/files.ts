@@ -4,12 +4,13 @@ import { secretsPath } from "./secrets.js"
 import type { Site } from "./site.js"
 
 /** The site file and those that go with it, which no output may overwrite. */
-export function filesOfSite({ floorPlan, emulate }: Site, sitePath: string): string[] {
+export function filesOfSite({ floorPlan, storeys = [], emulate }: Site, sitePath: string): string[] {
+    const plans = [floorPlan, ...storeys.map(storey => storey.floorPlan)]
     return [
         sitePath,
         secretsPath(sitePath),
         inventoryPath(sitePath),
-        ...(floorPlan ? [resolve(dirname(sitePath), floorPlan.image)] : []),
+        ...plans.flatMap(plan => (plan ? resolve(dirname(sitePath), plan.image) : [])),
         ...(emulate.neighbours ?? []),
     ]
 }

@@ -10,6 +10,7 @@ import { powerFaults } from "./power-faults.js"
 import { type RadioObject, radioObjectSchema } from "./radio.js"
 import { siteSchema } from "./schema.js"
 import { hasLink, type Site, type SiteInput } from "./site.js"
+import { storeyFaults } from "./storey-faults.js"
 import { needsVersionTwo } from "./timing/version-1.js"
 
 /** What a command's flags put in place of the file's values. */
@@ -46,7 +47,13 @@ function checkSite(source: JsonSource, overrides: SiteOverrides): Site {
     const file = check(siteSchema, source)
     const { mode = file.mode, radio = file.radio, uplink = file.uplink } = overrides
     const site = { ...file, mode, radio, uplink }
-    const faults = [...versionFaults(site), ...nodeFaults(site), ...heightFaults(site), ...slotFaults(site)]
+    const faults = [
+        ...versionFaults(site),
+        ...nodeFaults(site),
+        ...heightFaults(site),
+        ...storeyFaults(site),
+        ...slotFaults(site),
+    ]
     return faults.length ? refuse(source, faults) : site
 }
 

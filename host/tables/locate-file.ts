@@ -1,5 +1,6 @@
 // Turns a table of measurements into fixes, streaming: rows are put in order, gathered into rounds and located.
 import { InputError } from "../errors.js"
+import { AnchorSet } from "../location/anchor-set.js"
 import { Locator } from "../location/locator.js"
 import { type Difference, type Fix, isTracking, type LocatorOptions, type Range } from "../location/types.js"
 import { AnchorWatch } from "../location/watch/anchor-watch.js"
@@ -49,6 +50,7 @@ export interface LocateResult {
     tags: string[]
     /** What the measurements say against the anchors. */
     suspicions: Suspicion[]
+    suspectsSlab: boolean
     imuWarnings: string[]
 }
 
@@ -76,7 +78,7 @@ async function locateRows(job: LocateJob, imu: ImuTable | undefined): Promise<Lo
     const bytes = sizeOf(job.path)
     const disorders = bytes === undefined ? undefined : await surveyOrder(job, bytes)
     const table = measurementTable(job)
-    const result: Omit<LocateResult, "tags" | "suspicions" | "imuWarnings"> = {
+    const result: Omit<LocateResult, "tags" | "suspicions" | "suspectsSlab" | "imuWarnings"> = {
         table,
         rounds: 0,
         fixes: 0,
@@ -87,6 +89,8 @@ async function locateRows(job: LocateJob, imu: ImuTable | undefined): Promise<Lo
     }
     const tags = new Map<string, TagStream>()
     const watch = new AnchorWatch()
+    // A log that holds its anchors' positions may name more of them as it goes on.
+    const anchors = job.addAnchor ? job.anchors : new AnchorSet(job.anchors)
     const smooths = job.smooth && isTracking(job.options)
     const all = { held: 0 }
 
@@ -101,7 +105,7 @@ async function locateRows(job: LocateJob, imu: ImuTable | undefined): Promise<Lo
             if (smooths) truths.push(truth)
             else job.onFix(tag, fix, truth)
         }
-        const locator = new Locator(job.anchors, { ...options, watch, onSmoothed, onCarried: give })
+        const locator = new Locator(anchors, { ...options, watch, onSmoothed, onCarried: give })
         const series = imu?.seriesOf(tag)
         const feed = imu && series && new ImuFeed(series, imu.scales, locator)
         const rounds = new Rounds(job.windowS ?? DEFAULT_WINDOW_S, locator.tracks, rows => {
@@ -134,6 +138,7 @@ async function locateRows(job: LocateJob, imu: ImuTable | undefined): Promise<Lo
         ...result,
         tags: [...tags.keys()],
         suspicions: watch.summary(),
+        suspectsSlab: [...tags.values()].some(({ locator }) => locator.suspectsSlab),
         imuWarnings: imu ? imuWarnings(imu, feeds) : [],
     }
 }

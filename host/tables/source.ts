@@ -1,5 +1,5 @@
 // Where measurements come from, and all that the user has said about how to read them.
-import type { Anchor, Heights } from "../location/types.js"
+import type { Anchor, Heights, Storey } from "../location/types.js"
 import type { ArrivalUnit, LengthUnit, TimeUnit } from "./defaults.js"
 import type { NamedAnchor } from "./names.js"
 import type { Unit } from "./units.js"
@@ -12,6 +12,9 @@ export interface Layout {
     addAnchor?(anchor: Anchor): void
     /** What is known of a tag's height, if it differs from tag to tag. */
     heightsOf?(tag: string): Heights
+    /** Those of a site file. */
+    storeys?: readonly Storey[]
+    prfMHz?: number
 }
 
 /** A unit here goes before the header's, and a cell's own unit before both. */

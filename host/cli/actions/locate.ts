@@ -2,11 +2,12 @@ import { basename } from "node:path"
 import { InputError, RunError } from "../../errors.js"
 import { OutputFile } from "../../files/output-file.js"
 import { geometryWarnings, heightsInCommon } from "../../location/geometry-warnings.js"
+import { HIDDEN_SLAB_WARNING } from "../../location/storeys/hidden-slab.js"
 import { type HeightRange, type Heights, isTracking, type LocatorOptions } from "../../location/types.js"
 import { describeSuspicion } from "../../location/watch/suspicion.js"
 import { ErrorSummary } from "../../report/errors.js"
 import { Plot } from "../../report/plot.js"
-import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
+import { FIXES_HEADER, fixLine, headerWith } from "../../tables/fixes.js"
 import type { ImuSource } from "../../tables/imu/imu-table.js"
 import { locateFile, type LocateResult } from "../../tables/locate-file.js"
 import type { MeasurementSource } from "../../tables/source.js"
@@ -44,7 +45,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
         )
     const imu = imuSourceOf(path, flags)
     const { layout, name: layoutName } = await readLayout(path, flags)
-    const { anchors } = layout
+    const { anchors, storeys } = layout
     const heightsOf = (tag: string): Heights =>
         flags.height === undefined && !flags.heightRange
             ? (layout.heightsOf?.(tag) ?? {})
@@ -52,7 +53,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
     const geometry = (tdoa = false, heights: Heights[] = [{}]): string[] =>
         geometryWarnings(
             anchors.map(anchor => anchor.position),
-            { ...heightsInCommon(heights), tdoa },
+            { ...heightsInCommon(heights), tdoa, storeys },
         )
     if (!layout.addAnchor && anchors.length < 3) throw new InputError(`${layoutName}: ${geometry()[0]}`)
 
@@ -62,7 +63,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
     const errors = new ErrorSummary()
     const plot = new Plot(basename(path), anchors)
     let plotFile: OutputFile | undefined
-    let header = FIXES_HEADER
+    let header = headerWith(FIXES_HEADER, !!storeys?.length)
     try {
         if (flags.plot !== undefined) plotFile = new OutputFile(flags.plot, inputs.concat(flags.out ?? []))
         const result = await locateFile({
@@ -78,7 +79,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
             heightsOf,
             smooth: flags.smooth,
             imu,
-            options: { filter: flags.filter, method: flags.method },
+            options: { filter: flags.filter, method: flags.method, storeys, prfMHz: layout.prfMHz },
             onFix(tag, fix, truth) {
                 output.write(header + fixLine(tag, fix))
                 header = ""
@@ -103,6 +104,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
             const { message, remedy } = describeSuspicion(suspicion, id => harmless(String(id)))
             warn(`${message} ${remedy}`)
         }
+        if (result.suspectsSlab) warn(HIDDEN_SLAB_WARNING)
         if (result.restartLine !== undefined)
             warn(
                 `${name}, line ${result.restartLine}: time_s jumps back, which is taken as the start of a new run.`,

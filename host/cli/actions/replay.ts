@@ -4,7 +4,7 @@ import type { HeightRange } from "../../location/types.js"
 import { replay, type ReplayResult } from "../../server/recording/replay.js"
 import type { LocatingOptions } from "../../server/measuring/tags.js"
 import { loadSite } from "../../site/load.js"
-import { DATED_FIXES_HEADER, datedFixLine } from "../../tables/fixes.js"
+import { DATED_FIXES_HEADER, datedFixLine, headerWith } from "../../tables/fixes.js"
 import { TableOutput } from "../../tables/table-output.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 import { Progress } from "../../text/progress.js"
@@ -23,6 +23,7 @@ export async function run(path: string, flags: Flags): Promise<void> {
     const output = new TableOutput(flags, [path].concat(source ?? []))
     const progress = new Progress("Replaying")
     let header = DATED_FIXES_HEADER
+    let hasStoreys: boolean | undefined
     let fileBytes: number | undefined
     try {
         const result = await replay(path, {
@@ -31,7 +32,12 @@ export async function run(path: string, flags: Flags): Promise<void> {
             smooth: flags.smooth,
             heightRange: flags.heightRange,
             onFix(fix, unixS) {
-                output.write(header + datedFixLine(fix.tag, fix, unixS))
+                // The site may change during a recording, but the table's columns cannot.
+                hasStoreys ??= fix.storey !== undefined
+                const storey = hasStoreys ? (fix.storey ?? "") : undefined
+                output.write(
+                    headerWith(header, hasStoreys) + datedFixLine(fix.tag, { ...fix, storey }, unixS),
+                )
                 header = ""
             },
             onWarning: warn,

@@ -6,9 +6,10 @@ import { DEFAULT_SECONDS } from "../../sim/defaults.js"
 import { simulate } from "../../sim/simulate.js"
 import { describeSummary } from "../../sim/summary.js"
 import { needsVersionTwo } from "../../site/board-kinds.js"
+import { filesOfSite } from "../../site/files.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
 import { flashRefusals, lowerRateNote } from "../../site/real-boards.js"
-import { FIXES_HEADER, fixLine } from "../../tables/fixes.js"
+import { FIXES_HEADER, fixLine, headerWith } from "../../tables/fixes.js"
 import { Progress } from "../../text/progress.js"
 import { printable } from "../../text/safe-text.js"
 import { note, printJson, warn } from "../../text/terminal.js"
@@ -28,7 +29,7 @@ export async function run(sitePath: string, flags: SimFlags = {}): Promise<void>
     const anchors = site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : []))
     const plot = new Plot(`${site.name}, emulated`, anchors)
     const progress = new Progress("Emulating")
-    const taken = [sitePath, ...(site.emulate.neighbours ?? [])]
+    const taken = filesOfSite(site, sitePath)
     const files: OutputFile[] = []
     const open = (path: string | undefined): OutputFile | undefined => {
         if (path === undefined) return undefined
@@ -54,7 +55,7 @@ export async function run(sitePath: string, flags: SimFlags = {}): Promise<void>
                 const caveats = [...flashRefusals(site, sitePath), lowerRateNote(site, installation.schedule)]
                 for (const caveat of caveats) if (caveat) note(caveat)
                 server.on("warning", warn)
-                out?.write(FIXES_HEADER)
+                out?.write(headerWith(FIXES_HEADER, !!site.storeys?.length))
                 if (pcap) installation.capture(bytes => installation.timeS < seconds && pcap.write(bytes))
                 progress.update(0, "booting")
             },

@@ -14,5 +14,6 @@ export function layoutKey(site: Site): string {
 
 /** The same for two sites that say the same of how this tag is located. `tag` is undefined if it is not listed. */
 export function tagKey(site: Site, tag: Site["tags"][number] | undefined): string {
-    return JSON.stringify([heightOf(site, tag), tag?.antennaDelay])
+    const storeys = site.storeys?.toSorted((a, b) => a.z - b.z).map(({ name, z }) => [name, z])
+    return JSON.stringify([heightOf(site, tag), tag?.antennaDelay, storeys])
 }

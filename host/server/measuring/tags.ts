@@ -3,9 +3,11 @@ import type { EventEmitter } from "node:events"
 import { AnchorSet } from "../../location/anchor-set.js"
 import { PSEUDORANGE_NOISE_M } from "../../location/downlink/pseudoranges.js"
 import { Locator } from "../../location/locator.js"
+import { HIDDEN_SLAB_WARNING } from "../../location/storeys/hidden-slab.js"
 import type { Fix, ImuSample, LocatorOptions } from "../../location/types.js"
 import { AnchorWatch } from "../../location/watch/anchor-watch.js"
 import { modeOf } from "../../site/modes/modes.js"
+import { radioConfig } from "../../site/radio.js"
 import type { Schedule } from "../../site/schedule.js"
 import { heightOf, type Site } from "../../site/site.js"
 import type { ServerEvents, TagFix } from "../types.js"
@@ -88,6 +90,7 @@ export class Tags {
     /** Tags that the site does not list. As many are located as it has spare slots. */
     private readonly guests = new Set<Track>()
     private spareSlots = 0
+    private hasWarnedOfSlab = false
 
     constructor(
         private site: Site,
@@ -100,13 +103,15 @@ export class Tags {
         this.changeSite(site, schedule)
     }
 
-    /** A tag keeps its locator unless the layout, its own heights or its own antenna delay have changed. */
+    /** A tag keeps its locator unless the layout, the storeys, its own heights or its own antenna delay have changed. */
     changeSite(site: Site, schedule: Schedule): void {
         const { site: before, listed: listedBefore, tracks, guests } = this
         const isSameLayout = layoutKey(site) === layoutKey(before)
         if (!isSameLayout) this.watch = new AnchorWatch()
         this.site = site
-        this.anchors = new AnchorSet(site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : [])))
+        this.anchors = new AnchorSet(
+            site.anchors.flatMap(({ id, position }) => (position ? [{ id, position }] : [])),
+        )
         this.listed = new Map(site.tags.map(tag => [tag.id, tag]))
         this.spareSlots = schedule.tagSlots - site.tags.length
 
@@ -178,12 +183,19 @@ export class Tags {
             method,
             heightM,
             heightRangeM,
+            storeys: this.site.storeys,
+            prfMHz: radioConfig(this.site.radio).prfMHz,
             noiseM: modeOf(this.site).tagsListen ? PSEUDORANGE_NOISE_M : undefined,
             watch,
             onSmoothed,
             onCarried: fix => track.report(fix),
         })
-        const track: Track = new Track(id, locator, heightM !== undefined, fix => events.emit("fix", fix))
+        const track: Track = new Track(id, locator, heightM !== undefined, fix => {
+            events.emit("fix", fix)
+            if (!locator.suspectsSlab || this.hasWarnedOfSlab) return
+            this.hasWarnedOfSlab = true
+            events.emit("warning", HIDDEN_SLAB_WARNING)
+        })
         return track
     }
 

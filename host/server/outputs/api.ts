@@ -25,6 +25,8 @@ export interface FixMessage {
     velocity: Point | null
     /** Of x, y and z in square metres: nine numbers, row by row. */
     covariance: number[] | null
+    /** The name of the tag's storey, where the site has storeys. */
+    storey?: string
 }
 
 export interface SiteNodeView {
@@ -33,6 +35,19 @@ export interface SiteNodeView {
     role: "anchor" | "sync-node" | "tag"
     /** Null for a tag. */
     position: Point | null
+}
+
+export interface FloorPlanView {
+    origin: [x: number, y: number]
+    widthM: number
+}
+
+export interface StoreyView {
+    name: string
+    /** Of its floor. */
+    z: number
+    /** Its own, or else the site's. The picture is at `GET /api/floor-plan?storey=NAME`. */
+    floorPlan: FloorPlanView | null
 }
 
 /** `GET /api/site` */
@@ -46,7 +61,9 @@ export interface SiteAnswer {
     revision: number
     nodes: SiteNodeView[]
     /** The picture is at `GET /api/floor-plan`. */
-    floorPlan: { origin: [x: number, y: number]; widthM: number } | null
+    floorPlan: FloorPlanView | null
+    /** Where the site has storeys. The lowest is first. */
+    storeys?: StoreyView[]
 }
 
 /** `GET /api/tags` */

@@ -1,9 +1,10 @@
-// The only files that the server hands out: the page, and the floor plan. All are read at the start or when the site
+// The only files that the server hands out: the page, and the floor plans. All are read at the start or when the site
 // changes, so no request ever becomes a path.
 import { readFileSync, statSync } from "node:fs"
 import { dirname, join, resolve } from "node:path"
 import { InputError, messageOf } from "../../errors.js"
 import { packageRoot, prebuiltPath } from "../../package-root.js"
+import type { Site } from "../../site/site.js"
 
 /** A phone still decodes a picture of this size. */
 const MAX_FLOOR_PLAN_BYTES = 32 * 2 ** 20
@@ -40,10 +41,30 @@ function pictureType(bytes: Buffer): string | undefined {
     return start.startsWith("RIFF") && start.endsWith("WEBP") ? "image/webp" : undefined
 }
 
-export function loadFloorPlan(image: string, sitePath: string): ServedFile & { path: string } {
+export interface FloorPlans {
+    floorPlan?: ServedFile
+    /** By the storey's name: its own, or else the site's. */
+    storeyPlans?: ReadonlyMap<string, ServedFile>
+}
+
+export function loadFloorPlans(site: Site, sitePath: string): FloorPlans {
+    const floorPlan = site.floorPlan && loadFloorPlan(site.floorPlan.image, sitePath)
+    const storeyPlans = new Map<string, ServedFile>()
+    for (const [i, { name, floorPlan: own }] of (site.storeys ?? []).entries()) {
+        const picture = own ? loadFloorPlan(own.image, sitePath, `storeys[${i}].floorPlan`) : floorPlan
+        if (picture) storeyPlans.set(name, picture)
+    }
+    return { floorPlan, storeyPlans }
+}
+
+export function loadFloorPlan(
+    image: string,
+    sitePath: string,
+    key = "floorPlan",
+): ServedFile & { path: string } {
     const path = resolve(dirname(sitePath), image)
     const refuse = (reason: string): InputError =>
-        new InputError(`${sitePath}: floorPlan.image: ${path} ${reason}`)
+        new InputError(`${sitePath}: ${key}.image: ${path} ${reason}`)
     let bytes: Buffer | undefined
     try {
         const stats = statSync(path)

@@ -8,7 +8,7 @@ import type { Duplex } from "node:stream"
 import { InputError, messageOf, RunError } from "../../errors.js"
 import { Access, type AccessOptions, type Refusal } from "./access.js"
 import { API_VERSION, type FixMessage } from "./api.js"
-import { loadFloorPlan, loadPage, type ServedFile } from "./files.js"
+import { type FloorPlans, loadFloorPlans, loadPage, type ServedFile } from "./files.js"
 import { DEFAULT_HTTP_HOST, DEFAULT_HTTP_PORT } from "./http-defaults.js"
 import type { Log } from "./log.js"
 import type { Feed, Output, OutputContext } from "./output.js"
@@ -37,11 +37,10 @@ export interface HttpFlags {
     token?: string
 }
 
-interface HttpOptions extends AccessOptions {
+interface HttpOptions extends AccessOptions, FloorPlans {
     /** 0 for any that is free. */
     port: number
-    floorPlan?: ServedFile
-    /** The floor plan of a changed site is looked for beside it. Left out: in the working directory. */
+    /** The floor plans of a changed site are looked for beside it. Left out: in the working directory. */
     sitePath?: string
 }
 
@@ -51,7 +50,7 @@ export function createOutput(flags: HttpFlags, { site, sitePath, log }: OutputCo
         port: flags.httpPort ?? DEFAULT_HTTP_PORT,
         allowedHosts: flags.allowHost,
         token: flags.token ?? (process.env.UWB_HTTP_TOKEN || undefined),
-        floorPlan: site.floorPlan && loadFloorPlan(site.floorPlan.image, sitePath),
+        ...loadFloorPlans(site, sitePath),
         sitePath,
     }
     return new HttpOutput(options, log)
@@ -73,7 +72,7 @@ export class HttpOutput implements Output {
     private readonly stream: FixStream
     /** Set before the port opens. */
     private feed!: Feed
-    private floorPlan: ServedFile | undefined
+    private plans: FloorPlans
     private page = new Map<string, ServedFile>()
     private readonly server = createServer({ requestTimeout: IDLE_TIMEOUT_MS }, (request, response) =>
         this.answer(request, response),
@@ -84,7 +83,7 @@ export class HttpOutput implements Output {
         private readonly log: Log,
     ) {
         this.access = new Access(options)
-        this.floorPlan = options.floorPlan
+        this.plans = options
         this.stream = new FixStream(message => log.warn(message))
         this.server.maxConnections = MAX_CONNECTIONS
         this.server.timeout = IDLE_TIMEOUT_MS
@@ -112,9 +111,9 @@ export class HttpOutput implements Output {
     changeSite({ server: { site } }: Feed): void {
         const { sitePath = "site" } = this.options
         try {
-            this.floorPlan = site.floorPlan && loadFloorPlan(site.floorPlan.image, sitePath)
+            this.plans = loadFloorPlans(site, sitePath)
         } catch (error) {
-            this.floorPlan = undefined
+            this.plans = {}
             this.log.warn(messageOf(error))
         }
     }
@@ -143,10 +142,10 @@ export class HttpOutput implements Output {
             return { status: 405, error: "Nothing can be changed here. Use GET." }
         const { route, query } = targetOf(request)
         // The page holds nothing of the site, and has to load before it can ask for the token.
-        return this.page.get(route) ?? this.access.checkToken(request, query) ?? this.findInApi(route)
+        return this.page.get(route) ?? this.access.checkToken(request, query) ?? this.findInApi(route, query)
     }
 
-    private findInApi(route: string): ServedFile | Refusal {
+    private findInApi(route: string, query: URLSearchParams): ServedFile | Refusal {
         switch (route) {
             case "/api/site":
                 return jsonFile(this.feed.site())
@@ -155,12 +154,19 @@ export class HttpOutput implements Output {
             case "/api/nodes":
                 return jsonFile(this.feed.nodes())
             case "/api/floor-plan":
-                return this.floorPlan ?? { status: 404, error: "The site has no floorPlan." }
+                return this.findFloorPlan(query.get("storey"))
             case STREAM_ROUTE:
                 return { status: 426, error: "Open this as a WebSocket." }
             default:
                 return { status: 404, error: `Try /api/site, /api/tags, /api/nodes or ${STREAM_ROUTE}.` }
         }
+    }
+
+    private findFloorPlan(storey: string | null): ServedFile | Refusal {
+        const { floorPlan, storeyPlans } = this.plans
+        if (storey === null) return floorPlan ?? { status: 404, error: "The site has no floorPlan." }
+        const error = "No storey of that name has a floorPlan. /api/site lists the storeys."
+        return storeyPlans?.get(storey) ?? { status: 404, error }
     }
 
     private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {

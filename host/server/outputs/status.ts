@@ -1,7 +1,7 @@
 // The server's state as the API tells it. Each answer is built key by key, so nothing else of the site
 // file, such as the emulator's truth, can get out.
 import { modeOf } from "../../site/modes/modes.js"
-import { nodesOf, usesEveryAnchor } from "../../site/site.js"
+import { nodesOf, type Site, usesEveryAnchor } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
 import { hearingHz, reportsItself, unlinkedSilenceS } from "../nodes/reporting.js"
 import type { LocationServer } from "../server.js"
@@ -9,6 +9,7 @@ import type { NodeStatus, TagFix } from "../types.js"
 import {
     API_VERSION,
     type FixMessage,
+    type FloorPlanView,
     type NodeHealth,
     type NodesAnswer,
     type Point,
@@ -43,6 +44,9 @@ const orNull = (value: number | undefined, decimals: number): number | null =>
 function roundedCovariance(covariance: readonly number[]): number[] {
     return [0, 1, 2, 1, 4, 5, 2, 5, 8].map(i => rounded(covariance[i], 8))
 }
+
+const floorPlanView = (plan: Site["floorPlan"]): FloorPlanView | null =>
+    plan ? { origin: plan.origin, widthM: plan.widthM } : null
 
 export class Status {
     private readonly newest = new Map<number, FixMessage>()
@@ -103,6 +107,7 @@ export class Status {
             velocity: velocity ? (velocity.map(value => rounded(value, 4)) as Point) : null,
             covariance: covariance ? roundedCovariance(covariance) : null,
         }
+        if (fix.storey !== undefined) message.storey = fix.storey
         const last = this.newest.get(fix.tag)
         if (last) this.gapsS.set(fix.tag, message.timeS - last.timeS)
         this.newest.set(fix.tag, message)
@@ -122,6 +127,13 @@ export class Status {
 
     site(): SiteAnswer {
         const { site } = this.server
+        const storeys = (site.storeys ?? [])
+            .map(({ name, z, floorPlan = site.floorPlan }) => ({
+                name,
+                z,
+                floorPlan: floorPlanView(floorPlan),
+            }))
+            .sort((a, b) => a.z - b.z)
         return {
             version: API_VERSION,
             name: site.name,
@@ -135,9 +147,8 @@ export class Status {
                 role,
                 position: role === "tag" ? null : position,
             })),
-            floorPlan: site.floorPlan
-                ? { origin: site.floorPlan.origin, widthM: site.floorPlan.widthM }
-                : null,
+            floorPlan: floorPlanView(site.floorPlan),
+            ...(storeys.length > 0 && { storeys }),
         }
     }
 

@@ -23,12 +23,13 @@ export class FixDigest {
         sigmaZM,
         velocity = [0, 0, 0],
         covariance = [],
+        storey = "",
     }: TagFix): void {
         this.count++
         this.basic.update(bitsOf([tag, timeS, x, y, z, sigmaM, anchors]))
         if (sigmaZM === undefined) return
         this.hasFurther = true
-        this.further.update(bitsOf([sigmaZM, ...velocity, ...covariance]))
+        this.further.update(bitsOf([sigmaZM, ...velocity, ...covariance])).update(storey)
     }
 
     /** Whether these are the recorded fixes in all that was recorded of them. It ends both digests. */

@@ -110,6 +110,7 @@ const fixSchema = stamped.extend({
     sigma_z_m: z.number().optional(),
     velocity: z.array(z.number()).length(3).readonly().optional(),
     covariance: z.array(z.number()).length(9).readonly().optional(),
+    storey: z.string().optional(),
 })
 
 export const SCHEMAS = {
@@ -152,6 +153,7 @@ export function fixMessage(fix: TagFix, unixNs: bigint): z.infer<typeof fixSchem
         sigma_z_m,
         velocity,
         covariance,
+        storey: fix.storey,
     }
 }
 
@@ -169,6 +171,7 @@ export function fixIn(message: unknown): TagFix | undefined {
             sigmaZM: data.sigma_z_m,
             velocity: data.velocity as Position | undefined,
             covariance: data.covariance,
+            storey: data.storey,
         }
     )
 }
