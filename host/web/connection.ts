@@ -7,10 +7,14 @@ const POLL_MS = 1000
 const RETRY_MS = 1000
 const ANSWER_TIMEOUT_MS = 5000
 
+/** Gives a storey's picture, or without a name the site's. Undefined if there is none, or the connection is lost. */
+export type LoadFloorPlan = (storey: string | undefined) => Promise<Blob | undefined>
+
 export interface Listener {
     /** On every connection, as the server may have come back with another site, and when it takes up a changed one. */
     site(site: SiteAnswer, isRevised: boolean): void
-    floorPlan(picture: Blob | undefined): void
+    /** After each `site`: how to get its pictures. */
+    floorPlans(load: LoadFloorPlan): void
     fix(fix: FixMessage, ageS: number): void
     nodes(answer: NodesAnswer): void
     connected(live: boolean): void
@@ -43,9 +47,10 @@ function openStream(token: string): WebSocket {
     return new WebSocket(url)
 }
 
-async function getFloorPlan({ floorPlan }: SiteAnswer, token: string): Promise<Blob | undefined> {
+async function getFloorPlan(storey: string | undefined, token: string): Promise<Blob | undefined> {
+    const query = storey === undefined ? "" : `?${new URLSearchParams({ storey })}`
     try {
-        return floorPlan ? await (await get("floor-plan", token)).blob() : undefined
+        return await (await get(`floor-plan${query}`, token)).blob()
     } catch (error) {
         if (error instanceof NotFound) return undefined
         throw error
@@ -64,19 +69,16 @@ async function follow(token: string, listener: Listener): Promise<void> {
     stream.onopen = () => listener.connected(true)
     stream.onmessage = event => listener.fix(JSON.parse(event.data), 0)
     // A large picture must not keep the tags waiting. If it fails, the next connection asks again.
-    const showFloorPlan = (of: SiteAnswer): void =>
-        void getFloorPlan(of, token).then(
-            picture => of === site && listener.floorPlan(picture),
-            () => stream.close(),
-        )
-    showFloorPlan(site)
+    const loadFloorPlan: LoadFloorPlan = storey =>
+        getFloorPlan(storey, token).catch(() => void stream.close())
+    listener.floorPlans(loadFloorPlan)
     try {
         while (stream.readyState <= WebSocket.OPEN) {
             const nodes = await getJson<NodesAnswer>("nodes", token)
             if (nodes.siteRevision !== site.revision) {
                 site = await getJson<SiteAnswer>("site", token)
                 listener.site(site, true)
-                showFloorPlan(site)
+                listener.floorPlans(loadFloorPlan)
             }
             listener.nodes(nodes)
             await Promise.race([sleep(POLL_MS), closed])

@@ -13,6 +13,9 @@ function boundsOf(points: readonly (readonly number[])[]): Bounds {
     return { left: Math.min(...xs), right: Math.max(...xs), bottom: Math.min(...ys), top: Math.max(...ys) }
 }
 
+const positionsOf = (nodes: readonly SiteNode[]): number[][] =>
+    nodes.flatMap(({ site }) => (site.position ? [site.position] : []))
+
 export class FloorMap {
     private readonly canvas = byId<HTMLCanvasElement>("canvas")
     private readonly picture = byId<HTMLImageElement>("floor-plan")
@@ -53,14 +56,19 @@ export class FloorMap {
     /** A revised site is shown where the user was looking, on the old floor plan until the new one has come. */
     show(model: Model, isRevised: boolean): void {
         this.model = model
-        if (!isRevised || !model.site.floorPlan) this.picture.hidden = true
+        if (!isRevised || !model.floorPlan) this.picture.hidden = true
         if (!isRevised) this.view.moved = false
         this.redraw()
     }
 
     showFloorPlan(picture: Blob | undefined): void {
         if (picture) this.picture.src = URL.createObjectURL(picture)
-        else this.picture.hidden = true
+        else {
+            // One that is still loading must not appear afterwards.
+            URL.revokeObjectURL(this.picture.src)
+            this.picture.removeAttribute("src")
+            this.picture.hidden = true
+        }
         this.redraw()
     }
 
@@ -89,7 +97,9 @@ export class FloorMap {
         if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height })
         this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0)
 
-        const places = model.fixed.flatMap(({ site }) => (site.position ? [site.position] : []))
+        // The view is fitted to all the storeys' anchors, so that it stays as it is from one storey to the next.
+        const places = positionsOf(model.fixed)
+        const own = positionsOf(model.inView(model.fixed))
         const corners = this.pictureCorners(model)
         if (!view.moved) view.fit(boundsOf([...places, ...corners]))
         if (corners.length) {
@@ -98,13 +108,13 @@ export class FloorMap {
             this.picture.style.transform = `translate(${view.xPx(left)}px, ${view.yPx(top)}px) scale(${scale})`
         }
         this.glide(model, nowMs)
-        this.painter.paint(model, corners.length ? undefined : boundsOf(places), nowMs)
+        this.painter.paint(model, corners.length || !own.length ? undefined : boundsOf(own), nowMs)
         this.showScale()
         // Once the last trail has faded, nothing moves and a phone's battery can rest.
         if (model.tags.some(tag => nowMs - tag.fixAtMs < TRAIL_MS)) this.redraw()
     }
 
-    private pictureCorners({ site: { floorPlan } }: Model): number[][] {
+    private pictureCorners({ floorPlan }: Model): number[][] {
         const { hidden, naturalWidth, naturalHeight } = this.picture
         if (!floorPlan || hidden || !naturalWidth) return []
         const { origin, widthM } = floorPlan
@@ -131,7 +141,7 @@ export class FloorMap {
 
     private nodeAt(xPx: number, yPx: number): SiteNode | undefined {
         let [nearest, nearestPx]: [SiteNode | undefined, number] = [undefined, PICK_RADIUS_PX]
-        for (const node of this.model?.nodes.values() ?? []) {
+        for (const node of this.model?.inView([...this.model.nodes.values()]) ?? []) {
             const place = placeOf(node)
             const px = place
                 ? Math.hypot(this.view.xPx(place.x) - xPx, this.view.yPx(place.y) - yPx)

@@ -1,5 +1,12 @@
 // What the page knows of the site, for the map and the panel alike.
-import type { FixMessage, NodeHealth, SiteAnswer, SiteNodeView } from "../server/outputs/api.js"
+import type {
+    FixMessage,
+    FloorPlanView,
+    NodeHealth,
+    SiteAnswer,
+    SiteNodeView,
+    StoreyView,
+} from "../server/outputs/api.js"
 
 export const TRAIL_MS = 8000
 /** Faster fixes would add points, but nothing to see. */
@@ -48,9 +55,11 @@ export class SiteNode {
     }
 
     addFix(fix: FixMessage, atMs: number): void {
+        const { trail } = this
+        // Its way here belongs on another storey's plan.
+        if (fix.storey !== this.fix?.storey) [trail.length, this.shown] = [0, undefined]
         this.fix = fix
         this.fixAtMs = atMs
-        const { trail } = this
         if (atMs - (trail[trail.length - 1]?.atMs ?? -Infinity) >= TRAIL_STEP_MS)
             trail.push({ x: fix.x, y: fix.y, atMs })
         while (atMs - trail[0].atMs > TRAIL_MS) trail.shift()
@@ -63,12 +72,18 @@ export class Model {
     /** Anchors and the sync node. */
     readonly fixed: SiteNode[] = []
     selected: SiteNode | undefined
+    /** The lowest first, and the one that the map shows. */
+    readonly storeys: readonly StoreyView[]
+    storey: StoreyView | undefined
 
-    /** The nodes that `earlier` has too keep their fixes, their trails and the selection. */
+    /** The nodes that `earlier` has too keep their fixes, their trails and the selection. Its storey stays in view. */
     constructor(
         readonly site: SiteAnswer,
         earlier?: Model,
     ) {
+        const storeys = (this.storeys = site.storeys ?? [])
+        const { name, z } = earlier?.storey ?? {}
+        this.storey = storeys.find(each => each.name === name) ?? this.storeyAt(z ?? 0)
         for (const view of site.nodes) {
             const [node, old] = [this.add(view), earlier?.nodes.get(view.id)]
             if (old?.site.role !== view.role) continue
@@ -76,6 +91,28 @@ export class Model {
             Object.assign(node, { health, fix, fixAtMs, trail, shown })
             if (old === earlier?.selected) this.selected = node
         }
+    }
+
+    get floorPlan(): FloorPlanView | null {
+        return (this.storey ?? this.site).floorPlan
+    }
+
+    /** Undefined without storeys, and for a node whose place is not known. */
+    storeyOf({ site, fix }: SiteNode): StoreyView | undefined {
+        // A fix from before a change of the site may name a storey that is gone.
+        const z = site.position?.[2] ?? fix?.z
+        return (
+            this.storeys.find(({ name }) => name === fix?.storey) ?? (z === undefined ? z : this.storeyAt(z))
+        )
+    }
+
+    /** Those of the nodes that are on the storey which the map shows. */
+    inView(nodes: readonly SiteNode[]): readonly SiteNode[] {
+        return this.storey ? nodes.filter(node => this.storeyOf(node) === this.storey) : nodes
+    }
+
+    private storeyAt(z: number): StoreyView | undefined {
+        return this.storeys.filter(storey => storey.z <= z).pop() ?? this.storeys[0]
     }
 
     add(view: SiteNodeView): SiteNode {

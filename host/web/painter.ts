@@ -68,8 +68,8 @@ export class Painter {
 
         const { selected } = model
         const opacity = (node: SiteNode): number => (selected?.fix && node.fix && node !== selected ? 0.3 : 1)
-        for (const tag of model.tags) this.trail(tag, opacity(tag), nowMs)
-        const visible = [...model.tags, ...model.fixed].flatMap(node => {
+        for (const tag of model.inView(model.tags)) this.trail(tag, opacity(tag), nowMs)
+        const visible = model.inView([...model.tags, ...model.fixed]).flatMap(node => {
             const place = placeOf(node)
             if (!place) return []
             const [x, y] = [view.xPx(place.x), view.yPx(place.y)]

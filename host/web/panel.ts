@@ -131,7 +131,8 @@ export class Panel {
             if (!fix) continue
             const [x, y, z, sigma] = [fix.x, fix.y, fix.z, fix.sigmaM].map(metres => figure(metres, 2))
             const source = fix.anchors > 0 ? count(fix.anchors, "anchor") : "IMU only"
-            setText(detail, `x ${x}   y ${y}   z ${z}   ± ${sigma} m   ${source}`)
+            const storey = fix.storey === undefined ? "" : `${fix.storey}\n`
+            setText(detail, `${storey}x ${x}   y ${y}   z ${z}   ± ${sigma} m   ${source}`)
         }
     }
 

@@ -1,74 +1,15 @@
 import { join } from "node:path"
-import { chromium } from "playwright-core"
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest"
+import { describe, expect, test } from "vitest"
 import { packageRoot } from "../../../host/package-root.js"
 import { loadFloorPlan } from "../../../host/server/outputs/files.js"
-import { findProgram, lacksProgram } from "../../support/environment.js"
+import { lacksProgram } from "../../support/environment.js"
 import { healthRecord, relayed } from "../../support/records.js"
 import { hearBlink, powerJson, statusNumber } from "../../support/power.js"
 import { eventually, openOutputs, ROOM, stageSuspicions, TOKEN } from "../../support/serving.js"
-
-/** The first tag's colour in the light theme, hsl(217 72% 45%). */
-const BLUE = [32, 95, 197]
-
-/** The middle of the pixels of that colour on the map, from the map's own middle. */
-const spotOf = (page, colour) =>
-    page.evaluate(colour => {
-        const canvas = document.querySelector("canvas")
-        const { data, width, height } = canvas
-            .getContext("2d")
-            .getImageData(0, 0, canvas.width, canvas.height)
-        const has = (x, y) =>
-            [...colour, 255].every((value, i) => Math.abs(data[4 * (y * width + x) + i] - value) < 3)
-        const spot = { x: 0, y: 0, count: 0 }
-        for (let y = 0; y < height; y++)
-            for (let x = 0; x < width; x++) {
-                // Lines are thinner than this.
-                if (
-                    data[4 * (y * width + x) + 3] < 255 ||
-                    !has(x, y) ||
-                    !has(x - 2, y - 2) ||
-                    !has(x + 2, y + 2)
-                )
-                    continue
-                Object.assign(spot, { x: spot.x + x + 0.5, y: spot.y + y + 0.5, count: spot.count + 1 })
-            }
-        return { x: spot.x / spot.count - width / 2, y: spot.y / spot.count - height / 2 }
-    }, colour)
-
-/** Pixels a metre, as the scale bar claims. */
-const scaleOf = page =>
-    page.$eval(
-        "#scale",
-        bar => bar.offsetWidth / (parseFloat(bar.dataset.length) / (/cm/.test(bar.dataset.length) ? 100 : 1)),
-    )
-
-const shows = (page, selector, text) =>
-    eventually(async () => expect(await page.innerText(selector)).toMatch(text))
+import { BLUE, scaleOf, shows, spotOf, useBrowser } from "./browser.js"
 
 describe.skipIf(lacksProgram("chromium"))("the page", () => {
-    let browser
-    beforeAll(async () => {
-        const args = [
-            "--disable-gpu",
-            "--disable-quic",
-            "--disable-background-networking",
-            "--disable-component-update",
-        ]
-        browser = await chromium.launch({ executablePath: findProgram("chromium"), args })
-    })
-    afterAll(() => browser.close())
-
-    async function visit(url, options = {}) {
-        const page = await browser.newPage({ viewport: { width: 1100, height: 600 }, ...options })
-        onTestFinished(() => page.close())
-        const [errors, requests] = [[], []]
-        page.on("pageerror", error => errors.push(error.message))
-        page.on("console", message => message.type() === "error" && errors.push(message.text()))
-        page.on("request", request => requests.push(request.url()))
-        await page.goto(url)
-        return { page, errors, requests }
-    }
+    const visit = useBrowser()
 
     test("draws a tag where it is, to scale, and pans and zooms", async () => {
         const { url, fix } = await openOutputs()
