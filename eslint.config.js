@@ -15,6 +15,7 @@ const ORDER = [
     "serial",
     "site",
     "server",
+    "planning",
     "web",
     "emulator",
     "rig",
