@@ -9,11 +9,11 @@ export function layoutKey(site: Site): string {
     const places = fixed
         .toSorted((a, b) => a.id - b.id)
         .map(({ id, position, antennaDelay }) => [id, position, antennaDelay])
-    return JSON.stringify([hasRounds, tagsListen, site.rangeBias, places])
+    const storeys = site.storeys?.toSorted((a, b) => a.z - b.z).map(({ name, z }) => [name, z])
+    return JSON.stringify([hasRounds, tagsListen, site.rangeBias, places, storeys])
 }
 
 /** The same for two sites that say the same of how this tag is located. `tag` is undefined if it is not listed. */
 export function tagKey(site: Site, tag: Site["tags"][number] | undefined): string {
-    const storeys = site.storeys?.toSorted((a, b) => a.z - b.z).map(({ name, z }) => [name, z])
-    return JSON.stringify([heightOf(site, tag), tag?.antennaDelay, storeys])
+    return JSON.stringify([heightOf(site, tag), tag?.antennaDelay])
 }

@@ -103,7 +103,7 @@ export class Tags {
         this.changeSite(site, schedule)
     }
 
-    /** A tag keeps its locator unless the layout, the storeys, its own heights or its own antenna delay have changed. */
+    /** A tag keeps its locator unless the layout, its own heights or its own antenna delay have changed. */
     changeSite(site: Site, schedule: Schedule): void {
         const { site: before, listed: listedBefore, tracks, guests } = this
         const isSameLayout = layoutKey(site) === layoutKey(before)

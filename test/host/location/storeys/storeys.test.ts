@@ -11,7 +11,7 @@ const STOREYS = [
 const ANCHORS = [...ROOM, ...ROOM.map(([x, y, z]) => [x, y, z + 3])] as Position[]
 
 /** From exact distances to the anchors that `hears` lets through. */
-function fixAt(tag: Position, options = {}, hears = (_z: number): boolean => true): Fix {
+function fixAt(tag: Position, options = {}, hears: (z: number) => boolean = () => true): Fix {
     const distances = ANCHORS.map(anchor => (hears(anchor[2]) ? distance(anchor, tag) : undefined))
     return feed(locatorFor(ANCHORS, { storeys: STOREYS, ...options }), "ranges", 0, distances)
 }
