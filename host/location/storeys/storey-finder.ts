@@ -12,6 +12,8 @@ import { judge, type Verdict } from "./likelihood.js"
 import { Slabs } from "./slabs.js"
 
 const REVIEW_EVERY_S = 0.15
+/** While every rival is this far behind, reviews are this rare, unless the contrast in power shifts by this much. */
+const SETTLED = { lead: 10, everyS: 1, shiftDb: 1.5 }
 /** Most of a path's error stays while the tag does, so a lead in cost of less than this never adds up. */
 const MARGIN = 3
 /** The sum of the leads beyond that margin at which the tag changes storey. */
@@ -45,6 +47,8 @@ export class StoreyFinder {
     private readonly space: Space
     private readonly solver: Solver
     private reviewedS = -Infinity
+    /** The contrast at the last review, or NaN if that left any doubt. */
+    private settledDb = NaN
     /** When the tag last changed storey, or a rival led soon after that. */
     private contestedS = -Infinity
     private leads = new Map<Level, Lead>()
@@ -64,7 +68,7 @@ export class StoreyFinder {
     review(recent: readonly Observation[], timeS: number, offset: Offset, near: Position | undefined): void {
         const { current, remembers } = this
         const sinceS = Math.abs(timeS - this.reviewedS)
-        if (remembers && sinceS < REVIEW_EVERY_S) return
+        if (remembers && sinceS < (this.isSettled(recent) ? SETTLED.everyS : REVIEW_EVERY_S)) return
         const trials = this.candidates(recent).flatMap(
             level => this.tryLevel(level, recent, timeS, held(offset), near) ?? [],
         )
@@ -79,6 +83,22 @@ export class StoreyFinder {
         }
         const slabs = new Slabs(this.building, chosen.level.index, chosen.inSight)
         this.current = { level: chosen.level, slabs }
+        const isClear = trials.every(trial => trial === chosen || trial.cost > chosen.cost + SETTLED.lead)
+        this.settledDb = isClear ? this.contrastDb(recent) : NaN
+    }
+
+    private isSettled(recent: readonly Observation[]): boolean {
+        const contrastDb = this.contrastDb(recent)
+        return contrastDb === this.settledDb || Math.abs(contrastDb - this.settledDb) < SETTLED.shiftDb
+    }
+
+    /** The mean power at the anchors of the tag's storey less that at the others. Infinity if no others heard it. */
+    private contrastDb(recent: readonly Observation[]): number {
+        let [own, ownDbm, othersDbm] = [0, 0, 0]
+        for (const { anchor, rxPowerDbm } of recent)
+            if (levelOf(this.building, anchor[2]) !== this.current?.level.index) othersDbm += rxPowerDbm
+            else [own, ownDbm] = [own + 1, ownDbm + rxPowerDbm]
+        return own === recent.length ? Infinity : ownDbm / own - othersDbm / (recent.length - own)
     }
 
     private weighRivals(own: Trial, trials: readonly Trial[], timeS: number, afterSilence: boolean): Trial {
