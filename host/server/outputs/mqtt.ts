@@ -2,8 +2,16 @@
 // still queued, or counted as dropped.
 import { randomBytes } from "node:crypto"
 import { setTimeout as sleep } from "node:timers/promises"
-import mqtt, { type IClientOptions, type MqttClient } from "mqtt"
-import { InputError } from "../../errors.js"
+import mqtt, { type MqttClient } from "mqtt"
+import {
+    type Broker,
+    type BrokerError,
+    type Credentials,
+    credentialsFromEnvironment,
+    newOutage,
+    parseBroker,
+} from "../mqtt/broker.js"
+import { checkedTopic, defaultTopic } from "../mqtt/topics.js"
 import type { Problem } from "../problem.js"
 import { API_VERSION, type FixMessage, type NodesAnswer } from "./api.js"
 import type { Log } from "./log.js"
@@ -19,9 +27,7 @@ const RECONNECT_MS = 1000
 /** A broker tells of a lost server after one and a half times this. */
 const KEEPALIVE_S = 10
 const CLOSE_WAIT_MS = 2000
-const DEFAULT_PORTS: Record<string, number> = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 }
-/** CONNACK: bad user name or password, and not authorised. */
-const REFUSED_CODES = [4, 5]
+const FLAGS = { url: "--mqtt", topic: "--mqtt-topic" }
 /** A retained message without a payload has the broker forget its topic. */
 const WITHDRAWN = ""
 
@@ -30,15 +36,13 @@ export interface MqttFlags {
     mqttTopic?: string
 }
 
-interface MqttOptions {
+/** Its credentials are for a URL that has none. */
+interface MqttOptions extends Credentials {
     url: string
     /** What every topic begins with. */
     topic: string
     /** Whether `topic` was made from the site's name. */
     isNamedBySite?: boolean
-    /** For a URL that has none. */
-    username?: string
-    password?: string
 }
 
 export function createOutput(flags: MqttFlags, { site, log }: OutputContext): Output {
@@ -46,47 +50,14 @@ export function createOutput(flags: MqttFlags, { site, log }: OutputContext): Ou
         url: flags.mqtt!,
         topic: flags.mqttTopic ?? defaultTopic(site.name),
         isNamedBySite: flags.mqttTopic === undefined,
-        username: process.env.UWB_MQTT_USERNAME || undefined,
-        password: process.env.UWB_MQTT_PASSWORD || undefined,
+        ...credentialsFromEnvironment(),
     }
     return new MqttOutput(options, log)
 }
 
-/** `uwb/` and the name as one topic level, with no wildcard, separator or control character. */
-export function defaultTopic(siteName: string): string {
-    const words = siteName.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu)
-    return `uwb/${words?.join("-") ?? "site"}`
-}
-
-/** No message quotes the URL: it may hold a password, and a mistyped one anywhere. */
-function brokerOf({ url: text, username, password }: MqttOptions): IClientOptions {
-    try {
-        const url = new URL(text)
-        const protocol = url.protocol.slice(0, -1)
-        const path = url.pathname + url.search
-        const pathFits = protocol.startsWith("ws") ? !path.includes("@") : path.length <= 1
-        if (Object.hasOwn(DEFAULT_PORTS, protocol) && url.hostname && pathFits && !url.hash)
-            return {
-                protocol: protocol as IClientOptions["protocol"],
-                hostname: url.hostname.replace(/^\[|\]$/g, ""),
-                port: Number(url.port || DEFAULT_PORTS[protocol]),
-                path: protocol.startsWith("ws") ? path : undefined,
-                username: decodeURIComponent(url.username) || username,
-                password: decodeURIComponent(url.password) || password,
-            }
-    } catch {
-        // Refused below.
-    }
-    throw new InputError(
-        "--mqtt: give mqtt://HOST[:PORT], or the same with mqtts, ws or wss. Put a user and password in " +
-            "UWB_MQTT_USERNAME and UWB_MQTT_PASSWORD, or percent-encoded in the URL, and a topic in --mqtt-topic.",
-    )
-}
-
 export class MqttOutput implements Output {
     private droppedFixes = 0
-    /** The broker, fit to print. */
-    private readonly name: string
+    private readonly broker: Broker
     private readonly topic: string
     private readonly client: MqttClient
     private readonly fixes: { tag: number; json: string }[] = []
@@ -106,18 +77,11 @@ export class MqttOutput implements Output {
         options: MqttOptions,
         private readonly log: Log,
     ) {
-        const broker = brokerOf(options)
-        if (broker.password !== undefined && broker.username === undefined)
-            throw new InputError("--mqtt: a password needs a user name. Set UWB_MQTT_USERNAME.")
-        this.topic = options.topic.replace(/\/$/, "")
-        if (!/^(?!\$)[^+#\p{C}]{1,1000}$/u.test(this.topic))
-            throw new InputError(
-                "--mqtt-topic: give a topic such as lab/uwb, without + or #, and not starting with $.",
-            )
+        this.broker = parseBroker(options.url, FLAGS, options)
+        this.topic = checkedTopic(options.topic, FLAGS.topic)
         if (options.isNamedBySite) this.topicByName = this.topic
-        this.name = `${broker.protocol}://${broker.hostname}:${broker.port}`
         this.client = mqtt.connect({
-            ...broker,
+            ...this.broker.options,
             clientId: `uwb${randomBytes(8).toString("hex")}`,
             manualConnect: true,
             keepalive: KEEPALIVE_S,
@@ -146,7 +110,7 @@ export class MqttOutput implements Output {
             this.fixes.shift()
             if (this.droppedFixes++ === 0)
                 this.log.warn(
-                    `MQTT: ${MAX_QUEUED_FIXES} fixes wait for ${this.name}; the oldest are being dropped.`,
+                    `MQTT: ${MAX_QUEUED_FIXES} fixes wait for ${this.broker.name}; the oldest are being dropped.`,
                 )
         }
         this.send()
@@ -182,7 +146,7 @@ export class MqttOutput implements Output {
         }
         await settle()
         const unsent = this.droppedFixes + this.fixes.length
-        if (unsent) this.log.warn(`MQTT: ${unsent} fixes did not reach ${this.name}.`)
+        if (unsent) this.log.warn(`MQTT: ${unsent} fixes did not reach ${this.broker.name}.`)
         this.statuses.set(`${this.topic}/status`, serverStatus(false, unsent))
         this.send()
         await settle()
@@ -240,7 +204,7 @@ export class MqttOutput implements Output {
 
     private connected(): void {
         const dropped = this.droppedFixes ? ` (${this.droppedFixes} fixes dropped so far)` : ""
-        this.log.note(`MQTT: publishing under ${this.topic}/ on ${this.name}${dropped}`)
+        this.log.note(`MQTT: publishing under ${this.topic}/ on ${this.broker.name}${dropped}`)
         this.outage = undefined
         // A restarted broker may have forgotten what was retained.
         this.told.clear()
@@ -248,22 +212,12 @@ export class MqttOutput implements Output {
         this.publishNodes({ nodes: [], problems: [] })
     }
 
-    private lost(error?: Error & { code?: string | number }): void {
-        const refused = REFUSED_CODES.some(code => code === error?.code)
-        const code = refused ? "mqtt-refused" : "mqtt-unreachable"
-        if (this.closing || this.outage?.code === code || (this.outage && !refused)) return
-        this.outage = refused
-            ? {
-                  code,
-                  message: `The MQTT broker ${this.name} refuses the user or the password.`,
-                  remedy: "Check UWB_MQTT_USERNAME and UWB_MQTT_PASSWORD, or those in the URL.",
-              }
-            : {
-                  code,
-                  message: `No connection to the MQTT broker ${this.name}${error?.code ? ` (${error.code})` : ""}.`,
-                  remedy: `Check that it runs. The newest ${MAX_QUEUED_FIXES} fixes are kept for it.`,
-              }
-        this.log.warn(`${this.outage.message} ${this.outage.remedy}`)
+    private lost(error?: BrokerError): void {
+        const meanwhile = `The newest ${MAX_QUEUED_FIXES} fixes are kept for it.`
+        const outage = newOutage(this.broker, error, this.outage, meanwhile)
+        if (this.closing || !outage) return
+        this.outage = outage
+        this.log.warn(`${outage.message} ${outage.remedy}`)
     }
 }
 

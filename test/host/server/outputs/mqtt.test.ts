@@ -1,13 +1,12 @@
-import { execFileSync, spawn } from "node:child_process"
 import { once } from "node:events"
-import { chmodSync, writeFileSync } from "node:fs"
-import { connect, createServer } from "node:net"
-import { join } from "node:path"
 import mqtt from "mqtt"
 import { describe, expect, onTestFinished, test } from "vitest"
+import { WebSocketServer } from "ws"
 import { InputError } from "../../../../host/errors.js"
-import { defaultTopic, MAX_QUEUED_FIXES, MqttOutput } from "../../../../host/server/outputs/mqtt.js"
-import { findProgram, lacksProgram, scratchFolder } from "../../../support/environment.js"
+import { defaultTopic } from "../../../../host/server/mqtt/topics.js"
+import { MAX_QUEUED_FIXES, MqttOutput } from "../../../../host/server/outputs/mqtt.js"
+import { PASSWORD, startBroker, startRelay } from "../../../support/broker.js"
+import { lacksProgram } from "../../../support/environment.js"
 import { hearBlink, statusNumber } from "../../../support/power.js"
 import {
     ask,
@@ -16,52 +15,7 @@ import {
     openOutputs,
     ROOM,
     stageSuspicions,
-    takePort,
 } from "../../../support/serving.js"
-
-const PASSWORD = "s3cret/p@ss:word"
-
-/** A mosquitto of this test's own, which forgets everything when it is killed. */
-async function startBroker({ withPassword = false } = {}) {
-    const { port, release } = await takePort()
-    await release()
-    const folder = scratchFolder()
-    const [config, passwords] = [join(folder, "mosquitto.conf"), join(folder, "passwords")]
-    const access = withPassword ? `password_file ${passwords}` : "allow_anonymous true"
-    writeFileSync(config, `listener ${port} 127.0.0.1\nmax_queued_messages 0\n${access}\n`)
-    if (withPassword) {
-        execFileSync(findProgram("mosquitto_passwd"), ["-c", "-b", passwords, "lab", PASSWORD])
-        // Started by root, it reads them as a user of its own.
-        chmodSync(folder, 0o755)
-        chmodSync(passwords, 0o644)
-    }
-    let child
-    const start = async () => {
-        child = spawn(findProgram("mosquitto"), ["-c", config], { stdio: ["ignore", "ignore", "pipe"] })
-        let said = ""
-        child.stderr.on("data", text => (said += text))
-        await eventually(() => expect(said).toContain("running"))
-    }
-    const kill = async () => child.kill("SIGKILL") && once(child, "exit")
-    onTestFinished(kill)
-    await start()
-    return { port, url: `mqtt://127.0.0.1:${port}`, start, kill }
-}
-
-/** Stands between the server and the broker, so that a test decides when they can reach each other. */
-async function startRelay(brokerPort) {
-    const sockets = []
-    const relay = { open: true, cut: () => sockets.splice(0).forEach(socket => socket.destroy()) }
-    const server = createServer(near => {
-        if (!relay.open) return near.destroy()
-        const far = connect(brokerPort, "127.0.0.1")
-        for (const socket of [near, far]) sockets.push(socket.on("error", relay.cut))
-        near.pipe(far).pipe(near)
-    })
-    await once(server.listen(0, "127.0.0.1"), "listening")
-    onTestFinished(() => void server.close())
-    return Object.assign(relay, { url: `mqtt://127.0.0.1:${server.address().port}` })
-}
 
 async function subscribe(url) {
     const client = await mqtt.connectAsync(url, { reconnectPeriod: 0 })
@@ -198,6 +152,16 @@ describe.skipIf(lacksProgram("mosquitto"))("with mosquitto", () => {
             expect(`${served.log.lines}${body}`).not.toContain("s3cret")
         }
     })
+})
+
+test("a WebSocket broker is reached at an IPv6 address", async ({ skip }) => {
+    const server = new WebSocketServer({ host: "::1", port: 0 })
+    await once(server, "listening").catch(() => skip("this computer has no IPv6 loopback"))
+    onTestFinished(() => server.close())
+    const asked = once(server, "connection")
+    await publishTo(`ws://[::1]:${server.address().port}/mqtt`)
+    const [, request] = await asked
+    expect([request.url, request.headers["sec-websocket-protocol"]]).toEqual(["/mqtt", "mqtt"])
 })
 
 test("a site's name is one plain topic level", () => {
