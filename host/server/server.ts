@@ -52,17 +52,21 @@ export class LocationServer extends EventEmitter<ServerEvents> {
 
     /** The longest that a fix waits after the first of its records. */
     get longestWaitS(): number {
-        return this.state.measuring.groups.waitS
+        return this.state.measuring.groups.longestWaitS
     }
 
-    /** Takes any bytes. `link` names the port or address, for people only. */
-    accept(bytes: Uint8Array, receivedS: number, link = ""): void {
+    /**
+     * Takes any bytes. `link` names the port or address, for people only. A record that came through a gateway has
+     * `delayS`: how long before `receivedS` the gateway got it.
+     */
+    accept(bytes: Uint8Array, receivedS: number, link = "", delayS?: number): void {
         this.tick(receivedS)
         const { state } = this
         const { nowS, table } = state
         const record = decodeRecord(bytes)
         if (!record) return this.refuse(bytes, link)
-        this.emit("record", bytes, nowS, link)
+        this.emit("record", bytes, nowS, link, delayS)
+        if (delayS !== undefined) state.measuring.groups.allowForGateways()
         if (nowS >= this.sweepS) {
             this.sweepS = nowS + SWEEP_PERIOD_S
             table.forgetStrangers(nowS)
@@ -72,7 +76,7 @@ export class LocationServer extends EventEmitter<ServerEvents> {
         if (!record.node) return kind.takeNameless?.(record, link, state)
 
         const node = table.obtain(record.node)
-        const madeS = node?.admit(record, nowS, link)
+        const madeS = node?.admit(record, nowS, link, delayS)
         if (!node || madeS === undefined) return
         const receipt = { node, madeS, nowS, link }
         if (!record.relayed) state.measuring.takeRecord?.(record, receipt)

@@ -53,7 +53,7 @@ export class ServerState {
         public vote: ScheduleVote,
         readonly events: Pick<EventEmitter<ServerEvents>, "emit">,
     ) {
-        this.tags = new Tags(site, planned, options, events, () => this.measuring.groups.waitS)
+        this.tags = new Tags(site, planned, options, events, () => this.measuring.groups.longestWaitS)
         this.table = new NodeTable(site, vote, this.tags, message => events.emit("warning", message))
         this.meter = new Meter(site, planned)
         this.measuringSchedule = vote.schedule

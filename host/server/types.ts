@@ -152,7 +152,7 @@ export interface NodeStatus {
 
 export interface ServerEvents {
     /** Every intact record, before it is used. Giving these to a new server yields the same fixes. */
-    record: [bytes: Uint8Array, receivedS: number, link: string]
+    record: [bytes: Uint8Array, receivedS: number, link: string, delayS?: number]
     hello: [hello: HelloRecord, link: string]
     health: [health: HealthRecord]
     notice: [notice: NoticeRecord]

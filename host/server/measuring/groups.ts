@@ -4,6 +4,8 @@ import { nodesOf, type Site, uplinkOf } from "../../site/site.js"
 
 /** How long a slow anchor's record is waited for: a few polls of a serial port, or WiFi's batches and retries. */
 const RECORD_TIMEOUT_S = { serial: 0.05, wifi: 0.15 }
+/** And this much longer where the records come by several ways through a network and a broker. */
+const GATEWAY_TIMEOUT_S = 0.1
 /** Four seconds of ten full sites. Past it the oldest group closes early. */
 const MAX_OPEN_GROUPS = 20_000
 /** A number that goes back is a straggler if it is this soon after the tag's last group, and else a restart. */
@@ -45,12 +47,21 @@ export class Groups<Member extends { anchor: number }> {
     private readonly waiting: Group<Member>[] = []
     /** By the tag's entry in the node table, and forgotten with it. */
     private readonly queues = new WeakMap<object, Queue<Member>>()
+    private extraWaitS = 0
 
     /** A group closes `waitS` after its first record came, if it has not before. */
     constructor(
         public waitS: number,
         private readonly onClose: (group: Group<Member>) => void,
     ) {}
+
+    get longestWaitS(): number {
+        return this.waitS + this.extraWaitS
+    }
+
+    allowForGateways(): void {
+        this.extraWaitS = GATEWAY_TIMEOUT_S
+    }
 
     /** Undefined if the member's group has closed. A new group may wait less than usual, though not overtake another. */
     add(
@@ -73,7 +84,7 @@ export class Groups<Member extends { anchor: number }> {
             return group
         }
         if (isStraggler(queue, number, timeS)) return undefined
-        const deadlineS = nowS + waitS
+        const deadlineS = nowS + waitS + this.extraWaitS
         const group = { queue, tag: tag.id, number, timeS, deadlineS, members: [member], closed: false }
         let place = open.length
         while (place > 0 && comesBefore(group, open[place - 1])) place--

@@ -29,7 +29,7 @@ export interface Receipt {
 /** A mode leaves out the methods that it has no use for. It gives its fixes to the tags' tracks. */
 export interface Measuring {
     /** The turns that still wait for records. */
-    readonly groups: Pick<Groups<never>, "waitS" | "expire">
+    readonly groups: Pick<Groups<never>, "longestWaitS" | "allowForGateways" | "expire">
     /** Ranging on demand never comes here. The other node is undefined if the node table has no room for it. */
     takeRange?(range: RangeMeasurement, initiator: Node | undefined, receipt: Receipt): void
     /** The ranges that a tag's own record has brought, whether or not their anchors report them too. */

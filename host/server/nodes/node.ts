@@ -148,9 +148,9 @@ export class Node {
         return this.duplicate !== undefined && nowS < this.duplicate.untilS
     }
 
-    /** When the record was made; undefined for one that is not to be used. */
-    admit(record: NodeRecord, receivedS: number, link: string): number | undefined {
-        if (record.relayed) return this.admitRelayed(record, receivedS) ? receivedS : undefined
+    /** When the record was made; undefined for one that is not to be used. It is known to have been held up for `delayS`. */
+    admit(record: NodeRecord, receivedS: number, link: string, delayS = 0): number | undefined {
+        if (record.relayed) return this.admitRelayed(record, receivedS) ? receivedS - delayS : undefined
         const sequence = (this.sequence ??= new RecordSequence())
         if (record.kind === "hello") this.compareDevice(record, receivedS)
         this.lastRecordS = receivedS
@@ -171,7 +171,7 @@ export class Node {
             this.relayed.noteUptime(record, receivedS)
         }
         this.records++
-        return this.clock.timeOf(record.uptimeMs, receivedS)
+        return this.clock.timeOf(record.uptimeMs, receivedS - delayS)
     }
 
     /** Its counters are remembered for `keepS`. */

@@ -74,6 +74,8 @@ export const recordSchema = z.object({
     /** Thirty years either way; an emulated site boots before time zero. */
     receivedS: z.number().min(-1e9).max(1e9),
     link: z.string().max(4096),
+    /** Only if it came through a gateway: how long before `receivedS` that got it. */
+    delayS: z.number().min(0).max(1e9).optional(),
     bytes: z
         .string()
         .max(4 * MAX_RECORD_BYTES)

@@ -164,13 +164,18 @@ export class Recorder {
         return this.epochNs + BigInt(Math.round(Math.max(0, timeS) * 1e6)) * 1000n
     }
 
-    private readonly onRecord = (bytes: Uint8Array, receivedS: number, link: string): void => {
+    private readonly onRecord = (
+        bytes: Uint8Array,
+        receivedS: number,
+        link: string,
+        delayS?: number,
+    ): void => {
         this.begin()
         // Before the record, so that the fixes which it completes share its chunk.
         if (this.writer.chunkBytes > MAX_CHUNK_BYTES) this.flush(false)
         this.checkClock(receivedS)
         const base64 = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64")
-        this.writer.add(RECORDS_TOPIC, this.unixNs(receivedS), { receivedS, link, bytes: base64 })
+        this.writer.add(RECORDS_TOPIC, this.unixNs(receivedS), { receivedS, link, delayS, bytes: base64 })
     }
 
     private readonly onFix = (fix: TagFix): void => {

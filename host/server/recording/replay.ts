@@ -102,6 +102,7 @@ export async function replay(path: string, options: ReplayOptions): Promise<Repl
                         Buffer.from(record.bytes, "base64"),
                         record.receivedS,
                         record.link,
+                        record.delayS,
                     )
                 } else damagedMessages++
             } else if (topic === CHANGES_TOPIC) {
