@@ -19,6 +19,7 @@ const ORDER = [
     "web",
     "emulator",
     "rig",
+    "gateway",
     "sim",
     "commissioning",
     "serve",

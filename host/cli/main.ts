@@ -22,6 +22,7 @@ const COMMANDS = [
     "calibrate",
     "survey",
     "serve",
+    "gateway",
     "replay",
     "locate",
     "range",

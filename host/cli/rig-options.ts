@@ -1,6 +1,7 @@
 // The options that choose a rig, and those that `hil`, `calibrate` and `survey` add to them.
 import { type Command, InvalidArgumentError, Option } from "commander"
-import type { ListenAddress } from "../rig/rig.js"
+import { InputError } from "../errors.js"
+import type { GatewayChoice, ListenAddress } from "../rig/rig.js"
 import { addEmulationOptions, numberBetween } from "./options.js"
 
 function parseListen(text: string): ListenAddress {
@@ -44,8 +45,35 @@ export function addLinkOptions(command: Command): Command {
         .addOption(listenOption())
 }
 
+export function gatewayTopicOption(): Option {
+    return new Option(
+        "--gateway-topic <topic>",
+        "what the gateways' topics begin with (default: uwb/ and the site's name)",
+    )
+}
+
+export function addGatewayOptions(command: Command): Command {
+    return command
+        .option("--gateways <url>", "use the boards that uwb gateway passes to this MQTT broker")
+        .addOption(gatewayTopicOption())
+        .hook("preAction", () => {
+            const { gateways, gatewayTopic } = command.opts<GatewayChoice>()
+            if (gatewayTopic !== undefined && gateways === undefined)
+                throw new InputError("--gateway-topic: only --gateways uses it. Add that, or leave it out.")
+        })
+}
+
+/** For a command that cannot work through gateways: `--gateways` is refused with `why`, and not as an unknown option. */
+export function refusedGatewaysOption(why: string): Option {
+    return new Option("--gateways <url>").hideHelp().argParser(() => {
+        throw new InputError(`--gateways: ${why}`)
+    })
+}
+
 export function addRigOptions(command: Command): Command {
-    addLinkOptions(command).addOption(uplinkOption()).option("--emulate", "use emulated boards")
+    addGatewayOptions(addLinkOptions(command))
+        .addOption(uplinkOption())
+        .option("--emulate", "use emulated boards")
     return addEmulationOptions(command)
 }
 

@@ -1,12 +1,18 @@
 // The ports on which a real rig accepts nodes on WiFi. One that an earlier site named stays open, for the boards
 // that still hold it.
+import { InputError } from "../errors.js"
 import type { Links } from "../server/links/links.js"
 import { listenForNodes, type TcpListener } from "../server/links/tcp-listener.js"
-import type { Site } from "../site/site.js"
+import { hasWifi, type Site } from "../site/site.js"
 import type { ListenAddress } from "./rig.js"
 
 /** Nodes reach the server over the network, and only those that know the site's key are heard. */
 const EVERY_ADDRESS = "0.0.0.0"
+
+export function requireWifiFor(listen: ListenAddress | undefined, site: Site, sitePath: string): void {
+    if (listen && !hasWifi(site))
+        throw new InputError(`${sitePath}: no node reports over WiFi. Leave out --listen, or set "uplink".`)
+}
 
 export class NodeListeners {
     /** The ports that are open or being opened, as they were asked for. */

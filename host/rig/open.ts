@@ -3,9 +3,9 @@ import type { ChannelModel } from "../emulator/air/radio-path.js"
 import { InputError } from "../errors.js"
 import type { BoardKind } from "../site/board-kinds.js"
 import type { Site } from "../site/site.js"
-import type { ListenAddress, Rig, RigOptions } from "./rig.js"
+import type { GatewayChoice, ListenAddress, Rig, RigOptions } from "./rig.js"
 
-export interface RigChoice extends BoardKind {
+export interface RigChoice extends BoardKind, GatewayChoice {
     emulate?: boolean
     seed?: number
     channelModel?: ChannelModel
@@ -25,8 +25,11 @@ export async function openRig(
     const site = { ...given, uplink: flags.uplink ?? given.uplink }
     if (!flags.emulate) {
         const { RealRig } = await import("./real.js")
-        return new RealRig(site, sitePath, { ...options, ports: flags.port, listen: flags.listen })
+        const { port: ports, listen, gateways, gatewayTopic } = flags
+        return new RealRig(site, sitePath, { ...options, ports, listen, gateways, gatewayTopic })
     }
+    if (flags.gateways !== undefined)
+        throw new InputError("--gateways is for real boards. Leave it out, or leave out --emulate.")
     if (flags.port || flags.listen)
         throw new InputError(
             "--port and --listen are for real boards. Leave them out, or leave out --emulate.",

@@ -1,7 +1,8 @@
-// Real boards on serial ports and WiFi, and a server that runs on the computer's clock.
+// Real boards on serial ports, on WiFi and behind gateways, and a server that runs on the computer's clock.
 import { setTimeout as sleep } from "node:timers/promises"
 import { InputError, messageOf } from "../errors.js"
 import { LOG_POLL_MS } from "../serial/framing.js"
+import { Gateways } from "../server/links/gateways/gateways.js"
 import { Links } from "../server/links/links.js"
 import { PortWatcher } from "../server/links/port-watcher.js"
 import type { LocatingOptions } from "../server/measuring/tags.js"
@@ -13,10 +14,11 @@ import type { Schedule } from "../site/schedule.js"
 import { findSiteKey, secretsPath } from "../site/secrets.js"
 import { hasLink, hasWifi, nodesOf, reportingNodes, type Site, uplinkOf } from "../site/site.js"
 import { builtImages, ExceptionWarnings } from "./exception-warnings.js"
+import { gatewayAccess } from "./gateway-site.js"
 import { KeyFinder } from "./key-finder.js"
-import { NodeListeners } from "./node-listeners.js"
+import { NodeListeners, requireWifiFor } from "./node-listeners.js"
 import { ownBoards } from "./own-boards.js"
-import type { ListenAddress, Rig } from "./rig.js"
+import type { GatewayChoice, ListenAddress, Rig } from "./rig.js"
 
 const HELLO_WAIT_S = 5
 
@@ -24,7 +26,7 @@ const lacksKey = (sitePath: string): string =>
     `${sitePath}: its nodes report over WiFi, but the site's key is not known. ` +
     `Set UWB_SITE_KEY, or bring ${secretsPath(sitePath)}, which uwb flash writes.`
 
-export interface RealRigOptions extends LocatingOptions {
+export interface RealRigOptions extends LocatingOptions, GatewayChoice {
     /** Left out: every port that may be a board. Empty: none. */
     ports?: string[]
     reservedPorts?: readonly string[]
@@ -37,6 +39,7 @@ export class RealRig implements Rig {
     readonly emulated = false
     readonly server: LocationServer
     readonly epochMs = Date.now()
+    readonly gateways: Gateways | undefined
     siteKey: string | undefined
     private readonly zeroMs = performance.now()
     private readonly links: Links
@@ -57,26 +60,27 @@ export class RealRig implements Rig {
         const server = (this.server = new LocationServer(site, schedule, options))
         this.usesWifi = hasWifi(site)
         this.keyFinder = new KeyFinder(sitePath)
-        if (this.usesWifi) this.siteKey = options.siteKey ?? findSiteKey(sitePath)
+        const access =
+            options.gateways === undefined
+                ? undefined
+                : gatewayAccess(site, sitePath, options, () => this.site)
+        if (access) this.siteKey = access.siteKey
+        else if (this.usesWifi) this.siteKey = options.siteKey ?? findSiteKey(sitePath)
         else this.siteKey = this.findKey()
         if (this.usesWifi && !this.siteKey) throw new InputError(lacksKey(sitePath))
-        if (options.listen && !this.usesWifi)
-            throw new InputError(
-                `${sitePath}: no node reports over WiFi. Leave out --listen, or set "uplink".`,
-            )
-        this.links = new Links(
-            {
-                now: () => this.nowS,
-                record: (bytes, receivedS, link) => server.accept(bytes, receivedS, link),
-                line: (text, link) => {
-                    this.exceptions?.line(text, link)
-                    server.emit("log", text, link)
-                },
-                image: (sha256, link) => this.exceptions?.image(sha256, link),
-                warning: this.warn,
+        requireWifiFor(options.listen, site, sitePath)
+        const listener = {
+            now: () => this.nowS,
+            record: server.accept.bind(server),
+            line: (text: string, link: string) => {
+                this.exceptions?.line(text, link)
+                server.emit("log", text, link)
             },
-            { siteKey: this.siteKey, boards: ownBoards(site, sitePath) },
-        )
+            image: (sha256: string | undefined, link: string) => this.exceptions?.image(sha256, link),
+            warning: this.warn,
+        }
+        this.links = new Links(listener, { siteKey: this.siteKey, boards: ownBoards(site, sitePath) })
+        if (access) this.gateways = new Gateways(options.gateways!, listener, access)
         this.listeners = new NodeListeners(this.links, options.listen)
         if (options.ports?.length !== 0)
             this.watcher = new PortWatcher(this.links, options.ports ?? [], this.warn, options.reservedPorts)
@@ -100,15 +104,15 @@ export class RealRig implements Rig {
     }
 
     async start(waitS = HELLO_WAIT_S): Promise<number[]> {
-        const { site, server, links } = this
-        if (this.watcher)
+        const { site, server, links, gateways } = this
+        if (this.watcher || gateways)
             this.exceptions = new ExceptionWarnings(await builtImages(), {
                 now: () => this.nowS,
                 titleOf: link => this.titleOf(link),
                 warning: this.warn,
             })
-        if (this.usesWifi) await this.listeners.openFor(this.site)
-        else if (!this.watcher)
+        if (this.usesWifi) await this.openListeners()
+        else if (!this.watcher && !gateways)
             this.warn(
                 `With --port none and no node on WiFi, nothing can report. Leave out --port none, or set "uplink" in ${this.sitePath}.`,
             )
@@ -117,12 +121,16 @@ export class RealRig implements Rig {
             this.exceptions?.tick()
             if (this.takeUpKey()) this.listen()
             // After a pause of this process, the records that came meanwhile go before any deadline.
-            setImmediate(() => this.closed || server.tick(this.nowS))
+            setImmediate(() => {
+                if (this.closed) return
+                server.tick(this.nowS)
+                gateways?.tick()
+            })
         }, LOG_POLL_MS)
-        await this.watcher?.start()
+        await Promise.all([this.watcher?.start(), gateways?.start()])
         const reporting = reportingNodes(site)
         const wired = reporting.find(node => uplinkOf(site, node) === "serial")
-        if (wired && this.watcher?.foundNone)
+        if (wired && this.watcher?.foundNone && !gateways)
             this.warn(
                 `No board is on a serial port. Plug the ${wired.role}s in, name their ports with --port, or try --emulate.`,
             )
@@ -144,7 +152,7 @@ export class RealRig implements Rig {
     }
 
     send(node: number, command: Uint8Array): boolean {
-        return this.links.send(node, command)
+        return this.links.send(node, command) || !!this.gateways?.send(node, command)
     }
 
     changeSite(site: Site, schedule: Schedule): void {
@@ -169,9 +177,10 @@ export class RealRig implements Rig {
         clearInterval(this.timer)
         this.listeners.close()
         this.links.close()
+        const leaving = this.gateways?.close()
         this.exceptions?.flush()
         this.server.flush()
-        await this.watcher?.stop()
+        await Promise.all([this.watcher?.stop(), leaving])
     }
 
     private readonly warn = (message: string): void => {
@@ -195,13 +204,23 @@ export class RealRig implements Rig {
         return this.siteKey !== undefined
     }
 
+    /** Unless it was asked for, the port may well belong to a gateway or another server on this computer. */
+    private async openListeners(): Promise<void> {
+        try {
+            await this.listeners.openFor(this.site)
+        } catch (error) {
+            if (this.options.listen || !this.gateways) throw error
+            this.warn(messageOf(error))
+        }
+    }
+
     private listen(): void {
         if (!this.usesWifi || !this.siteKey) return
         this.listeners.openFor(this.site).catch(error => this.warn(messageOf(error)))
     }
 
     private titleOf(port: string): string {
-        const id = this.links.nodeOn(port)
+        const id = this.links.nodeOn(port) ?? this.gateways?.nodeOn(port)
         return `${id ? titleOf(this.server.node(id)?.role, id) : "The board"} on ${port}`
     }
 }

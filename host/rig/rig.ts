@@ -1,4 +1,5 @@
 // A site's boards and a server, real or emulated, behind one interface.
+import type { Gateways } from "../server/links/gateways/gateways.js"
 import type { LocatingOptions } from "../server/measuring/tags.js"
 import type { LocationServer } from "../server/server.js"
 import type { Schedule } from "../site/schedule.js"
@@ -18,6 +19,7 @@ export interface Rig {
     readonly epochMs: number
     /** Of a version 2 site, or one with nodes on WiFi. A real rig goes on looking for it while it runs. */
     readonly siteKey: string | undefined
+    readonly gateways?: Pick<Gateways, "health" | "problems">
 
     /**
      * Opens the links and waits for hellos: of the `reportingNodes` for up to `waitS`, or of every emulated node for as
@@ -37,6 +39,13 @@ export interface Rig {
 export interface ListenAddress {
     host: string
     port?: number
+}
+
+export interface GatewayChoice {
+    /** The URL of the broker that gateways pass their boards to. */
+    gateways?: string
+    /** What their topics begin with. Left out: from the site's name. */
+    gatewayTopic?: string
 }
 
 export interface RigOptions extends LocatingOptions {

@@ -64,3 +64,7 @@ export function airSettingIn(settings: Uint8Array): AirSetting {
 export function radioOf(setting: AirSetting): RadioConfig {
     return decodeRadio(Buffer.from(setting, "hex"))
 }
+
+export function networkOf(setting: AirSetting): number {
+    return Buffer.from(setting, "hex").readUInt16LE(RadioSettings.Length)
+}

@@ -4,7 +4,7 @@ import type { ApplyProgress, ApplyRequest, ApplyResult } from "../../commissioni
 import { runJobOnOwnRig } from "../../commissioning/apply/own-rig.js"
 import type { Tuning } from "../../commissioning/apply/tune.js"
 import { InputError } from "../../errors.js"
-import type { ListenAddress } from "../../rig/rig.js"
+import type { GatewayChoice, ListenAddress } from "../../rig/rig.js"
 import { askServe } from "../../serve/control/client.js"
 import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { withoutRates } from "../../site/held-schedule.js"
@@ -21,7 +21,7 @@ import { printable } from "../../text/safe-text.js"
 import { formatTable } from "../../text/table.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 
-interface Flags {
+interface Flags extends GatewayChoice {
     port?: string[]
     listen?: ListenAddress
     dryRun?: boolean
@@ -83,8 +83,9 @@ async function applyToBoards(site: Site, sitePath: string, flags: Flags): Promis
     const tell = progressTeller(bar, !!flags.tune)
     try {
         const served = await askServe(siteKey, sitePath, request, progress => tell(progress as ApplyProgress))
+        const { port: ports, listen, gateways, gatewayTopic } = flags
         if (!served)
-            return await runJobOnOwnRig(request, { siteKey, ports: flags.port, listen: flags.listen, tell })
+            return await runJobOnOwnRig(request, { siteKey, ports, listen, gateways, gatewayTopic, tell })
         note("The running uwb serve did this, over its own links.")
         return served.result as ApplyResult
     } finally {
@@ -128,7 +129,7 @@ export async function run(sitePath: string, flags: Flags): Promise<void> {
         )
     else if (nodes.every(({ via }) => !via))
         note(
-            "No node answers on a link. Plug in a cable to any one, or name its port with --port. Boards on WiFi need this computer's address.",
+            "No node answers on a link. Plug in a cable to any one, or name its port with --port. Boards on WiFi need this computer's address, and those on a gateway need --gateways.",
         )
     if (!nodes.every(isSettled)) process.exitCode = 1
 }

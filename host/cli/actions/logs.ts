@@ -1,7 +1,8 @@
 import { Redactor } from "../../commissioning/bug-report/redact.js"
 import { followLogs } from "../../commissioning/logs/follow.js"
-import type { LogEntry } from "../../commissioning/logs/port-log.js"
+import type { LogEntry } from "../../commissioning/logs/board-log.js"
 import { RunError } from "../../errors.js"
+import type { GatewayChoice } from "../../rig/rig.js"
 import { explainNoBoard } from "../../serial/ports.js"
 import { loadSite } from "../../site/load.js"
 import { harmless } from "../../text/safe-text.js"
@@ -9,7 +10,7 @@ import { warn } from "../../text/terminal.js"
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const
 
-interface Flags {
+interface Flags extends GatewayChoice {
     port?: string[]
     seconds?: number
     records?: boolean
@@ -41,6 +42,8 @@ export async function run(sitePath: string | undefined, flags: Flags): Promise<v
     try {
         const opened = await followLogs({
             ports: flags.port,
+            gateways: flags.gateways,
+            gatewayTopic: flags.gatewayTopic,
             file,
             seconds: flags.seconds,
             signal: stopper.signal,
@@ -54,6 +57,7 @@ export async function run(sitePath: string | undefined, flags: Flags): Promise<v
                 warn(message)
             },
         })
+        if (!opened && flags.gateways !== undefined) throw new RunError("No gateway was heard.")
         if (!opened) throw new RunError(warned ? "No board's port could be opened." : explainNoBoard())
     } finally {
         for (const signal of SIGNALS) process.off(signal, stop)

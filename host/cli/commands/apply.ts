@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander"
 import { lazily } from "../lazily.js"
-import { addLinkOptions } from "../rig-options.js"
+import { addGatewayOptions, addLinkOptions } from "../rig-options.js"
 
 export function register(program: Command): void {
     const command = program
         .command("apply")
         .description("bring the settings of running boards up to the site file")
         .argument("<site>", "the site file")
-    addLinkOptions(command)
+    addGatewayOptions(addLinkOptions(command))
         .option("--dry-run", "say which nodes would change, and change none")
         .addOption(
             new Option(

@@ -1,6 +1,6 @@
 // `uwb apply` where no server runs: it opens the links itself.
 import { RealRig } from "../../rig/real.js"
-import type { ListenAddress } from "../../rig/rig.js"
+import type { GatewayChoice, ListenAddress } from "../../rig/rig.js"
 import { nodesOf, uplinkOf } from "../../site/site.js"
 import { type ApplyProgress, type ApplyRequest, type ApplyResult, ledgerOf, runJob } from "./job.js"
 
@@ -9,7 +9,7 @@ const HELLO_WAIT_S = 6
 /** Boards on cables answer within this of each other. */
 const SCATTER_S = 1
 
-export interface OwnRigOptions {
+export interface OwnRigOptions extends GatewayChoice {
     siteKey: string
     ports?: string[]
     listen?: ListenAddress

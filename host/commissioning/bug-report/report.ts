@@ -11,7 +11,7 @@ import type { Diagnosis, Examination, SiteFile } from "../diagnosis.js"
 import type { AskingOptions } from "../doctor-by-radio.js"
 import { examineBoards } from "../doctor.js"
 import { followLogs } from "../logs/follow.js"
-import type { LogEntry } from "../logs/port-log.js"
+import type { LogEntry } from "../logs/board-log.js"
 import { describeComputer } from "./computer.js"
 import { Redactor } from "./redact.js"
 

@@ -122,6 +122,12 @@ export class Links {
         return false
     }
 
+    /** Those that `send` reaches, in order. */
+    nodes(): number[] {
+        const wired = [...this.serials.keys()].flatMap(({ node, deviceId }) => (node && deviceId ? node : []))
+        return [...new Set([...this.proven.keys(), ...wired])].sort((a, b) => a - b)
+    }
+
     /** The node that last spoke on a serial port. */
     nodeOn(port: string): number | undefined {
         return [...this.serials].find(([, name]) => name === port)?.[0].node

@@ -104,6 +104,27 @@ export interface NodeHealth {
     problems: Problem[]
 }
 
+/** The counts are since the server first heard the gateway. */
+export interface GatewayHealth {
+    name: string
+    online: boolean
+    heardAgoS: number
+    /** Those that have their link to it. */
+    nodes: number[]
+    /** The shortest, through the broker and back. */
+    roundTripS: number
+    /** How much longer than the quickest its newest message took. */
+    delayS: number
+    records: number
+    /** Records that never came, or came too late. */
+    lostRecords: number
+    /** Those of them that the gateway dropped from its queue. */
+    droppedRecords: number
+    /** Commands for a node that it had no link to. */
+    droppedCommands: number
+    restarts: number
+}
+
 /** `GET /api/nodes` */
 export interface NodesAnswer {
     version: typeof API_VERSION
@@ -112,4 +133,6 @@ export interface NodesAnswer {
     nodes: NodeHealth[]
     /** Those of no one node: of the layout, of a port, of a board that is not in the site, of an output. */
     problems: Problem[]
+    /** Only with `--gateways`. */
+    gateways?: GatewayHealth[]
 }

@@ -1,4 +1,5 @@
 // Opens, feeds and closes a live server's outputs. None can hold up another.
+import type { Gateways } from "../links/gateways/gateways.js"
 import type { LocationServer } from "../server.js"
 import type { TagFix } from "../types.js"
 import type { NodesAnswer } from "./api.js"
@@ -8,7 +9,9 @@ import { Status } from "./status.js"
 const REFRESH_PERIOD_MS = 1000
 
 /** A rig is one. */
-type Source = Pick<Feed, "server" | "emulated" | "epochMs">
+type Source = Pick<Feed, "server" | "emulated" | "epochMs"> & {
+    gateways?: Pick<Gateways, "health" | "problems">
+}
 
 export class Outputs {
     fixes = 0
@@ -39,7 +42,7 @@ export class Outputs {
     }
 
     private constructor(
-        source: Source,
+        private readonly source: Source,
         private readonly list: readonly Output[],
     ) {
         const { server, emulated } = source
@@ -96,7 +99,8 @@ export class Outputs {
 
     private nodes(): NodesAnswer {
         const answer = this.status.nodes()
-        answer.problems.push(...this.list.flatMap(({ problems = [] }) => problems))
-        return answer
+        const { gateways } = this.source
+        answer.problems.push(...[...this.list, gateways].flatMap(part => part?.problems ?? []))
+        return gateways ? { ...answer, gateways: gateways.health() } : answer
     }
 }
