@@ -15,7 +15,8 @@ export interface Load {
     site: Site
     schedule: Schedule
     siteKey: string
-    port: number
+    /** The anchors take them in turn. */
+    ports: number[]
     streamUrl: string
     fixesPerSecond: number
     /** The rate rises over the first half of this, and nothing in it is timed. */
@@ -37,8 +38,8 @@ const NOISE_M = 0.05
 const QUIET_S = 0.3
 const DRAIN_S = 0.5
 
-async function join(load: Load, id: number): Promise<Socket> {
-    const socket = connect({ host: "127.0.0.1", port: load.port, noDelay: true })
+async function join(load: Load, id: number, place: number): Promise<Socket> {
+    const socket = connect({ host: "127.0.0.1", port: load.ports[place % load.ports.length], noDelay: true })
     // A dropped connection shows as lost fixes.
     socket.on("error", () => {})
     const [greeting] = (await once(socket, "data")) as [Buffer]
@@ -49,7 +50,7 @@ async function join(load: Load, id: number): Promise<Socket> {
 async function drive(load: Load): Promise<Outcome> {
     const { site, schedule, warmUpS } = load
     const world = new SyntheticSite(site, schedule, NOISE_M)
-    const sockets = await Promise.all(site.anchors.map(({ id }) => join(load, id)))
+    const sockets = await Promise.all(site.anchors.map(({ id }, place) => join(load, id, place)))
     const stream = new WebSocket(load.streamUrl)
     await once(stream, "open")
 
@@ -85,11 +86,7 @@ async function drive(load: Load): Promise<Outcome> {
             }
             const { id } = site.tags[sent % site.tags.length]
             const turn = Math.floor(sent++ / site.tags.length)
-            if (blinks) records.push(...world.frame(id, turn, fixS))
-            else
-                world.anchors.forEach((anchor, i) =>
-                    records.push(world.exchange(id, anchor, 8 * turn + i, fixS)),
-                )
+            records.push(...(blinks ? world.frame(id, turn, fixS) : world.round(id, turn, fixS)))
             outstanding.get(id)!.push(awaited)
             fixS += 1 / (load.fixesPerSecond * Math.min(1, (2 * fixS) / warmUpS) ** 2)
             if (fixS > endS) fixS = Infinity

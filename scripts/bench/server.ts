@@ -25,7 +25,7 @@ const P99_TARGET_MS = 20
 const LEVEL_MIB = 2.5
 const SITE_KEY = "the key of the bench"
 
-function crowdedOffice(mode: Site["mode"]): Site {
+export function crowdedOffice(mode: Site["mode"]): Site {
     const { anchors, sync } = loadSite(OFFICE_PATH)
     const random = new Random(1)
     const tags = Array.from({ length: TAGS }, (_, i) => ({
@@ -55,7 +55,7 @@ async function measure(mode: Site["mode"]): Promise<Outcome & { cpuShare: number
             site,
             schedule: rig.schedule,
             siteKey: SITE_KEY,
-            port: rig.listeningPort!,
+            ports: [rig.listeningPort!],
             streamUrl: `${outputs.urls[0].replace("http", "ws")}api/stream`,
             fixesPerSecond: FIXES_PER_SECOND,
             warmUpS: WARM_UP_S,
