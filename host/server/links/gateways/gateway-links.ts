@@ -79,6 +79,13 @@ export class GatewayLinks {
         return this.listener.now() - heardS < SILENCE_S
     }
 
+    /** Those whose commands go to this gateway, in order. */
+    nodesOf(gateway: RemoteGateway): number[] {
+        return [...this.routes]
+            .flatMap(([node, route]) => (route === gateway ? node : []))
+            .sort((a, b) => a - b)
+    }
+
     /** The node that last spoke on a gateway's serial port. */
     nodeOn(link: string): number | undefined {
         const ports = this.gateways.flatMap(gateway =>
@@ -94,8 +101,9 @@ export class GatewayLinks {
         for (const gateway of this.gateways) if (!this.isOnline(gateway)) this.replaceIfRestarted(gateway)
         const hasListened = nowS - listeningSinceS > SILENCE_S
         const found = this.gateways.flatMap(gateway => {
-            const { name, report, lostS, totals } = gateway
-            if (!this.isOnline(gateway)) return hasListened ? problems.silent(name, report.nodes) : []
+            const { name, lostS, totals } = gateway
+            if (!this.isOnline(gateway))
+                return hasListened ? problems.silent(name, this.nodesOf(gateway)) : []
             return nowS - lostS < LOSSES_SHOW_S ? problems.losing(name, totals.lostRecords) : []
         })
         if (hasListened && !this.runs.size) found.push(problems.noGateway(this.options.topics.root))

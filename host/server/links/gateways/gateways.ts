@@ -86,7 +86,7 @@ export class Gateways {
                 name: gateway.name,
                 online: this.links.isOnline(gateway),
                 heardAgoS: rounded(nowS - gateway.heardS, 3),
-                nodes: gateway.report.nodes,
+                nodes: this.links.nodesOf(gateway),
                 roundTripS: rounded(gateway.clock.roundTripS, 4),
                 delayS: rounded(gateway.delayS, 4),
                 ...gateway.totals,
