@@ -8,6 +8,7 @@ const PARTS = [
     "emulator",
     "location",
     "server",
+    "gateway",
     "package",
 ]
 
