@@ -48,7 +48,7 @@ export function addLinkOptions(command: Command): Command {
 export function gatewayTopicOption(): Option {
     return new Option(
         "--gateway-topic <topic>",
-        "what the gateways' topics begin with (default: uwb/ and the site's name)",
+        "what the gateways' topics begin with (default: uwb-gateways/ and the site's name)",
     )
 }
 

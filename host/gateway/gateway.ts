@@ -51,7 +51,7 @@ export class Gateway {
     private readonly listeners: NodeListeners
     private readonly watcher: PortWatcher | undefined
     /** The SHA-256 of the image on each serial port, by which a server explains that board's exceptions. */
-    private readonly images = new Map<string, string | undefined>()
+    private readonly images = new Map<string, string>()
     private ticker: NodeJS.Timeout | undefined
     private batchTimer: NodeJS.Timeout | undefined
 
@@ -83,7 +83,7 @@ export class Gateway {
                 now,
                 record: (bytes, receivedS, link) => this.pass(EntryKind.Record, link, bytes, receivedS),
                 line: (text, link) => this.pass(EntryKind.Line, link, text),
-                image: (sha256, link) => this.images.set(link, sha256),
+                image: (sha256, link) => this.takeImage(sha256, link),
                 warning: this.warn,
             },
             { siteKey, boards: ownBoards(site, sitePath) },
@@ -142,9 +142,9 @@ export class Gateway {
 
     async close(): Promise<void> {
         clearInterval(this.ticker)
-        clearTimeout(this.batchTimer)
         this.listeners.close()
         this.links.close()
+        clearTimeout(this.batchTimer)
         this.forwarder.flush()
         await Promise.all([this.watcher?.stop(), this.connection.close()])
     }
@@ -158,6 +158,12 @@ export class Gateway {
             if (this.options.listen || !this.watcher) throw error
             this.log.warn(messageOf(error))
         }
+    }
+
+    private takeImage(sha256: string | undefined, port: string): void {
+        if (sha256) this.images.set(port, sha256)
+        else this.images.delete(port)
+        this.pass(EntryKind.Image, port, sha256 ?? "")
     }
 
     private pass(kind: EntryKind, link: string, data: Uint8Array | string, timeS?: number): void {

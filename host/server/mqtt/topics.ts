@@ -1,10 +1,14 @@
 // What a site's topics begin with.
 import { InputError } from "../../errors.js"
 
-/** `uwb/` and the name as one topic level, with no wildcard, separator or control character. */
-export function defaultTopic(siteName: string): string {
+/** The name as one topic level, with no wildcard, separator or control character. */
+export function topicLevel(siteName: string): string {
     const words = siteName.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu)
-    return `uwb/${words?.join("-") ?? "site"}`
+    return words?.join("-") ?? "site"
+}
+
+export function defaultTopic(siteName: string): string {
+    return `uwb/${topicLevel(siteName)}`
 }
 
 /** Without a slash at its end. */

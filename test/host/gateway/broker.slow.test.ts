@@ -5,7 +5,9 @@ import { chmodSync, symlinkSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import mqtt from "mqtt"
 import { describe, expect, onTestFinished, test, vi } from "vitest"
+import { followLogs } from "../../../host/commissioning/logs/follow.js"
 import { Gateway } from "../../../host/gateway/gateway.js"
+import { RealRig } from "../../../host/rig/real.js"
 import { serve } from "../../../host/serve/serve.js"
 import { replay } from "../../../host/server/recording/replay.js"
 import { parseSite } from "../../../host/site/load.js"
@@ -15,6 +17,8 @@ import { findProgram, lacksProgram, scratchFolder, UWB } from "../../support/env
 import { SITE_KEY, VirtualBroker } from "../../support/gateways.js"
 import { freePort } from "../../support/mosquitto.js"
 import { ask, collectingLog, eventually, openStream, ROOM } from "../../support/serving.js"
+import { loadedBy } from "../cli/loaded.js"
+import { expectPanicShown } from "../rig/panic.js"
 
 const SITE = { ...ROOM, version: 2, network: 7, mode: "twr-broadcast", tags: ROOM.tags.slice(0, 1) }
 const [TRUE_X, TRUE_Y] = SITE.tags[0].emulate.position
@@ -186,6 +190,61 @@ describe.skipIf(lacksProgram("mosquitto"))("through mosquitto", () => {
         symlinkSync(portOf(4), socket)
         await expectWholeFix(server.fixes)
         expect((await server.status()).nodes[0].link).toBe("hall:127.0.0.1")
+    })
+
+    test("a board's panic is shown as TypeScript lines, by a server and by logs", async () => {
+        const { url: gateways } = await startBroker()
+        await expectPanicShown(async ({ site, path, portOf }, shown, panic) => {
+            vi.stubEnv("UWB_SITE_KEY", SITE_KEY)
+            const rig = new RealRig(site, path, { ports: [], gateways })
+            onTestFinished(() => rig.close())
+            const warnings = []
+            rig.server.on("warning", message => warnings.push(message))
+            await rig.start(0)
+            const stopper = new AbortController()
+            const onEntry = ({ text }) => shown.push(text)
+            const following = followLogs({
+                file: { site, path },
+                gateways,
+                signal: stopper.signal,
+                onEntry,
+                warn() {},
+            })
+            onTestFinished(() => (stopper.abort(), following))
+            const socket = join(scratchFolder(), "ttyUSB0")
+            const log = await openGateway(site, path, { mqtt: gateways, name: "east", port: [socket] })
+            await eventually(() => expect(log.lines).toContain("2 servers are listening."))
+            await eventually(() => expect(rig.gateways.health()).toHaveLength(1))
+            symlinkSync(portOf(1), socket)
+            await panic()
+            await eventually(() =>
+                expect(warnings.join()).toMatch(/on east:\S+ crashed:[^]*at runNode \(src/),
+            )
+        })
+    })
+
+    test("a gateway loads neither the location engine, the emulator nor the compiler", async () => {
+        const { url } = await startBroker()
+        const path = join(scratchFolder(), "site.json")
+        writeFileSync(path, JSON.stringify(SITE))
+        vi.stubEnv("UWB_SITE_KEY", SITE_KEY)
+        onTestFinished(() => vi.unstubAllEnvs())
+        const { modules, packages } = loadedBy([
+            ...UWB,
+            "gateway",
+            path,
+            "--mqtt",
+            url,
+            "--port",
+            `${path}.tty`,
+            "--seconds",
+            "0.1",
+        ])
+        expect(packages).toContain("mqtt")
+        expect(packages.filter(name => /devicescript|jacdac|ml-matrix|mcap/.test(name))).toEqual([])
+        expect(
+            modules.filter(name => /^host\/(emulator|location\/locator|server\/server)/.test(name)),
+        ).toEqual([])
     })
 
     test("a wrong password or key is named at both ends, and a retained message is not even looked at", async () => {

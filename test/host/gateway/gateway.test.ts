@@ -1,3 +1,5 @@
+import { once } from "node:events"
+import { createServer } from "node:net"
 import { join } from "node:path"
 import { Command } from "commander"
 import { expect, onTestFinished, test, vi } from "vitest"
@@ -12,12 +14,11 @@ import { noteAirSetting, updateInventory } from "../../../host/site/inventory.js
 import { parseSite } from "../../../host/site/load.js"
 import { scratchFolder } from "../../support/environment.js"
 import { SITE_KEY } from "../../support/gateways.js"
-import { collectingLog, ROOM } from "../../support/serving.js"
+import { collectingLog, eventually, ROOM } from "../../support/serving.js"
 
 const URL = "mqtt://127.0.0.1:1"
 const site = parseSite({ ...ROOM, version: 2, network: 7 })
 
-/** Nothing here is started, so nothing is opened. */
 function sitePathWith(key) {
     vi.stubEnv("UWB_SITE_KEY", key)
     onTestFinished(() => vi.unstubAllEnvs())
@@ -57,6 +58,28 @@ test.each([
     const program = new Command().exitOverride()
     for (const register of [registerDoctor, registerServe]) register(program)
     await expect(program.parseAsync(words.split(" "), { from: "user" })).rejects.toThrow(message)
+})
+
+test("a broker that refuses the subscription is named", async () => {
+    const [CONNECT, SUBSCRIBE] = [0x10, 0x82]
+    const broker = createServer(socket =>
+        socket
+            .on("error", () => {})
+            .on("data", packet => {
+                if (packet[0] === CONNECT) socket.write(Buffer.of(0x20, 2, 0, 0))
+                if (packet[0] === SUBSCRIBE) socket.write(Buffer.of(0x90, 3, packet[2], packet[3], 0x80))
+            }),
+    )
+    await once(broker.listen(0, "127.0.0.1"), "listening")
+    onTestFinished(() => void broker.close())
+    const [path, log] = [sitePathWith(SITE_KEY), collectingLog()]
+    const flags = { mqtt: `mqtt://127.0.0.1:${broker.address().port}`, name: "east", port: [`${path}.tty`] }
+    const gateway = new Gateway(site, path, flags, log)
+    onTestFinished(() => gateway.close())
+    await gateway.start()
+    await eventually(() =>
+        expect(log.lines.join()).toContain("refuses a subscription to uwb-gateways/room/east/down"),
+    )
 })
 
 test("a gateway's site file may have any network that the site has had", () => {

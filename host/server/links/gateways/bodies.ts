@@ -10,6 +10,8 @@ export enum EntryKind {
     Line = 3,
     /** The gateway's own. */
     Warning = 4,
+    /** The SHA-256 of the image on a newly found board, in hexadecimal. Empty when the board has gone. */
+    Image = 5,
 }
 
 enum EntryHeader {
@@ -90,8 +92,8 @@ const reportSchema = z.object({
     droppedCommands: count,
     /** The nodes that it can send a command to. */
     nodes: z.array(z.int()),
-    /** By serial port, the board's node and the SHA-256 of its image, as far as they are known. */
-    ports: z.array(z.object({ path: z.string(), node: z.int().optional(), image: z.string().optional() })),
+    /** The serial ports whose boards have told the SHA-256 of their image, for a server that came later. */
+    ports: z.array(z.object({ path: z.string(), node: z.int().optional(), image: z.string() })),
 })
 export type Report = z.infer<typeof reportSchema>
 

@@ -190,6 +190,8 @@ export class GatewayLinks {
             const delayS = Math.max(0, rounded(nowS - gateway.clock.serverTimeOf(timeS), 6))
             listener.record(bytes, nowS, linkName(gateway, link), delayS)
         } else if (kind === EntryKind.Line) listener.line(bytes.toString(), linkName(gateway, link))
+        else if (kind === EntryKind.Image)
+            listener.image?.(bytes.toString() || undefined, linkName(gateway, link))
         else if (kind === EntryKind.Warning)
             listener.warning(`Gateway ${gateway.name}: ${harmless(bytes.toString())}`)
     }

@@ -1,5 +1,5 @@
-// A gateway has two topics: PREFIX/gateways/NAME/up for what it sends, and PREFIX/gateways/NAME/down for what servers do.
-import { checkedTopic, defaultTopic } from "../../mqtt/topics.js"
+// A gateway has two topics: ROOT/NAME/up for what it sends, and ROOT/NAME/down for what servers do.
+import { checkedTopic, topicLevel } from "../../mqtt/topics.js"
 
 export const TOPIC_FLAG = "--gateway-topic"
 
@@ -11,8 +11,9 @@ export class GatewayTopics {
     /** What all begin with. */
     readonly root: string
 
-    constructor(siteName: string, prefix?: string) {
-        this.root = `${checkedTopic(prefix ?? defaultTopic(siteName), TOPIC_FLAG)}/gateways`
+    constructor(siteName: string, root?: string) {
+        // Not under uwb/, whose subscribers expect JSON.
+        this.root = checkedTopic(root ?? `uwb-gateways/${topicLevel(siteName)}`, TOPIC_FLAG)
     }
 
     get everyUp(): string {

@@ -211,7 +211,7 @@ describe("what is not believed", () => {
         const [gateway, server] = [broker.gateway(), broker.server()]
         let count = 0
         broker.run(0.1, () => {
-            for (let i = 0; i < 300; i++) broker.publish(`uwb/room/gateways/n${count++}/up`, Buffer.alloc(99))
+            for (let i = 0; i < 300; i++) broker.publish(`uwb-gateways/room/n${count++}/up`, Buffer.alloc(99))
         })
         gateway.pass(recordOf(1))
         broker.run(0.1)

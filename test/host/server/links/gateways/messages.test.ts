@@ -5,7 +5,7 @@ import { expect, test } from "vitest"
 import { GatewayTopics } from "../../../../../host/server/links/gateways/topics.js"
 import { SITE_KEY, VirtualBroker } from "../../../../support/gateways.js"
 
-const [UP, DOWN] = ["up", "down"].map(way => `uwb/room/gateways/east/${way}`)
+const [UP, DOWN] = ["up", "down"].map(way => `uwb-gateways/room/east/${way}`)
 /** openssl kdf -keylen 32 -kdfopt digest:SHA256 -kdfopt "key:the key of the gateways" -kdfopt "info:uwb gateway" HKDF */
 const KEY = Buffer.from("0c34d5ddbc8c1ea1702d2be5d0c309a37c776edcbb5718315cc17daf2e8f302c", "hex")
 const RUN = "00112233445566778899aabbccddeeff"
@@ -128,7 +128,7 @@ test("no body makes either end throw, even under the right key", () => {
 test("only a gateway's name is taken from a topic", () => {
     const topics = new GatewayTopics("Lab 2/+")
     const senders = ["Büro-1.a/up", "a/down", "a/b/up", "\u001b[2J/up", "/up"].map(end =>
-        topics.senderOf(`uwb/lab-2/gateways/${end}`),
+        topics.senderOf(`uwb-gateways/lab-2/${end}`),
     )
     expect(senders).toEqual(["Büro-1.a", undefined, undefined, undefined, undefined])
     expect(() => new GatewayTopics("Lab", "a/#")).toThrow(/^--gateway-topic: /)
