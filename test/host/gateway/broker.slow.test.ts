@@ -112,8 +112,8 @@ describe.skipIf(lacksProgram("mosquitto"))("through mosquitto", () => {
             ])
             expect(gateways[1].droppedRecords).toBeGreaterThan(0)
             expect(gateways[1].lostRecords).toBeGreaterThanOrEqual(gateways[1].droppedRecords)
+            expect(server.log.lines.join()).toContain("Records from gateway west were lost")
         })
-        expect(server.log.lines.join()).toContain("Records from gateway west were lost")
 
         // The first server stays, to show that two can listen. The second lacks anchor 4.
         for (let run = 0; run < 2; run++) {

@@ -160,21 +160,23 @@ describe("what is not believed", () => {
         expect(totalsOf(server)).toMatchObject([{ restarts: 1 }])
     })
 
-    test("a command or a record that was held back, however long", () => {
-        for (const seconds of [2, 20_000]) {
+    test.each([0, 30_000])(
+        "a command or a record that was held back for 2 s, after %d s of silence",
+        seconds => {
             const { broker, gateway, server } = joined()
             gateway.loses = server.loses = true
             broker.log = []
+            server.links.send(1, RESTART)
+            broker.nowS += seconds
             gateway.pass(recordOf(1, 1))
             gateway.tick()
-            server.links.send(1, RESTART)
-            const withheld = [...broker.log]
-            broker.nowS += seconds
-            broker.replay(withheld)
+            broker.nowS += 2
+            expect(broker.log).toHaveLength(2)
+            broker.replay(broker.log)
             broker.run(0.1)
             expect([server.records.length, restartsOf(gateway).length]).toEqual([1, 1])
-        }
-    })
+        },
+    )
 
     test("another site with the same key, though its messages are copied both ways", () => {
         const broker = new VirtualBroker()

@@ -3,7 +3,7 @@ import { createHmac } from "node:crypto"
 import fc from "fast-check"
 import { expect, test } from "vitest"
 import { GatewayTopics } from "../../../../../host/server/links/gateways/topics.js"
-import { SITE_KEY, VirtualBroker } from "../../../../support/gateways.js"
+import { VirtualBroker } from "../../../../support/gateways.js"
 
 const [UP, DOWN] = ["up", "down"].map(way => `uwb-gateways/room/east/${way}`)
 /** openssl kdf -keylen 32 -kdfopt digest:SHA256 -kdfopt "key:the key of the gateways" -kdfopt "info:uwb gateway" HKDF */
