@@ -5,7 +5,8 @@ import { reachWarnings } from "../site/reach-warnings.js"
 import type { Schedule } from "../site/schedule.js"
 import { heightOf, type Site, unreportedTags, whyUnreported } from "../site/site.js"
 
-export function siteWarnings(site: Site, schedule: Schedule): string[] {
+/** With the `schedule` that the site is to run, also how far its syncs reach. */
+export function siteWarnings(site: Site, schedule?: Schedule): string[] {
     const [unreported] = unreportedTags(site)
     const layout = geometryWarnings(
         site.anchors.flatMap(({ position }) => (position ? [position] : [])),
@@ -17,7 +18,7 @@ export function siteWarnings(site: Site, schedule: Schedule): string[] {
     )
     return [
         ...layout,
-        ...reachWarnings(site, schedule),
+        ...(schedule ? reachWarnings(site, schedule) : []),
         ...(unreported ? [whyUnreported(site, unreported)] : []),
     ]
 }

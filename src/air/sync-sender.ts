@@ -17,8 +17,9 @@ import {
     setListenDelay,
     writeTxData,
 } from "../dw1000/transmitter.js"
+import { COLLECTION_BYTES } from "../platform/comb.js"
 import { activity, count, setActivity } from "../platform/counters.js"
-import { collect } from "../platform/heap.js"
+import { collect, garbageBytes } from "../platform/heap.js"
 import { heldUntilMs } from "../platform/hold.js"
 import { announceIn, useLongIdleTime } from "../platform/housekeeping.js"
 import { random } from "../platform/random.js"
@@ -271,6 +272,8 @@ async function tendRelay(frames: number): Promise<number> {
     while (signedTicksBetween(now, relayAt) < 0) nextPeriod()
     let sent = -1
     if (signedTicksBetween(now, relayAt) <= leadTicks) {
+        // The tags' frames may have left so much garbage that waiting to arm the sync would set off a collection.
+        if (armsLate && garbageBytes() > COLLECTION_BYTES / 2) collect()
         if (++lonelyPeriods < LONELY_PERIODS || random() > LONELY_LISTENING)
             sent = await sendSync(relayedSequence(), relayAt)
         const shifts =

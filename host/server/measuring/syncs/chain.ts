@@ -4,16 +4,17 @@
 // site. An anchor that does not hear that relay, or only by a blocked path, is mapped along the chain: onto another relay
 // that it hears well, and from there through an anchor that hears both. Antenna delays drop out of every step.
 import { TICK_WRAP } from "../../../../src/protocol/time.js"
+import { reconcilePaths } from "./agreement.js"
 import { DOUBT, type Sender, type SyncSeries } from "./clocks.js"
 import { seriesFrom, type Stamp, type Timeline } from "./timeline.js"
-
-/** A way through another relay has two more paths, which are at best clear. */
-const DETOUR_DOUBT = 2 * DOUBT.clear
 
 /** The syncs that follow the blink must be in. */
 export function chainedTimeline(stamps: readonly Stamp[]): Timeline | undefined {
     const sender = bestHeard(stamps)
-    return sender && new Chain(sender, stamps).timeline
+    if (!sender) return undefined
+    const { timeline } = new Chain(sender, stamps)
+    reconcilePaths(stamps, timeline)
+    return timeline
 }
 
 const goesOnAfter = ({ heardS }: SyncSeries, { timeS }: Stamp): boolean => heardS > timeS
@@ -57,7 +58,7 @@ class Chain {
         this.offsets.set(sender, 0)
         stamps.forEach((stamp, place) => {
             const series = seriesFrom(sender, stamp.receiver)
-            if (series && series.doubt <= DOUBT.clear + DETOUR_DOUBT) this.follow({ doubt: 0, place, series })
+            if (series && series.doubt <= DOUBT.likelyClear) this.follow({ doubt: 0, place, series })
         })
         for (let way = this.bestWay(); way; way = this.bestWay()) this.follow(way)
     }
@@ -79,7 +80,7 @@ class Chain {
     private map(place: number, series: SyncSeries): number | undefined {
         const { stamp, timeS } = this.stamps[place]
         const ticks = series.clock.toSender(stamp, timeS)
-        if (typeof ticks === "number") return ticks
+        if (typeof ticks === "number") return ticks + series.correctionTicks
         this.failed.push(series)
         return undefined
     }

@@ -15,9 +15,9 @@ import type { ArrivalMeasurement } from "../../types.js"
 import { type SyncPath, SyncPaths } from "./paths.js"
 
 /** How far a path's length is in doubt, from a clear one's up. An anchor's own syncs have twice its antenna delay in them. */
-export const DOUBT = { clear: 1, uncalibratedOwn: 4, blocked: 9, floor: 10 }
+export const DOUBT = { clear: 1, likelyClear: 3, uncalibratedOwn: 4, blocked: 9, floor: 10 }
 /** The power beyond the first path's, plus what the path loses, from where a path may be blocked to where it surely is. */
-const BLOCKED_DB = { from: 4.5, to: 9 }
+const BLOCKED_DB = { from: 6.5, to: 10 }
 /** Clocks are compared over no longer than this. */
 const COMPARED_S = 1
 /** The weight of each sync in a path's mean powers. */
@@ -30,6 +30,9 @@ export interface Sender extends PlacedNode {
     nudges: number
     /** For choosing the clock of the blink in hand. A map of these would cost a tenth of the fix. */
     score: number
+    /** How often its paths have been compared with other relays', and when last. */
+    comparisons: number
+    comparedS: number
 }
 
 /** The syncs of one sender at one anchor. */
@@ -43,6 +46,8 @@ export interface SyncSeries {
     stamp: number
     blockedDb: number
     doubt: number
+    /** To add to what `clock` gives. */
+    correctionTicks: number
 }
 
 /** One anchor, since its counter last started. */
@@ -129,7 +134,15 @@ export class Clocks {
         if (!sender)
             this.senders.set(
                 id,
-                (sender = { id, position: site!.position!, heardS: -Infinity, nudges: 0, score: 0 }),
+                (sender = {
+                    id,
+                    position: site!.position!,
+                    heardS: -Infinity,
+                    nudges: 0,
+                    score: 0,
+                    comparisons: 0,
+                    comparedS: -Infinity,
+                }),
             )
         return sender
     }
@@ -145,6 +158,7 @@ export class Clocks {
             senderTicks: 0,
             stamp: 0,
             blockedDb: NaN,
+            correctionTicks: 0,
             doubt: DOUBT.clear,
         }
         receiver.series.push(series)
