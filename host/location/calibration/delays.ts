@@ -42,6 +42,8 @@ const DELAY_PRIOR_M = 100
 /** Clear links leave residuals beyond these, in standard deviations, in 2 % and 0.001 % of sites. */
 const DOUBTFUL_SIGMAS = 2.05
 const BAD_SIGMAS = 4.3
+/** More links would only show that a building's clear paths differ a little from those that were recorded. */
+const MOST_TELLING_LINKS = 150
 /** No obstacle shortens a link, and no clear link is this far out. */
 const TOO_SHORT_M = -5 * PAIR_SIGMA_M
 
@@ -78,7 +80,7 @@ export function solveDelays(
         corrections: linked.map((id, i) => ({
             id,
             ticks: fit.values[i] / METRES_PER_TICK,
-            sigmaTicks: loose.has(id) ? undefined : Math.sqrt(fit.covariance.get(i, i)) / METRES_PER_TICK,
+            sigmaTicks: loose.has(id) ? undefined : Math.sqrt(fit.variances[i]) / METRES_PER_TICK,
         })),
         links: residuals,
         inseparable,
@@ -102,7 +104,7 @@ function agreementOf(links: readonly PairResidual[], spare: number): Agreement {
 
 /** Chi-squared as a normal deviate, by Wilson and Hilferty's cube root. */
 function residualSigmas(links: readonly PairResidual[], spare: number): number {
-    const variance = 2 / (9 * spare)
+    const variance = 2 / (9 * Math.min(spare, MOST_TELLING_LINKS))
     return (Math.cbrt(squaresOf(links) / PAIR_SIGMA_M ** 2 / spare) - 1 + variance) / Math.sqrt(variance)
 }
 

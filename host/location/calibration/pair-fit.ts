@@ -1,7 +1,7 @@
 // Fits unknown lengths (delays, coordinates) to the mean ranges of links, some of which may be blocked.
-// It is Gauss-Newton on the likelihood of link-errors.ts, begun wide so that a poor start does not trap it.
-import { CholeskyDecomposition, Matrix } from "ml-matrix"
-import { judge, PAIR_SIGMA_M } from "./pair-errors.js"
+// It is Gauss-Newton on the likelihood of pair-errors.ts, begun wide so that a poor start does not trap it.
+import { Envelope, type Factors, NormalMatrix } from "./envelope.js"
+import { judge, PAIR_SIGMA_M, type Verdict } from "./pair-errors.js"
 
 /** A normal prior keeps an unknown that no link determines at its mean. */
 export interface Unknown {
@@ -13,7 +13,7 @@ export interface Unknown {
 export interface Row {
     /** Measured minus predicted. */
     residualM: number
-    /** The prediction's derivatives. */
+    /** The prediction's derivatives. A link has the same unknowns at every step, and each of them once. */
     slopes: [unknown: number, slope: number][]
 }
 
@@ -23,11 +23,16 @@ export interface PairEquations {
     rowsAt(values: readonly number[]): Row[]
     /** The error of a clear link. Left out, it is estimated. */
     sigmaM?: number
+    /** How far the start may be out at a few links. Left out, it is as far as at the median one. */
+    startErrorM?: number
 }
 
 export interface PairFit {
     values: number[]
-    covariance: Matrix
+    /** Of each value. */
+    variances: number[]
+    /** Of the inverse of the values' covariance. */
+    factors: Factors
     residualsM: number[]
     /** For each link, the chance that it is clear and agrees with the rest. */
     clearChances: number[]
@@ -45,10 +50,13 @@ const MOST_SIGMA_M = 0.14
 const SETTLED_M = 2e-4
 const MOST_STEPS = 40
 
-export function fitPairs(problem: PairEquations): PairFit {
-    let values = problem.unknowns.map(unknown => unknown.start)
+export function fitPairs(equations: PairEquations): PairFit {
+    let values = equations.unknowns.map(unknown => unknown.start)
+    const rows = equations.rowsAt(values)
+    const joined = rows.map(row => row.slopes.map(([unknown]) => unknown))
+    const problem = { ...equations, envelope: new Envelope(values.length, joined) }
     let sigmaM = problem.sigmaM ?? PAIR_SIGMA_M
-    const typicalM = median(problem.rowsAt(values).map(row => Math.abs(row.residualM)))
+    const typicalM = problem.startErrorM ?? median(rows.map(row => Math.abs(row.residualM)))
     for (let wideM = typicalM; wideM > 1.5 * sigmaM; wideM /= 2) values = descend(problem, values, wideM, 4)
 
     for (let round = 0; ; round++) {
@@ -81,65 +89,76 @@ export function median(values: readonly number[]): number {
     return sorted.length ? (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2 : 0
 }
 
-interface Linearised {
+interface Problem extends PairEquations {
+    envelope: Envelope
+}
+
+interface Judged {
+    values: number[]
     rows: Row[]
-    clearChances: number[]
+    verdicts: Verdict[]
     cost: number
-    normal: Matrix
-    pull: number[]
 }
 
-function linearise(problem: PairEquations, values: readonly number[], sigmaM: number): Linearised {
-    const { unknowns, blockedChances } = problem
+function judged(problem: Problem, values: number[], sigmaM: number): Judged {
     const rows = problem.rowsAt(values)
-    const normal = Matrix.diag(unknowns.map(({ sigma }) => 1 / sigma ** 2))
-    const pull = unknowns.map(({ mean, sigma }, i) => (mean - values[i]) / sigma ** 2)
-    let cost = sum(unknowns.map(({ mean, sigma }, i) => 0.5 * ((values[i] - mean) / sigma) ** 2))
-    const clearChances = rows.map(({ residualM, slopes }, link) => {
-        const verdict = judge(residualM, blockedChances[link], sigmaM)
-        cost += verdict.cost
-        for (const [i, slope] of slopes) {
-            pull[i] += verdict.weight * slope * (residualM - verdict.excessM)
-            for (const [j, other] of slopes)
-                normal.set(i, j, normal.get(i, j) + verdict.weight * (slope * other))
-        }
-        return verdict.clearChance
-    })
-    return { rows, clearChances, cost, normal, pull }
+    const verdicts = rows.map(({ residualM }, link) => judge(residualM, problem.blockedChances[link], sigmaM))
+    const prior = sum(problem.unknowns.map(({ mean, sigma }, i) => 0.5 * ((values[i] - mean) / sigma) ** 2))
+    return { values, rows, verdicts, cost: verdicts.reduce((total, { cost }) => total + cost, prior) }
 }
 
-function descend(problem: PairEquations, start: number[], sigmaM: number, steps: number): number[] {
+function linearise(
+    problem: Problem,
+    { values, rows, verdicts }: Judged,
+): { factors: Factors; pull: number[] } {
+    const normal = new NormalMatrix(problem.envelope)
+    const pull = problem.unknowns.map(({ mean, sigma }, i) => {
+        normal.add(i, i, 1 / sigma ** 2)
+        return (mean - values[i]) / sigma ** 2
+    })
+    rows.forEach(({ residualM, slopes }, link) => {
+        const { weight, excessM } = verdicts[link]
+        for (let a = 0; a < slopes.length; a++) {
+            const [i, slope] = slopes[a]
+            pull[i] += weight * slope * (residualM - excessM)
+            for (let b = 0; b <= a; b++) normal.add(i, slopes[b][0], weight * slope * slopes[b][1])
+        }
+    })
+    return { factors: normal.factored(), pull }
+}
+
+function descend(problem: Problem, start: number[], sigmaM: number, steps: number): number[] {
     if (!start.length) return start
-    let values = start
-    let here = linearise(problem, values, sigmaM)
+    let here = judged(problem, start, sigmaM)
     for (let taken = 0; taken < steps; taken++) {
-        let step = new CholeskyDecomposition(here.normal).solve(Matrix.columnVector(here.pull)).to1DArray()
-        for (; ; step = step.map(length => length / 3)) {
+        const { values } = here
+        const { factors, pull } = linearise(problem, here)
+        for (let step = factors.solve(pull); ; step = step.map(length => length / 3)) {
             if (!step.some(length => Math.abs(length) > SETTLED_M)) return values
             const tried = values.map((value, i) => value + step[i])
-            const there = linearise(problem, tried, sigmaM)
+            const there = judged(problem, tried, sigmaM)
             if (!(there.cost < here.cost)) continue
-            values = tried
             here = there
             break
         }
     }
-    return values
+    return here.values
 }
 
-function describe(problem: PairEquations, values: number[], sigmaM: number): PairFit {
-    const { rows, clearChances, cost, normal } = linearise(problem, values, sigmaM)
-    const factors = new CholeskyDecomposition(normal)
-    const covariance = factors.solve(Matrix.eye(values.length))
-    const roots = factors.lowerTriangularMatrix
-    const usedUp = sum(problem.unknowns.map(({ sigma }, i) => 1 - covariance.get(i, i) / sigma ** 2))
+function describe(problem: Problem, values: number[], sigmaM: number): PairFit {
+    const here = judged(problem, values, sigmaM)
+    const { factors } = linearise(problem, here)
+    const variances = factors.inverseDiagonal()
+    const clearChances = here.verdicts.map(verdict => verdict.clearChance)
+    const usedUp = sum(problem.unknowns.map(({ sigma }, i) => 1 - variances[i] / sigma ** 2))
     return {
         values,
-        covariance,
-        residualsM: rows.map(row => row.residualM),
+        variances,
+        factors,
+        residualsM: here.rows.map(row => row.residualM),
         clearChances,
         sigmaM,
         spareLinks: Math.max(0, sum(clearChances) - usedUp),
-        score: cost + sum(problem.unknowns.map(({ sigma }, i) => Math.log(sigma * roots.get(i, i)))),
+        score: here.cost + factors.logRoot + sum(problem.unknowns.map(({ sigma }) => Math.log(sigma))),
     }
 }

@@ -1,12 +1,19 @@
 // How far the likeliest explanation can be trusted: which others fit as well, and whether it is safe to act on.
 import { isSetAside } from "../calibration/pair-fit.js"
-import { type Explanation, FAULT_COST, type Fault, isNotable, isPlace, isSameFault } from "./explanation.js"
+import {
+    type Explanation,
+    FAULT_COST,
+    type Fault,
+    isFull,
+    isNotable,
+    isPlace,
+    isSameFault,
+} from "./explanation.js"
 import type { Explanations } from "./faults.js"
 import { spansPlane } from "./frame.js"
 import { type Network, peerOf } from "./network.js"
-import { planDistanceM } from "./plane.js"
+import { ON_LINE_M, planDistanceM } from "./plane.js"
 import { planSigmasM } from "./rigidity.js"
-import { ON_LINE_M } from "./search.js"
 
 /** Log-odds within which another explanation is worth naming, and within which it forbids a correction. */
 const RIVAL_MARGIN = 2
@@ -29,6 +36,7 @@ export function rivalsOf(network: Network, { best, tried }: Explanations, fault:
 export function isCertain(network: Network, { best, tried }: Explanations): boolean {
     const misplaced = best.faults.filter(isPlace)
     if (!misplaced.length) return true
+    if (isFull(network, best)) return false
     const { fit } = best
     const sigmasM = planSigmasM(fit)
     // No obstacle shortens a range, so one that is still too short shows a fault that was not found.

@@ -1,7 +1,7 @@
 // One account of why ranges and given positions disagree: the faults that it takes, and how likely it is.
 import { distanceM } from "../../geometry.js"
 import { PAIR_SIGMA_M } from "../calibration/pair-errors.js"
-import type { Network, NetworkFit } from "./network.js"
+import { isLarge, MOST_NODES_OF_ROOM, type Network, type NetworkFit } from "./network.js"
 
 export interface Fault {
     kind: "moved" | "height" | "delay" | "factory-delays"
@@ -24,6 +24,8 @@ export interface Explanation {
 export const FAULT_COST = 4
 /** Two nodes in each other's places are one mistake. */
 export const SWAPPED_NODE_COST = FAULT_COST / 2
+/** The search of a large network ends at this many. A file with more is better surveyed afresh. */
+export const MOST_FAULTS = 8
 /** A wrong height can mimic the other faults, so it has to beat them clearly. */
 const HEIGHT_COST = FAULT_COST + 2
 /** In a symmetric layout several swaps fit exactly alike. This puts first the one that spares the first nodes. */
@@ -34,12 +36,14 @@ const LEAST_MOVE_M = 0.3
 const LEAST_DELAY_SIGMAS = 2
 
 export function explanationOf({ nodes }: Network, places: readonly number[], fit: NetworkFit): Explanation {
+    // Each further node is another chance for a false finding.
+    const crowdCost = Math.log(Math.max(1, nodes.length / MOST_NODES_OF_ROOM))
     const { plan, height, delay, factoryDelays } = fit.freedom
     const faults: Fault[] = []
     let cost = fit.score
     const add = (fault: Fault, charge = FAULT_COST): void => {
         faults.push(fault)
-        cost += charge
+        cost += charge + crowdCost
     }
     if (factoryDelays) add({ kind: "factory-delays" })
     for (const [node, { position }] of nodes.entries()) {
@@ -58,6 +62,11 @@ export function explanationOf({ nodes }: Network, places: readonly number[], fit
 export function rearranged(network: Network, places: readonly number[]): Network {
     const { nodes } = network
     return { ...network, nodes: nodes.map((node, i) => ({ ...node, position: nodes[places[i]].position })) }
+}
+
+/** Whether the search for faults gives up here, so that more may be wrong than it has found. */
+export function isFull(network: Network, { faults }: Explanation): boolean {
+    return isLarge(network) && faults.length >= MOST_FAULTS
 }
 
 export function isPlace({ kind }: Pick<Fault, "kind">): boolean {

@@ -3,10 +3,20 @@
 // likely arrangement of its nodes, and adds, drops or replaces one fault at a time for as long as that helps.
 import type { Position } from "../types.js"
 import { type Arrangement, likelyArrangements } from "./arrangements.js"
-import { type Explanation, explanationOf, type Fault, isNotable, isPlace, rearranged } from "./explanation.js"
-import { fitNetwork, type Freedom, givenHeightM, type Network, type NetworkFit, reseat } from "./network.js"
+import {
+    type Explanation,
+    explanationOf,
+    type Fault,
+    isNotable,
+    isFull,
+    isPlace,
+    rearranged,
+} from "./explanation.js"
+import { fitNetwork, type Freedom, givenHeightM, type Network, type NetworkFit } from "./network.js"
 import { alignments } from "./plane.js"
+import { reseat } from "./seats.js"
 import { bestLayout, improved, variants } from "./search.js"
+import { suspectsIn } from "./suspects.js"
 
 export interface Explanations {
     /** The likeliest of those whose faults are all large enough to name. */
@@ -74,7 +84,7 @@ class FaultSearch {
 
     private followUp(start: Explanation): Explanation {
         const key = JSON.stringify([start.places, start.faults])
-        if (this.followed.has(key)) return start
+        if (this.followed.has(key) || isFull(this.network, start)) return start
         this.followed.add(key)
         const betterOf = (others: Explanation[]): Explanation | undefined =>
             others.sort(byCost).find(other => other.cost < start.cost - LEAST_GAIN && this.isNotable(other))
@@ -136,12 +146,11 @@ class FaultSearch {
             this.note(places, fitNetwork(network, { ...freedom, ...change }, start))
         if (!freedom.factoryDelays && this.mayBeFromFactory) yield trial({ factoryDelays: true })
 
-        for (const [node, { position }] of network.nodes.entries()) {
-            if (!position || freedom.plan.includes(node)) continue
+        for (const node of suspectsIn(network, fit)) {
             if (!freedom.delay.includes(node)) yield trial({ delay: [...freedom.delay, node] })
             const plan = [...freedom.plan, node]
             const seatedAt = (z: number): Position[] => positions.with(node, reseat(network, fit, node, z))
-            const [x, y, z] = position
+            const [x, y, z] = network.nodes[node].position!
             yield trial({ plan }, seatedAt(z))
             if (freedom.height.includes(node)) continue
             const height = [...freedom.height, node]

@@ -2,8 +2,7 @@
 // that the site gives, and from a stated convention for whatever those leave open.
 import type { Position } from "../types.js"
 import type { SurveyNode } from "./network.js"
-import { alignments, carried, leftOfM, mirrored, planDistanceM } from "./plane.js"
-import { ON_LINE_M } from "./search.js"
+import { alignments, carried, leftOfM, mirrored, ON_LINE_M, planDistanceM } from "./plane.js"
 
 export interface Framed {
     positions: Position[]

@@ -1,7 +1,7 @@
 // Nodes joined by measured links, and the fit of whichever coordinates and delays are set free.
 // Within this folder a node goes by its place in `Network.nodes`.
 import { distanceM } from "../../geometry.js"
-import { blockedChances, judge, type PairRange, PAIR_SIGMA_M } from "../calibration/pair-errors.js"
+import { blockedChances, type PairRange } from "../calibration/pair-errors.js"
 import { fitPairs, type PairFit, median, type Row, type Unknown } from "../calibration/pair-fit.js"
 import type { Position } from "../types.js"
 
@@ -47,17 +47,24 @@ export interface NetworkFit extends PairFit {
     positions: Position[]
     /** How much each node lengthens its links. */
     delaysM: number[]
-    /** Each node's places in `values` and `covariance`: x, y, z and delay, or -1 where fixed. */
+    /** Each node's places in `values` and `variances`: x, y, z and delay, or -1 where fixed. */
     slots: number[][]
 }
 
 /** How far a free coordinate is expected to lie from its start. It sets what the score charges for one. */
 const PLAN_PRIOR_M = 1
+/** A long building can bend by metres and fit its ranges as well, and a narrow prior would hide that. */
+const UNPLACED_PRIOR_M = 100
 const HEIGHT_PRIOR_M = 1.5
 const WRONG_DELAY_PRIOR_M = 0.3
 /** Boards of one make share most of their delay: about 85 ticks from the default, and 45 from each other. */
 const SHARED_DELAY_PRIOR_M = 0.4
 const OWN_DELAY_PRIOR_M = 0.2
+
+/** Up to this size every node can be tried for every fault, and a layout can be sketched as a whole. */
+export const MOST_NODES_OF_ROOM = 33
+
+export const isLarge = ({ nodes }: Network): boolean => nodes.length > MOST_NODES_OF_ROOM
 
 /** Links to nodes that are not in `nodes` are left out. */
 export function networkOf(
@@ -78,15 +85,28 @@ export function givenHeightM(node: SurveyNode): number | undefined {
     return node.position?.[2] ?? node.heightM
 }
 
-export function edgesOf(network: Network, node: number): Edge[] {
-    return network.edges.filter(({ from, to }) => from === node || to === node)
+const edgesByNode = new WeakMap<readonly Edge[], Edge[][]>()
+
+export function edgesOf({ nodes, edges }: Network, node: number): readonly Edge[] {
+    let byNode = edgesByNode.get(edges)
+    if (!byNode) {
+        edgesByNode.set(edges, (byNode = nodes.map(() => [])))
+        for (const edge of edges) for (const end of [edge.from, edge.to]) byNode[end].push(edge)
+    }
+    return byNode[node]
 }
 
 export function peerOf(edge: Edge, node: number): number {
     return edge.from === node ? edge.to : edge.from
 }
 
-export function fitNetwork(network: Network, freedom: Freedom, start: readonly Position[]): NetworkFit {
+/** For `startErrorM`, see `PairEquations`. */
+export function fitNetwork(
+    network: Network,
+    freedom: Freedom,
+    start: readonly Position[],
+    startErrorM?: number,
+): NetworkFit {
     const { nodes, edges } = network
     const unknowns: Unknown[] = []
     const add = (value: number, sigma: number, mean = value): number =>
@@ -99,7 +119,8 @@ export function fitNetwork(network: Network, freedom: Freedom, start: readonly P
     const shared = isFactory.includes(true) ? add(0, SHARED_DELAY_PRIOR_M) : -1
     const slots = nodes.map((node, i) => {
         const [x, y, z] = start[i]
-        const plan = freedom.plan.includes(i) ? [add(x, PLAN_PRIOR_M), add(y, PLAN_PRIOR_M)] : [-1, -1]
+        const priorM = isLarge(network) && !node.position ? UNPLACED_PRIOR_M : PLAN_PRIOR_M
+        const plan = freedom.plan.includes(i) ? [add(x, priorM), add(y, priorM)] : [-1, -1]
         const usualZ = givenHeightM(node) ?? network.levelM
         const height = freedom.height.includes(i) ? add(z, HEIGHT_PRIOR_M, usualZ) : -1
         if (freedom.delay.includes(i)) return [...plan, height, add(excessM(i), WRONG_DELAY_PRIOR_M)]
@@ -130,50 +151,6 @@ export function fitNetwork(network: Network, freedom: Freedom, start: readonly P
         })
     }
     const chances = edges.map(edge => edge.blockedChance)
-    const fit = fitPairs({ unknowns, rowsAt, blockedChances: chances, sigmaM: network.sigmaM })
+    const fit = fitPairs({ unknowns, rowsAt, blockedChances: chances, sigmaM: network.sigmaM, startErrorM })
     return { ...fit, freedom, slots, positions: positionsAt(fit.values), delaysM: delaysAt(fit.values) }
-}
-
-/** More links than this add time and no better crossing. */
-const MOST_CROSSED_LINKS = 10
-
-/** The best place for one node at height `z`, the others staying put: where two of its ranges cross. */
-export function reseat(
-    network: Network,
-    fit: Pick<NetworkFit, "positions" | "delaysM">,
-    node: number,
-    z: number,
-): Position {
-    const spokes = edgesOf(network, node).map(edge => {
-        const peer = peerOf(edge, node)
-        const rangeM = edge.rangeM - fit.delaysM[node] - fit.delaysM[peer]
-        const centre = fit.positions[peer]
-        return { ...edge, rangeM, centre, flatM: Math.sqrt(Math.max(0, rangeM ** 2 - (centre[2] - z) ** 2)) }
-    })
-    const now: Position = [fit.positions[node][0], fit.positions[node][1], z]
-    // Of two crossings that fit alike, the nearer wins.
-    const costOf = (place: Position): number =>
-        spokes.reduce(
-            (cost, { rangeM, centre, blockedChance }) =>
-                cost + judge(rangeM - distanceM(place, centre), blockedChance, 2 * PAIR_SIGMA_M).cost,
-            0.3 * Math.log1p(distanceM(place, now)),
-        )
-    const likeliest = spokes.toSorted((a, b) => a.blockedChance - b.blockedChance)
-    const crossed = likeliest.slice(0, MOST_CROSSED_LINKS)
-    let best = { place: now, cost: costOf(now) }
-    for (const [i, one] of crossed.entries())
-        for (const other of crossed.slice(i + 1)) {
-            const [dx, dy] = [other.centre[0] - one.centre[0], other.centre[1] - one.centre[1]]
-            const squared = dx * dx + dy * dy
-            if (squared < PAIR_SIGMA_M ** 2) continue
-            const along = (one.flatM ** 2 - other.flatM ** 2 + squared) / (2 * squared)
-            const across = Math.sqrt(Math.max(0, one.flatM ** 2 / squared - along ** 2))
-            for (const side of [across, -across]) {
-                const [x, y] = one.centre
-                const place: Position = [x + along * dx - side * dy, y + along * dy + side * dx, z]
-                const cost = costOf(place)
-                if (cost < best.cost) best = { place, cost }
-            }
-        }
-    return best.place
 }

@@ -2,6 +2,9 @@
 import { sum } from "../calibration/pair-fit.js"
 import type { Position } from "../types.js"
 
+/** A node this near a line hardly moves when it is mirrored in it. */
+export const ON_LINE_M = 0.5
+
 export function planDistanceM(a: Position, b: Position): number {
     return Math.hypot(a[0] - b[0], a[1] - b[1])
 }

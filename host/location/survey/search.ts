@@ -1,32 +1,35 @@
 // Looks for the layout that fits the ranges best, and for others that fit as well. A fit alone would stop at
 // the first fold or blocked link, so it starts many times, each from a different choice of links.
-import { EigenvalueDecomposition, Matrix } from "ml-matrix"
 import { distanceM } from "../../geometry.js"
+import { sum } from "../calibration/pair-fit.js"
 import type { Position } from "../types.js"
+import { grownLayouts } from "./growth.js"
 import {
     fitNetwork,
     type Freedom,
-    givenHeightM,
+    edgesOf,
+    isLarge,
     type Network,
     type NetworkFit,
     peerOf,
-    reseat,
 } from "./network.js"
-import { alignments, leftOfM, mirrored, planDistanceM } from "./plane.js"
-import { scrambled } from "./rigidity.js"
+import { alignments, leftOfM, mirrored, ON_LINE_M, planDistanceM } from "./plane.js"
+import { reseat, seatCost, spokesOf } from "./seats.js"
+import { sketch } from "./sketch.js"
 
 /** Small layouts need the most starts, since one bad link is a large share of theirs. */
 const STARTS_TIMES_NODES = 200
 const LEAST_STARTS = 8
-/** A node this near a line hardly moves when it is mirrored in it. */
-export const ON_LINE_M = 0.5
 /** Log-odds within which the ranges do not choose between two layouts. */
 const TIE = 3
 const MOST_ROUNDS = 8
+/** A fit seldom makes up for more than this loss in log-odds. */
+const PROMISING = { loss: 15, most: 24 }
 
 export function bestLayout(network: Network, freedom: Freedom): NetworkFit {
     const given = network.nodes.map(node => node.position)
     if (given.every(position => position !== undefined)) return fitNetwork(network, freedom, given)
+    if (isLarge(network)) return improved(network, likeliest(grownLayouts(network, freedom)))
 
     const starts = Math.max(LEAST_STARTS, STARTS_TIMES_NODES / network.nodes.length)
     const fits: NetworkFit[] = []
@@ -42,7 +45,8 @@ export function bestLayout(network: Network, freedom: Freedom): NetworkFit {
 export function improved(network: Network, start: NetworkFit): NetworkFit {
     let fit = fitNetwork(network, start.freedom, start.positions)
     for (let round = 0; round < MOST_ROUNDS; round++) {
-        const best = likeliest([fit, ...[...variants(network, fit)].map(variant => variant.fit)])
+        let best = fit
+        for (const variant of variants(network, fit)) best = likeliest([best, variant.fit])
         if (best.score > fit.score - 0.1) break
         fit = best
     }
@@ -74,78 +78,88 @@ export function* variants(
     network: Network,
     fit: NetworkFit,
 ): Generator<{ moved: number[]; fit: NetworkFit }> {
+    const starts = [...reseatings(network, fit), ...foldings(network, fit)]
+    for (const { moved, positions } of isLarge(network) ? promising(network, fit, starts) : starts)
+        yield { moved, fit: fitNetwork(network, fit.freedom, positions) }
+}
+
+interface Start {
+    moved: number[]
+    positions: Position[]
+}
+
+function* reseatings(network: Network, fit: NetworkFit): Generator<Start> {
     const { freedom, positions } = fit
     for (const node of freedom.plan) {
         const place = reseat(network, fit, node, positions[node][2])
         if (distanceM(place, positions[node]) > ON_LINE_M / 2)
-            yield { moved: [node], fit: fitNetwork(network, freedom, positions.with(node, place)) }
+            yield { moved: [node], positions: positions.with(node, place) }
     }
+}
+
+function* foldings(network: Network, fit: NetworkFit): Generator<Start> {
+    const { positions } = fit
+    const clear = { ...network, edges: network.edges.filter((_, i) => fit.clearChances[i] > 0.1) }
     const tried = new Set<string>()
-    for (const [i, a] of positions.entries())
-        for (const b of positions.slice(i + 1)) {
-            if (planDistanceM(a, b) < ON_LINE_M) continue
-            for (const moved of hangingGroups(network, fit, a, b)) {
-                if (tried.has(moved.join())) continue
-                tried.add(moved.join())
-                const start = positions.map((place, j) => (moved.includes(j) ? mirrored(place, a, b) : place))
-                yield { moved, fit: fitNetwork(network, freedom, start) }
+    for (const [a, b] of hinges(network).map(ends => ends.map(node => positions[node]))) {
+        if (planDistanceM(a, b) < ON_LINE_M) continue
+        for (const moved of hangingGroups(clear, fit, a, b)) {
+            if (tried.has(moved.join())) continue
+            tried.add(moved.join())
+            yield {
+                moved,
+                positions: positions.map((place, j) => (moved.includes(j) ? mirrored(place, a, b) : place)),
             }
         }
+    }
 }
 
-/** Groups of free nodes that reach the main body by clear links only through nodes on the line. */
-function hangingGroups(network: Network, fit: NetworkFit, a: Position, b: Position): number[][] {
-    const left = new Set(fit.positions.flatMap((p, i) => (Math.abs(leftOfM(p, a, b)) > ON_LINE_M ? [i] : [])))
-    const clear = network.edges.filter((_, i) => fit.clearChances[i] > 0.1)
+/** The pairs of nodes through which a line of folding may run. In a large network they are neighbours. */
+function hinges(network: Network): number[][] {
+    if (isLarge(network)) return network.edges.map(({ from, to }) => [from, to])
+    const all = [...network.nodes.keys()]
+    return all.flatMap(a => all.slice(a + 1).map(b => [a, b]))
+}
+
+/** Groups of free nodes that reach the main body only through nodes on the line. */
+function hangingGroups(
+    network: Network,
+    { positions, slots }: NetworkFit,
+    a: Position,
+    b: Position,
+): number[][] {
+    const isLeft = positions.map(place => Math.abs(leftOfM(place, a, b)) > ON_LINE_M)
     const groups: number[][] = []
-    for (const first of left) {
-        left.delete(first)
+    for (const first of isLeft.keys()) {
+        if (!isLeft[first]) continue
+        isLeft[first] = false
         const group = [first]
         for (const node of group)
-            for (const edge of clear)
-                if ((edge.from === node || edge.to === node) && left.delete(peerOf(edge, node)))
-                    group.push(peerOf(edge, node))
-        groups.push(group.sort((i, j) => i - j))
+            for (const edge of edgesOf(network, node)) {
+                const peer = peerOf(edge, node)
+                if (isLeft[peer]) group.push(peer)
+                isLeft[peer] = false
+            }
+        groups.push(group)
     }
-    const free = groups.filter(group => group.every(node => fit.freedom.plan.includes(node)))
-    return free.length < groups.length ? free : free.sort((x, y) => y.length - x.length).slice(1)
+    const free = groups.filter(group => group.every(node => slots[node][0] >= 0))
+    const hanging = free.length < groups.length ? free : free.sort((x, y) => y.length - x.length).slice(1)
+    return hanging.map(group => group.sort((i, j) => i - j))
 }
 
-/** A first layout by classical scaling. Every start but the first does without some links, suspect ones most. */
-function sketch(network: Network, freedom: Freedom, start: number): Position[] {
-    const { nodes, edges, levelM } = network
-    const solid = freedom.height.length > 0
-    const heightsM = nodes.map(node => givenHeightM(node) ?? levelM)
-    const longestM = Math.max(...edges.map(edge => edge.rangeM), 1)
-    const lengths = nodes.map((_, i) => nodes.map((_, j) => (i === j ? 0 : longestM * nodes.length)))
-    for (const [i, { from, to, rangeM, blockedChance }] of edges.entries()) {
-        const riseM = solid ? 0 : heightsM[from] - heightsM[to]
-        const isLeftOut = start > 0 && scrambled(start, i) < 0.12 + 0.5 * blockedChance
-        const flatM = Math.sqrt(Math.max(0.01, Math.max(0, rangeM) ** 2 - riseM ** 2))
-        lengths[from][to] = lengths[to][from] = isLeftOut ? 1.5 * flatM : flatM
-    }
-    for (const [i, one] of nodes.entries())
-        for (const [j, other] of nodes.entries())
-            if (one.position && other.position)
-                lengths[i][j] = (solid ? distanceM : planDistanceM)(one.position, other.position)
-    for (const via of nodes.keys())
-        for (const row of lengths)
-            for (const j of nodes.keys()) row[j] = Math.min(row[j], row[via] + lengths[via][j])
-
-    const products = new Matrix(lengths).pow(2).mul(-0.5).center("row").center("column")
-    const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(products, {
-        assumeSymmetric: true,
-    })
-    const along = (node: number, rank: number): number => {
-        const column = nodes.length - 1 - rank
-        if (column < 0) return 0
-        // The floor keeps a flat sketch off the saddle where no link pulls across it.
-        return eigenvectorMatrix.get(node, column) * Math.sqrt(Math.max(0.1, realEigenvalues[column]))
-    }
-    const up = start % 2 ? -1 : 1
-    return nodes.map((_, i) => [
-        along(i, 0),
-        along(i, 1),
-        heightsM[i] + (freedom.height.includes(i) ? up * along(i, 2) : 0),
-    ])
+/** A fit of a large network takes long, so only the starts that look best before it are worth one. */
+function promising(network: Network, fit: NetworkFit, starts: readonly Start[]): Start[] {
+    const isElsewhere = ({ moved, positions }: Start): boolean =>
+        moved.some(node => distanceM(positions[node], fit.positions[node]) > 2 * ON_LINE_M)
+    const costOf = (positions: Position[], nodes: readonly number[]): number =>
+        sum(nodes.map(node => seatCost(spokesOf(network, { ...fit, positions }, node), positions[node])))
+    return starts
+        .filter(isElsewhere)
+        .map(start => ({
+            ...start,
+            loss: costOf(start.positions, start.moved) - costOf(fit.positions, start.moved),
+        }))
+        .filter(({ loss }) => loss < PROMISING.loss)
+        .sort((a, b) => a.loss - b.loss)
+        .slice(0, PROMISING.most)
 }

@@ -5,13 +5,14 @@ import { isSetAside } from "../calibration/pair-fit.js"
 import { METRES_PER_TICK } from "../ranging.js"
 import type { Position } from "../types.js"
 import { isCertain, rivalsOf } from "./doubt.js"
-import { type Fault, rearranged } from "./explanation.js"
+import { type Fault, isFull, rearranged } from "./explanation.js"
 import { explanationsOf } from "./faults.js"
 import { inFrame } from "./frame.js"
 import {
     fitNetwork,
     type Freedom,
     givenHeightM,
+    isLarge,
     type Network,
     type NetworkFit,
     networkOf,
@@ -75,6 +76,8 @@ export interface Survey {
     findings: SurveyFinding[]
     /** Whether the nodes that were found misplaced, if any, are beyond doubt where `placed` has them. */
     isCertain: boolean
+    /** So much is wrong that the search for faults gave up. */
+    isOverwhelmed: boolean
     links: SurveyedPair[]
     /** Clear links beyond those that the unknowns use up. With none, an error cannot show. */
     spareLinks: number
@@ -143,6 +146,7 @@ export function survey(
                         : distanceM(framed.positions[fault.node], nodes[fault.node].position!),
             })),
         isCertain: isCertain(network, explanations),
+        isOverwhelmed: isFull(network, explanations.best),
         links: links.map((link, i) => ({
             ...link,
             residualM: fit.residualsM[i],
@@ -156,7 +160,8 @@ function firstFit(network: Network, heightless: number[], factoryDelays: boolean
     const plan = network.nodes.flatMap((node, i) => (node.position ? [] : [i]))
     const freedom: Freedom = { plan, height: [], delay: [], factoryDelays }
     const level = bestLayout(network, freedom)
-    if (!heightless.length) return level
+    // Neighbours that are all at one height leave a large network free to ripple.
+    if (!heightless.length || isLarge(network)) return level
     const solid = bestLayout(network, { ...freedom, height: heightless })
     const rival = fitNetwork(network, { ...freedom, factoryDelays: true }, level.positions)
     return solid.score < Math.min(level.score - SOLID_MARGIN, rival.score) ? solid : level

@@ -12,12 +12,12 @@ export const seeds = count => Array.from({ length: count }, (_, seed) => seed)
 export function linksOf(places, { seed = 0, sigmaM = 0.09, only = "", blocked = "", delays = [] } = {}) {
     const random = new Random(seed, "links")
     const pairs = places.flatMap((_, i) => places.slice(i + 1).map((_, j) => [i + 1, i + j + 2]))
-    const isIn = (list, pair) => list.split(" ").includes(pair.join("-"))
+    const [wanted, walled] = [only, blocked].map(list => new Set(list.split(" ")))
     return pairs
-        .filter(pair => !only || isIn(only, pair))
+        .filter(pair => !only || wanted.has(pair.join("-")))
         .map(([a, b]) => {
             const distanceM = distance(places[a - 1], places[b - 1])
-            const isBlocked = isIn(blocked, [a, b])
+            const isBlocked = walled.has(`${a}-${b}`)
             const wallM = isBlocked ? Math.min(5, 0.35 * Math.exp(1.05 * random.normal())) : 0
             const delayM = ((delays[a - 1] ?? 0) + (delays[b - 1] ?? 0)) * TICK_M
             const gapDb = (isBlocked ? 8.8 : 3.2) * Math.exp(0.55 * random.normal())
@@ -34,4 +34,23 @@ export function shapeErrorM(nodes, places) {
             .map(b => distance(a.position, b.position) - distance(places[a.id - 1], places[b.id - 1])),
     )
     return Math.hypot(...errors) / Math.sqrt(errors.length)
+}
+
+/**
+ * As `linksOf`, for each node with its ten nearest on its storey and three on the next ones, within 35 m. Links between storeys
+ * are blocked, and so is the share `walled` of the rest.
+ */
+export function nearLinksOf(places, { walled = 0, ...options } = {}) {
+    const random = new Random(options.seed ?? 0, "walls")
+    const near = new Map()
+    for (const [i, place] of places.entries())
+        for (const rise of [-1, 0, 1])
+            [...places.keys()]
+                .filter(j => j !== i && distance(place, places[j]) < 35)
+                .filter(j => Math.round((place[2] - places[j][2]) / 3.5) === rise)
+                .sort((j, k) => distance(place, places[j]) - distance(place, places[k]))
+                .slice(0, rise ? 3 : 10)
+                .forEach(j => near.set(`${Math.min(i, j) + 1}-${Math.max(i, j) + 1}`, rise !== 0))
+    const blocked = [...near].filter(([, crosses]) => crosses || random.chance(walled)).map(([pair]) => pair)
+    return linksOf(places, { ...options, only: [...near.keys()].join(" "), blocked: blocked.join(" ") })
 }
