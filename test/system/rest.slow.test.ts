@@ -81,10 +81,7 @@ test("apply reaches a resting tag by radio", async () => {
     const site = await Changing.open(before, { cabled: [1], cpu: "slow" })
     await site.rig.run(12)
     expect(site.rig.server.node(TAG).resting).toBe(true)
-    // On this processor an answer can outlast the time that a relay waits, and a second run then finishes the change.
-    const outcomes = [await site.apply(after), await site.apply(after)]
-    expect(outcomes.map(outcome => outcome[TAG])).toContain("applied")
-    expect(await site.apply(after, { dryRun: true })).toEqual(all(after, "current"))
+    expect(await site.apply(after)).toEqual(all(after, "applied"))
 })
 
 test("hil passes with a tag that comes to rest while it is watched", async () => {

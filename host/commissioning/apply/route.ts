@@ -9,6 +9,11 @@ import { type ChangeSigner, relayCommand } from "./messages.js"
 const LINK_ROOM_BYTES = 220
 /** From a request's end until its answer starts, on a Pico. A confirmation may take longer, and is then asked again. */
 export const HANDLING_MS = 25
+/**
+ * A piece of the settings has to be copied and checked. The emulated `slow` processor answers a question of 19 bytes
+ * in 18 ms, and a piece of 104 bytes in 23 to 35 ms. A repeat that came sooner would drown the answer.
+ */
+const LONG_COMMAND = { fromBytes: 20, eachByteMs: 0.18 }
 /** Setting the radio up for a visit, and for home again. */
 const VISIT_MS = 180
 /** A wait of this many repeats holds three requests. The first may only interrupt a peer that is at work. */
@@ -57,7 +62,8 @@ export function wrap(
     for (let i = route.length - 1; i > 0; i--) {
         const { id: peer, air } = route[i]
         const visit = air === route[i - 1].air ? undefined : signer.visit(air)
-        const handlingMs = HANDLING_MS + (message === command ? workMs : 0)
+        const readingMs = LONG_COMMAND.eachByteMs * Math.max(0, command.length - LONG_COMMAND.fromBytes)
+        const handlingMs = HANDLING_MS + (message === command ? readingMs + workMs : 0)
         const repeatMs = frameMs(air, message.length) + handlingMs + frameMs(air, answerBytes)
         const waitMs = REPEATS * repeatMs + busyMs
         message = relayCommand({ peer, waitMs, repeatMs, visit }, message)
