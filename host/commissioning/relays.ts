@@ -2,6 +2,9 @@
 //
 // The site is held meanwhile. Each request brings one record to the server, as if the node had reported it, and is
 // complete in itself. So a lost frame costs one repeat, and no node keeps any state.
+//
+// A building is held for ranging even if all its nodes have links. A call silences only those that overhear it, and
+// the next ones would go on sending into the peer's ear.
 import { RecordAnswer, TICKET_BYTES, Wanted } from "../../src/protocol/changes.js"
 import { FIRST_CHANGEABLE_FIRMWARE } from "../../src/protocol/commands.js"
 import { Exchange, Hello } from "../../src/protocol/records.js"
@@ -14,6 +17,7 @@ import { ASKING_LINKS, Canvass, type Purpose } from "./apply/canvass.js"
 import { HOLD_MS, RIDE_OUT_S } from "./apply/courier.js"
 import { lacksKey, type NodeAnswer } from "./apply/messages.js"
 import type { Effort, Route } from "./apply/route.js"
+import { isBuilding } from "./building.js"
 import { sleepHint, wakingS } from "./sleeping-tags.js"
 
 /** For a node with a link to say hello. Opening its port may have reset it. */
@@ -53,13 +57,15 @@ export class Relays {
     private readonly lost = new Set<number>()
     private quietFromS = 0
     private ticket: number
+    private readonly isBuilding: boolean
 
     constructor(private readonly rig: Rig) {
         this.canvass = new Canvass(rig, rig.site, rig.siteKey ?? "not known", FETCHING)
         this.ticket = Math.floor(rig.epochMs + 1000 * rig.nowS)
+        this.isBuilding = rig.site.version > 1 && isBuilding(rig.site)
     }
 
-    /** Lets the site work again however `work` ends. If all of `ids` have links, it is never held. */
+    /** Lets the site work again however `work` ends. */
     static async finding<T>(
         rig: Rig,
         ids: readonly number[],
@@ -78,6 +84,11 @@ export class Relays {
     /** The nodes that can be asked by radio. */
     get reached(): number[] {
         return this.sought.filter(id => this.reaches(id))
+    }
+
+    /** Whether the site is a building that `hold` pauses. */
+    get holdsBuilding(): boolean {
+        return this.isBuilding && this.canvass.routes.gateways.length > 0
     }
 
     /** For each node that was looked for and cannot be asked: why, and the remedy. */
@@ -187,9 +198,9 @@ export class Relays {
         return bootOf() !== boot
     }
 
-    /** Pauses the site or keeps it paused, if any node is asked by radio. */
+    /** Pauses the site or keeps it paused, if it is a building or any node is asked by radio. */
     async hold(): Promise<void> {
-        if (this.reached.length) await this.keepHeld()
+        if (this.holdsBuilding || this.reached.length) await this.keepHeld()
     }
 
     async release(): Promise<void> {
@@ -212,12 +223,12 @@ export class Relays {
         const nodes = nodesOf(rig.site)
         const isSought = (id: number): boolean =>
             !hasLink(rig.site, nodeById(rig.site, id)) && !isLinked(rig, id)
-        if (!ids.some(isSought)) return
+        if (!this.isBuilding && !ids.some(isSought)) return
         await rig.run(LINK_WAIT_S, () => nodes.some(({ id }) => isLinked(rig, id)))
         this.sought = ids.filter(isSought)
         const linked = nodes.filter(({ id }) => isLinked(rig, id)).map(({ id }) => id)
         await canvass.askStatus(linked, () => [], ASKING_LINKS)
-        if (!routes.gateways.length) return
+        if (!routes.gateways.length || !this.sought.length) return
 
         await this.keepHeld()
         const useful = nodes.filter(
@@ -249,7 +260,7 @@ export class Relays {
         const { air } = this.contactOf(id)!.route.at(-1)!
         for (const endS = rig.nowS + PATIENCE_S + sleepOf(rig, id); rig.nowS < endS;) {
             await this.keepHeld()
-            const route = routes.best(id, [air], false, avoided)?.route
+            const route = routes.best(id, [air], false, { avoided })?.route
             if (!route) break
             const ticket = Buffer.alloc(TICKET_BYTES)
             ticket.writeUInt32LE(++this.ticket >>> 0)

@@ -171,7 +171,7 @@ class Application {
             leastS: deliveries.size ? 0 : Math.max(turnS, wakingS(this.site, this.missing)) + RIDE_OUT_S,
             failures,
             get quietS() {
-                const passS = Math.max(leastQuietS, quietSEachRelay * canvass.routes.relayCount)
+                const passS = Math.max(leastQuietS, quietSEachRelay * canvass.routes.searchLength)
                 return canvass.sawLoss ? lossyFactor * passS : passS
             },
         }

@@ -5,10 +5,13 @@ import type { Rig } from "../../rig/rig.js"
 import type { HelloRecord } from "../../server/records/types.js"
 import { airSetting, type AirSetting } from "../../site/change.js"
 import type { Site } from "../../site/site.js"
+import { isBuilding } from "../building.js"
 import { Courier } from "./courier.js"
+import { Geography } from "./geography.js"
+import { routesAtOnce, type Search } from "./lanes.js"
 import { ChangeSigner, lacksKey, type NodeAnswer } from "./messages.js"
 import { roomOn, type Route } from "./route.js"
-import { Routes } from "./routes.js"
+import { Routes, type Way } from "./routes.js"
 
 /** A link that has failed this often in a row is left alone until the node sends another hello. */
 const LINK_FAILURES = 3
@@ -18,6 +21,8 @@ const IDLE_S = 0.05
 export interface Errand {
     /** The node is left alone until then. */
     readyS?: number
+    /** Its command may go by several routes at once. */
+    isSearch?: boolean
     /** The radio settings that the node may have now, the likeliest first. */
     airs(): readonly AirSetting[]
     /** `room` is the most bytes that it may have. */
@@ -72,7 +77,10 @@ export class Canvass {
         private readonly purpose = CHANGING,
     ) {
         this.courier = new Courier(rig, new ChangeSigner(siteKey))
-        this.routes = new Routes(site)
+        this.routes = new Routes(
+            site,
+            isBuilding(site) ? new Geography(site, rig.server.lastFixes()) : undefined,
+        )
     }
 
     helloOf(id: number): HelloRecord | undefined {
@@ -83,8 +91,15 @@ export class Canvass {
     async run(errands: Map<number, Errand>, patience: Patience, onAnswer?: () => void): Promise<void> {
         const { courier, routes } = this
         const startS = courier.nowS
+        let awaitsSleepers = !!routes.geography && patience.leastS > 0
         for (let answeredS = startS; errands.size && !patience.until?.();) {
             await courier.renewHold(routes.gateways, routes.hops)
+            // The one relay that reaches a tag may have tried before the tag listened.
+            if (awaitsSleepers && courier.nowS - startS >= patience.leastS) {
+                awaitsSleepers = false
+                answeredS = courier.nowS
+                routes.forgive()
+            }
             const ready = [...errands].filter(([, { readyS = -Infinity }]) => courier.nowS >= readyS)
             const ways = ready
                 .flatMap(([id, errand]) => routes.best(id, errand.airs(), this.hasLink(id)) ?? [])
@@ -96,9 +111,10 @@ export class Canvass {
                 await courier.wait(IDLE_S)
                 continue
             }
-            const chosen = ways
-                .map(({ route }) => route)
-                .filter((route, i) => !i || route.length + ways[0].route.length === 2)
+            const worthwhile = ways.filter(
+                ({ route, cost }, i) => !i || route.length === 1 || cost < ways[0].cost + 1,
+            )
+            const chosen = routesAtOnce(routes, worthwhile, this.searchesAmong(worthwhile, errands))
             const errandOn = (route: Route): Errand => errands.get(route.at(-1)!.id)!
             const answers = await courier.ask(
                 chosen.map(route => ({ route, command: errandOn(route).command(roomOn(route)) })),
@@ -108,7 +124,7 @@ export class Canvass {
                 if (!answer) return this.noteFailure(route)
                 answeredS = courier.nowS
                 this.noteAnswer(route, answer)
-                if (errandOn(route).take(answer)) errands.delete(answer.node)
+                if (errands.has(answer.node) && errandOn(route).take(answer)) errands.delete(answer.node)
                 onAnswer?.()
             })
         }
@@ -126,6 +142,7 @@ export class Canvass {
         // The serial number only makes each question unlike any other, so that no old answer fits it.
         const serial = (): number => (rig.epochMs + 1000 * rig.nowS) >>> 0
         const errandFor = (node: number): Errand => ({
+            isSearch: true,
             airs: () => airs(node),
             command: () => courier.signer[this.purpose.question]({ node, serial: serial(), holdMs }),
             take: () => true,
@@ -138,6 +155,20 @@ export class Canvass {
         const failed = this.linkFailures.get(id)
         if (!hello || hello.relayed || hello.firmwareVersion < FIRST_CHANGEABLE_FIRMWARE) return false
         return failed?.hello !== hello || failed.count < LINK_FAILURES
+    }
+
+    /** For the nodes that may be anywhere. A way that has failed more often than their best can wait. */
+    private searchesAmong(ways: readonly Way[], errands: ReadonlyMap<number, Errand>): Search[] {
+        const { routes } = this
+        return ways.flatMap(({ route, cost }) => {
+            const { id } = route.at(-1)!
+            const errand = errands.get(id)!
+            if (route.length === 1 || !errand.isSearch || !routes.geography?.roams(id)) return []
+            return (among: ReadonlySet<number>) => {
+                const way = routes.best(id, errand.airs(), false, { among })
+                return way && way.cost < cost + 1 ? way : undefined
+            }
+        })
     }
 
     private noteFailure(route: Route): void {

@@ -62,7 +62,7 @@ export class Courier {
         })
     }
 
-    /** One attempt for each, all at once, so at most one route may go by air. Gives what came back with each ticket. */
+    /** One attempt for each, all at once, so routes by air must be out of each other's reach. Gives what came back with each ticket. */
     async carry(parcels: readonly Parcel[]): Promise<(Uint8Array | undefined)[]> {
         const answers = new Array<Uint8Array | undefined>(parcels.length).fill(undefined)
         const open = new Set<number>()

@@ -1,6 +1,7 @@
 // Gives nodes that have been found their new settings: stage, switch together, confirm (src/protocol/changes.ts).
 import { Outcome } from "../../../src/protocol/changes.js"
 import { BROADCAST_ADDRESS } from "../../../src/protocol/frames.js"
+import { sum } from "../../location/calibration/pair-fit.js"
 import { airSettingIn, type AirSetting, contentDigest } from "../../site/change.js"
 import type { Canvass, Errand, Patience } from "./canvass.js"
 import { HOLD_MS } from "./courier.js"
@@ -18,7 +19,7 @@ const RESTART_S = 3
 /** Boards that restart together come back within this of each other. */
 const SCATTER_S = 0.06
 /** A trial outlasts the confirming of every node over lossy air. */
-const TRIAL_S = { least: 15, eachNode: 0.5 }
+const TRIAL_S = { least: 15, eachNode: 0.5, eachFurtherHop: 0.25 }
 
 export interface DeliveryOptions {
     /** By node id: see `contentOf`. */
@@ -43,7 +44,10 @@ export async function deliver(canvass: Canvass, options: DeliveryOptions): Promi
     const { contents, change, serial, onProgress } = options
     const headFor = (node: number): StepHead => ({ node, serial, holdMs: HOLD_MS })
     const airNow = (id: number): AirSetting => contacts.get(id)!.route.at(-1)!.air
-    const trialS = Math.ceil(TRIAL_S.least + TRIAL_S.eachNode * contents.size)
+    const furtherHops = sum([...contents.keys()].map(id => Math.max(0, contacts.get(id)!.route.length - 2)))
+    const trialS = Math.ceil(
+        TRIAL_S.least + TRIAL_S.eachNode * contents.size + TRIAL_S.eachFurtherHop * furtherHops,
+    )
     const staged: number[] = []
 
     function staging(id: number, content: Buffer): Errand {
