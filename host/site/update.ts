@@ -4,6 +4,7 @@ import { createScanner, type Node, parseTree } from "jsonc-parser"
 import { InputError, messageOf, RunError } from "../errors.js"
 import { childOf } from "../files/json-file.js"
 import { writeFileWhole } from "../files/output-file.js"
+import type { SurveyedLink } from "./radio-links.js"
 
 export interface NodeChange {
     id: number
@@ -30,13 +31,14 @@ export class SiteUpdate {
         new SiteUpdate(path)
     }
 
-    write(changes: readonly NodeChange[]): void {
+    /** `links` take the place of the file's `surveyedLinks`. */
+    write(changes: readonly NodeChange[], links?: readonly SurveyedLink[]): void {
         this.edit(text => {
             for (const { id, ...values } of changes)
                 for (const [key, value] of Object.entries(values))
                     if (value === null) text = withoutKey(text, this.findNode(text, id), key)
                     else if (value !== undefined) text = withValue(text, this.findNode(text, id), key, value)
-            return text
+            return links ? withLinks(text, links) : text
         })
     }
 
@@ -117,6 +119,31 @@ function withValue(text: string, object: Node, key: string, value: number | read
     if (!lineStart || rest === undefined) return `${text.slice(0, end)}, ${entry}${text.slice(end)}`
     const added = comma ? `${rest}${lineStart}${entry},` : `,${rest}${lineStart}${entry}`
     return text.slice(0, end) + added + text.slice(end + rest.length)
+}
+
+/** One link on each line, indented as the file is. A new list goes last, because it is long. */
+function withLinks(text: string, links: readonly SurveyedLink[]): string {
+    const root = rootOf(text)
+    const last = root.children!.at(-1)!
+    const [, lineEnd = "\n", indent = "    "] = /(\r\n?|\n)([ \t]*)$/.exec(text.slice(0, last.offset)) ?? []
+    const lineStart = lineEnd + indent
+    const lineOf = ({ between, ...measured }: SurveyedLink): string => {
+        const rest = Object.entries(measured).map(([key, value]) => `, "${key}": ${value}`)
+        return `${lineStart}${indent}{ "between": [${between.join(", ")}]${rest.join("")} }`
+    }
+    const json = `[${links.map(lineOf).join(",")}${lineStart}]`
+    const existing = childOf(root, "surveyedLinks")
+    if (existing) return text.slice(0, existing.offset) + json + text.slice(endOf(existing))
+
+    const comma = commaAfter(text, last)
+    const end = comma === undefined ? endOf(last) : comma + 1
+    const remark = /^[ \t]*\/\/[^\r\n]*/.exec(text.slice(end))?.[0] ?? ""
+    const entry = `${remark}${lineStart}"surveyedLinks": ${json}`
+    return (
+        text.slice(0, end) +
+        (comma === undefined ? `,${entry}` : `${entry},`) +
+        text.slice(end + remark.length)
+    )
 }
 
 const endOf = (node: Node): number => node.offset + node.length

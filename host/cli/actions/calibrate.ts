@@ -29,6 +29,10 @@ export async function run(sitePath: string, flags: Flags): Promise<void> {
         note(
             `Wrote the delays to ${sitePath}. They apply when the server next starts; no board needs flashing.`,
         )
+        if (site.surveyedLinks?.length)
+            note(
+                `Its "surveyedLinks" were measured with the former delays. Renew them with: uwb survey ${sitePath} --links --write`,
+            )
     } else note(`Add --write to put the delays into ${sitePath}.`)
     if (result.failures.length) throw new RunError(result.failures.join("\n"))
 }

@@ -1,7 +1,7 @@
 import { type SessionFlags, withRig } from "../../commissioning/ranging/session.js"
-import { nameOf } from "../../commissioning/ranging/words.js"
+import { nameOf, namesOf } from "../../commissioning/ranging/words.js"
 import { surveyNodes, type SurveyReport, surveySite } from "../../commissioning/survey/survey.js"
-import { RunError } from "../../errors.js"
+import { InputError, RunError } from "../../errors.js"
 import { loadSite } from "../../site/load.js"
 import type { Site } from "../../site/site.js"
 import { SiteUpdate } from "../../site/update.js"
@@ -9,6 +9,8 @@ import { formatTable } from "../../text/table.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 
 interface Flags extends SessionFlags {
+    afresh?: boolean
+    links?: boolean
     mirror?: boolean
     delays?: boolean
     write?: boolean
@@ -17,22 +19,39 @@ interface Flags extends SessionFlags {
 export async function run(sitePath: string, flags: Flags): Promise<void> {
     const site = loadSite(sitePath)
     const update = flags.write ? new SiteUpdate(sitePath) : undefined
-    const nodes = surveyNodes(site, sitePath, flags.nodes)
-    const { report, changes, mendable } = await withRig(site, sitePath, flags, (rig, options) =>
-        surveySite(rig, nodes, { ...options, mirror: flags.mirror, delays: flags.delays }),
+    const fixed = [...site.anchors, ...(site.sync ? [site.sync] : [])].map(({ id }) => id)
+    const nodes = surveyNodes(site, sitePath, flags.afresh ? fixed : flags.nodes)
+    const unplaced = nodes.filter(node => !node.position).map(({ id }) => id)
+    if (flags.links && unplaced.length)
+        throw new InputError(
+            `${sitePath}: --links keeps the positions, and there is none for ${namesOf(site, unplaced)}. Leave out --links to find them.`,
+        )
+    const { report, changes, surveyedLinks, mendable } = await withRig(
+        site,
+        sitePath,
+        flags,
+        (rig, options) => surveySite(rig, nodes, { ...options, mirror: flags.mirror, delays: flags.delays }),
     )
 
     if (flags.json) printJson(report)
     else console.log(`${tableOf(site, report)}\n\nFrame: ${report.frame}.`)
     report.warnings.forEach(warn)
-    const isMended = update && report.failures.length === mendable
+    const isMended = update && !flags.links && report.failures.length === mendable
     if (isMended) report.failures.forEach(note)
-    if (!changes.length)
+    if (flags.links) {
+        update?.write([], surveyedLinks)
+        const links = `${surveyedLinks.length} links`
+        note(
+            update
+                ? `Wrote ${links} to ${sitePath}. No board needs flashing.`
+                : `Add --write to put ${links} into ${sitePath}.`,
+        )
+    } else if (!changes.length)
         note(report.failures.length ? `${sitePath} is left as it was.` : "The ranges agree with the file.")
     else if (update) {
-        update.write(changes)
+        update.write(changes, surveyedLinks)
         note(
-            `Wrote nodes ${changes.map(change => change.id).join(", ")} to ${sitePath}. No board needs flashing.`,
+            `Wrote nodes ${changes.map(change => change.id).join(", ")} and their links to ${sitePath}. No board needs flashing.`,
         )
     } else note(`Add --write to put the result into ${sitePath}.`)
     if (report.failures.length && !isMended) throw new RunError(report.failures.join("\n"))

@@ -7,14 +7,15 @@ import { isPlace } from "../../location/survey/explanation.js"
 import { survey } from "../../location/survey/survey.js"
 import type { Rig } from "../../rig/rig.js"
 import type { RangeMeasurement } from "../../server/types.js"
-import { nodeById, type Site } from "../../site/site.js"
+import { nodeById, nodesOf, type Site } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
+import { isBuilding } from "../building.js"
 import { explain } from "../ranging/findings.js"
+import { neighbourPairs } from "../ranging/neighbours.js"
 import {
     canRange,
     linksOf,
     type MeasuredPair,
-    nearestPairs,
     rangePairs,
     silentPairs,
     touches,
@@ -70,8 +71,12 @@ async function measureDelays(
 ): Promise<Calibration> {
     const { site } = rig
     const peers = [...plan.ids, ...plan.references]
-    const pairs = nearestPairs(plan.ids, peers, MOST_PEERS, (a, b) =>
-        canRange(rig, relays, a, b) ? plan.distanceM(a, b) : undefined,
+    const heightsM = new Map(nodesOf(site).map(({ id, position, height }) => [id, position?.[2] ?? height]))
+    const pairs = neighbourPairs(
+        site,
+        { ids: plan.ids, peers, most: MOST_PEERS },
+        (a, b) => (canRange(rig, relays, a, b) ? plan.distanceM(a, b) : undefined),
+        id => heightsM.get(id),
     )
     const ranged = await rangePairs(rig, relays, pairs, options)
 
@@ -101,7 +106,7 @@ async function measureDelays(
         ...whyOnlyCalled(relays, links),
         plan.leftOut.length && `left out for want of a known distance: ${namesOf(site, plan.leftOut)}.`,
         leansOnHeld && `the delay of ${namesOf(site, held)} was taken as right, to separate the others.`,
-        silent.length && `no ranges on ${listOf(silent.map(pairName))}.`,
+        silent.length && !isBuilding(site) && `no ranges on ${listOf(silent.map(pairName))}.`,
         solution.agreement === "doubtful" && disagreement(solution),
         solution.agreement === "unchecked" &&
             links.length &&

@@ -3,7 +3,6 @@
 // First the site is watched at its usual work. Then pairs range on demand, in the usual reply slot and in
 // later ones. Last, one node of each role is restarted. Nodes without a link are asked by radio, in pauses of the work.
 import { Wanted } from "../../../src/protocol/changes.js"
-import { distanceM } from "../../geometry.js"
 import type { Rig } from "../../rig/rig.js"
 import { IDENTIFY, RESTART } from "../../server/records/commands.js"
 import type { HealthRecord, ProbeRecord } from "../../server/records/records.js"
@@ -12,11 +11,8 @@ import type { Schedule } from "../../site/schedule.js"
 import type { Site, SiteNode } from "../../site/site.js"
 import {
     canCall,
-    canRange,
     linksOf,
     type MeasuredPair,
-    nearestPairs,
-    type Pair,
     type RangedPair,
     rangeOnDemand,
     rangePairs,
@@ -25,6 +21,7 @@ import {
 import type { SessionOptions } from "../ranging/session.js"
 import { isLinked, Relays } from "../relays.js"
 import { followTurns, type TurnPart } from "../turns.js"
+import { pairsUnderTest } from "./pairs-under-test.js"
 import { type ReplySlots, tryReplySlots } from "./reply-slots.js"
 
 /** What the site did by itself for `seconds`. */
@@ -72,8 +69,6 @@ export interface Observations {
     pairSigmaM?: number
 }
 
-/** Enough links at each node to tell its fault from its neighbour's. */
-const MOST_PEERS = 7
 /** For tags to find the sync, and for tags and sync nodes on a cable to say hello. */
 const SETTLE_S = 3
 const IDENTIFY_S = 0.5
@@ -116,7 +111,7 @@ async function putThroughPaces(
     const report = (fraction: number, detail: string): void => options.onProgress?.(fraction, detail)
 
     report(0, "watching the site at work")
-    const wasHeld = relays.reached.length > 0
+    const wasHeld = relays.holdsBuilding || relays.reached.length > 0
     await relays.fetchAll(Wanted.Hello, Wanted.Health)
     await relays.release()
     const tags = nodes.filter(node => node.role === "tag")
@@ -129,7 +124,7 @@ async function putThroughPaces(
     await relays.fetchAll(Wanted.LastHealth)
     work.healths.push(...healths.slice(watched).filter(health => health.relayed))
 
-    const pairs = await rangePairs(rig, relays, pairsOf(rig, relays, nodes), {
+    const pairs = await rangePairs(rig, relays, await pairsUnderTest(rig, relays, nodes, work), {
         ...options,
         onProgress: (fraction, detail) => report(0.15 + 0.55 * fraction, detail),
     })
@@ -217,17 +212,6 @@ async function watch(rig: Rig, tags: readonly SiteNode[]): Promise<Work> {
     await rig.run(DIAGNOSE_S, () => unfixed.every(({ id }) => rig.server.whyNoFix(id)))
     for (const { id } of unfixed) work.whyNoFix.set(id, rig.server.whyNoFix(id))
     return work
-}
-
-/** Tags range with the fixed nodes, and those with each other. Nodes without a position come last. */
-function pairsOf(rig: Rig, relays: Relays, nodes: readonly SiteNode[]): Pair[] {
-    const byId = new Map(nodes.map(node => [node.id, node]))
-    const fixed = nodes.filter(node => node.role !== "tag").map(node => node.id)
-    return nearestPairs([...byId.keys()], fixed, MOST_PEERS, (a, b) => {
-        if (!canRange(rig, relays, a, b)) return undefined
-        const [from, to] = [byId.get(a)!.position, byId.get(b)!.position]
-        return from && to ? distanceM(from, to) : Number.MAX_VALUE
-    })
 }
 
 /** How many measurements of the usual work a node took part in. */

@@ -39,6 +39,8 @@ export interface MeasuredPair extends PairRange {
 const EXCHANGES = { inAll: 600, least: 4, most: 40 }
 /** A busy peer may take a second to hear the first call. A tag that sleeps hears none before its next turn. */
 const FIRST_CALL_S = 1.2
+/** In a building that is held, every fixed node listens already. */
+const HELD_FIRST_CALL_S = 0.2
 /** By radio, a pair that gives no range in this many calls is out of reach. */
 const SPARE_CALLS = 16
 /** For the command to reach the node and its notice to come back, also over WiFi. */
@@ -59,25 +61,9 @@ export function canRange(rig: Rig, relays: Relays, a: number, b: number): boolea
     return canCall(rig, relays, a, b) || canCall(rig, relays, b, a)
 }
 
-/** Each of `ids` with its `most` nearest peers, as far as `lengthOf` gives a pair a length. */
-export function nearestPairs(
-    ids: readonly number[],
-    peers: readonly number[],
-    most: number,
-    lengthOf: (a: number, b: number) => number | undefined,
-): Pair[] {
-    const pairs = new Map<string, Pair>()
-    for (const id of ids) {
-        const near = peers.flatMap(peer => {
-            const lengthM = peer === id ? undefined : lengthOf(id, peer)
-            return lengthM === undefined ? [] : [{ peer, lengthM }]
-        })
-        for (const { peer } of near.sort((x, y) => x.lengthM - y.lengthM).slice(0, most)) {
-            const [a, b] = [Math.min(id, peer), Math.max(id, peer)]
-            pairs.set(`${a} ${b}`, { a, b })
-        }
-    }
-    return [...pairs.values()].sort((x, y) => x.a - y.a || x.b - y.b)
+/** For each pair and direction, in a run of so many pairs. */
+export function exchangesFor(pairs: number): number {
+    return Math.min(EXCHANGES.most, Math.max(EXCHANGES.least, Math.round(EXCHANGES.inAll / (2 * pairs))))
 }
 
 /** Commands each end that can be. A pair with no such end comes back with no attempts. */
@@ -87,8 +73,7 @@ export async function rangePairs(
     pairs: readonly Pair[],
     options: SessionOptions,
 ): Promise<RangedPair[]> {
-    const share = Math.round(EXCHANGES.inAll / (2 * pairs.length))
-    const exchanges = options.exchanges ?? Math.min(EXCHANGES.most, Math.max(EXCHANGES.least, share))
+    const { exchanges = exchangesFor(pairs.length) } = options
     const ranged: RangedPair[] = []
     for (const [i, { a, b }] of pairs.entries()) {
         options.onProgress?.(i / pairs.length, `${a} with ${b}, pair ${i + 1} of ${pairs.length}`)
@@ -144,7 +129,9 @@ export async function rangeOnDemand(
     { trial, relays }: { trial?: SlotTrial; relays?: Relays } = {},
 ): Promise<Burst | undefined> {
     const exchangeS = rig.schedule.exchange.lengthUs / 1e6 + (2 * (trial?.extraMs ?? 0)) / 1000
-    const neededS = FIRST_CALL_S + sleepOf(rig, peer) + 2 * exchanges * exchangeS
+    const isListening = relays?.holdsBuilding && !rig.site.tags.some(({ id }) => id === peer)
+    const neededS =
+        (isListening ? HELD_FIRST_CALL_S : FIRST_CALL_S) + sleepOf(rig, peer) + 2 * exchanges * exchangeS
     const durationMs = Math.min(LONGEST_BURST_MS, Math.ceil(neededS * 1000))
     const command = Uint8Array.of(
         ...rangeCommand(peer, exchanges, durationMs),

@@ -23,8 +23,8 @@ export interface SessionOptions {
     onProgress?(fraction: number, detail: string): void
 }
 
-/** Pairs range one at a time, so a hundred nodes already take minutes. */
-const MOST_NODES = 100
+/** Pairs range one at a time, so a hundred already take minutes. */
+const MOST_TAGS = 100
 /** The `ideal` channel has no link errors: what remains is the radio's own rounding. */
 const IDEAL_PAIR_SIGMA_M = 0.02
 /** Where standard error is no terminal, progress is a line for each such share of the work. */
@@ -37,9 +37,10 @@ export function chosenNodes(site: Site, ids?: readonly number[]): SiteNode[] {
 }
 
 export function requireFewEnough(nodes: readonly SiteNode[]): void {
-    if (nodes.length > MOST_NODES)
+    const { length } = nodes.filter(node => node.role === "tag")
+    if (length > MOST_TAGS)
         throw new InputError(
-            `${nodes.length} nodes are more than the ${MOST_NODES} that one run takes. Choose some with --nodes.`,
+            `${length} tags are more than the ${MOST_TAGS} that one run takes. Choose some with --nodes.`,
         )
 }
 

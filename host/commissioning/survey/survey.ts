@@ -1,29 +1,24 @@
 // Ranges between the anchors and the sync node of a rig, and finds or checks their positions.
 import { DEFAULT_ANTENNA_DELAY_TICKS } from "../../../src/protocol/time.js"
 import { InputError, RunError } from "../../errors.js"
-import { distanceM } from "../../geometry.js"
 import { geometryWarnings } from "../../location/geometry-warnings.js"
 import { isPlace } from "../../location/survey/explanation.js"
 import { type SurveyNode } from "../../location/survey/network.js"
-import { type PlacedNode, type Survey, survey } from "../../location/survey/survey.js"
+import { type PlacedNode, type Survey } from "../../location/survey/survey.js"
 import type { Rig } from "../../rig/rig.js"
 import { modeOf } from "../../site/modes/modes.js"
+import type { SurveyedLink } from "../../site/radio-links.js"
 import { nodeById, nodesOf, type Site } from "../../site/site.js"
 import type { NodeChange } from "../../site/update.js"
 import { rounded } from "../../text/rounded.js"
+import { isBuilding } from "../building.js"
 import { explain } from "../ranging/findings.js"
-import {
-    linksOf,
-    nearestPairs,
-    rangePairs,
-    silentPairs,
-    touches,
-    whyOnlyCalled,
-    whyUnheard,
-} from "../ranging/pairs.js"
+import { silentPairs, touches, whyOnlyCalled, whyUnheard } from "../ranging/pairs.js"
 import { chosenNodes, type SessionOptions } from "../ranging/session.js"
 import { listOf, longOrShort, nameOf, namesOf, pairName } from "../ranging/words.js"
 import { Relays } from "../relays.js"
+import { measureLayout } from "./measuring.js"
+import { surveyedLinksOf } from "./surveyed-links.js"
 
 export interface SiteSurveyOptions extends SessionOptions {
     mirror?: boolean
@@ -59,12 +54,12 @@ export interface SiteSurvey {
     report: SurveyReport
     /** What is sure enough to be written. */
     changes: NodeChange[]
+    /** For the file, once it has the changes. */
+    surveyedLinks: SurveyedLink[]
     /** How many of the failures the changes put right. */
     mendable: number
 }
 
-/** Between two given positions, only so many nearest neighbours range. */
-const MOST_CHECKED_PEERS = 10
 /** Above this a position would spoil fixes more than the radio's own errors do. */
 const WEAK_SIGMA_M = 0.25
 
@@ -76,6 +71,11 @@ export function surveyNodes(site: Site, source: string, again: readonly number[]
     if (nodes.length < 3)
         throw new InputError(
             `${source}: a survey takes at least three anchors, or two and a sync node. Add one, or measure these by hand.`,
+        )
+    const adrift = nodes.find(({ position, height }) => !position && height === undefined)
+    if (adrift && (site.storeys?.length ?? 0) > 1)
+        throw new InputError(
+            `${source}: ${nameOf(site, adrift.id)} has no "height", so its storey is not known. Give it the z at which it hangs, counted like the z of the "storeys".`,
         )
     return nodes.map(({ id, position, height, antennaDelay }) => ({
         id,
@@ -101,8 +101,7 @@ async function measurePlaces(
     options: SiteSurveyOptions,
 ): Promise<SiteSurvey> {
     const { site } = rig
-    const ranged = await rangePairs(rig, relays, pairsOf(nodes), options)
-    const found = survey(nodes, linksOf(ranged), { ...options, sigmaM: options.pairSigmaM })
+    const { tried, found } = await measureLayout(rig, relays, nodes, options)
     if (!found)
         throw new RunError(
             `no two nodes could range with each other. ${whyUnheard(rig, relays, nodes[0].id)}`,
@@ -113,7 +112,14 @@ async function measurePlaces(
     const mistakes = explain(site, found, blamed).map(({ message }) => message)
     // Each position rests on all the others, so one doubt is a doubt about them all.
     const isSure = found.isCertain && blamed.every(({ kind }) => kind === "moved")
-    const silent = silentPairs(ranged).filter(pair => !found.unheard.some(id => touches(pair, id)))
+    const changes = isSure ? placed.flatMap(changeOf) : []
+    const delayTicks = changes.map(({ id, antennaDelay }): [number, number] => [
+        id,
+        (antennaDelay ?? DEFAULT_ANTENNA_DELAY_TICKS) - DEFAULT_ANTENNA_DELAY_TICKS,
+    ])
+    const silent = isBuilding(site)
+        ? []
+        : silentPairs(tried.ranged).filter(pair => !found.unheard.some(id => touches(pair, id)))
     const unheard = (id: number): string =>
         `${nameOf(site, id)} gave no ranges. ${whyUnheard(rig, relays, id)}`
     // A site may list a sync node that its mode does without.
@@ -143,7 +149,8 @@ async function measurePlaces(
                 ...mistakes,
             ],
         },
-        changes: isSure ? placed.flatMap(changeOf) : [],
+        changes,
+        surveyedLinks: surveyedLinksOf(site, tried, new Map(delayTicks)),
         mendable: isSure ? mistakes.length : 0,
     }
 }
@@ -151,20 +158,6 @@ async function measurePlaces(
 function changeOf({ id, status, position, antennaDelay }: SurveyedNode): NodeChange[] {
     if (status === "surveyed" || status === "misplaced") return [{ id, position, antennaDelay }]
     return antennaDelay === undefined ? [] : [{ id, antennaDelay }]
-}
-
-/** A node without a position ranges with every other. */
-function pairsOf(nodes: readonly SurveyNode[]): { a: number; b: number }[] {
-    const ids = nodes.map(node => node.id)
-    const positionOf = (id: number): SurveyNode["position"] => nodes[ids.indexOf(id)].position
-    const known = ids.filter(positionOf)
-    const unknown = ids.filter(id => !positionOf(id))
-    return [
-        ...nearestPairs(known, known, MOST_CHECKED_PEERS, (a, b) =>
-            distanceM(positionOf(a)!, positionOf(b)!),
-        ),
-        ...nearestPairs(unknown, ids, Infinity, () => 0),
-    ]
 }
 
 function surveyed(site: Site, found: Survey, node: PlacedNode, withDelay: boolean): SurveyedNode {
@@ -207,7 +200,12 @@ function* warningsOf(site: Site, found: Survey): Generator<string> {
             "the ranges show that the antenna delays are not calibrated. They were allowed for, but a delay " +
             "looks much like a step outwards, so positions are rougher. Run uwb calibrate, then survey again."
         )
-    if (!found.isCertain)
+    if (found.isOverwhelmed)
+        yield (
+            "too many positions contradict the ranges to name them all. If those in the file are only rough, " +
+            "run again with --afresh."
+        )
+    else if (!found.isCertain)
         yield (
             "the ranges contradict the file, but do not show beyond doubt which positions are wrong, or what " +
             "they should be. Check the ids on the boards, and measure the named ones by hand."
