@@ -27,7 +27,8 @@ export function loadSite(path: string, overrides: SiteOverrides = {}, onWarning 
         if (holder?.board?.endsWith(".json")) holder.board = resolve(dirname(path), holder.board)
     const faults = [...neighbourFaults(site, resolve(path)), ...powerFaults(site)]
     if (faults.length) refuse(source, faults)
-    for (const message of lengthWarnings(site)) onWarning(`${path}: ${message}`)
+    for (const message of [...lengthWarnings(site), ...strayLinkWarnings(site)])
+        onWarning(`${path}: ${message}`)
     return site
 }
 
@@ -82,6 +83,14 @@ function* versionFaults(site: Site): Generator<JsonFault> {
             message:
                 'the frames of a version 1 site have no room for it; set "version": 2, and flash every board once',
         }
+}
+
+/** Taking a node out of the file must not mean finding all its links too. */
+function* strayLinkWarnings({ surveyedLinks = [], anchors, sync }: Site): Generator<string> {
+    const fixed = new Set([sync, ...anchors].map(node => node?.id))
+    const strays = new Set(surveyedLinks.flatMap(({ between }) => between.filter(id => !fixed.has(id))))
+    if (strays.size)
+        yield `surveyedLinks: no anchor or sync node has the id ${[...strays].join(" or ")}, so those links are ignored. Delete them, or run uwb survey with --links --write.`
 }
 
 function* neighbourFaults({ emulate: { neighbours = [] } }: Site, ownPath: string): Generator<JsonFault> {

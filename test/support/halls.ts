@@ -26,3 +26,5 @@ export const buildingJson = (places, keys = {}) => ({
     anchors: anchorsAt(places),
     ...keys,
 })
+
+export const storeysOf = storeys => count(storeys).map(i => ({ name: `Storey ${i}`, z: 3.5 * i }))

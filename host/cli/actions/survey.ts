@@ -3,6 +3,7 @@ import { nameOf, namesOf } from "../../commissioning/ranging/words.js"
 import { surveyNodes, type SurveyReport, surveySite } from "../../commissioning/survey/survey.js"
 import { InputError, RunError } from "../../errors.js"
 import { loadSite } from "../../site/load.js"
+import { relayNeedOf } from "../../site/relay-need.js"
 import type { Site } from "../../site/site.js"
 import { SiteUpdate } from "../../site/update.js"
 import { formatTable } from "../../text/table.js"
@@ -38,22 +39,18 @@ export async function run(sitePath: string, flags: Flags): Promise<void> {
     report.warnings.forEach(warn)
     const isMended = update && !flags.links && report.failures.length === mendable
     if (isMended) report.failures.forEach(note)
-    if (flags.links) {
-        update?.write([], surveyedLinks)
-        const links = `${surveyedLinks.length} links`
-        note(
-            update
-                ? `Wrote ${links} to ${sitePath}. No board needs flashing.`
-                : `Add --write to put ${links} into ${sitePath}.`,
-        )
-    } else if (!changes.length)
+    const links = `${surveyedLinks.length} links`
+    if (!flags.links && !changes.length)
         note(report.failures.length ? `${sitePath} is left as it was.` : "The ranges agree with the file.")
     else if (update) {
-        update.write(changes, surveyedLinks)
-        note(
-            `Wrote nodes ${changes.map(change => change.id).join(", ")} and their links to ${sitePath}. No board needs flashing.`,
-        )
-    } else note(`Add --write to put the result into ${sitePath}.`)
+        const written = flags.links ? [] : changes
+        update.write(written, surveyedLinks)
+        const nodes = written.length ? `nodes ${written.map(change => change.id).join(", ")} and ` : ""
+        note(`Wrote ${nodes}${links} to ${sitePath}. No board needs flashing.`)
+        const surveyed = loadSite(sitePath, {}, () => {})
+        if (site.version > 1 && [site, surveyed].some(each => relayNeedOf(each) !== "none"))
+            note(`The choice of sync relays follows from these, so run: uwb apply ${sitePath}`)
+    } else note(`Add --write to put ${flags.links ? links : "the result"} into ${sitePath}.`)
     if (report.failures.length && !isMended) throw new RunError(report.failures.join("\n"))
 }
 

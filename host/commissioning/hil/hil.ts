@@ -13,8 +13,9 @@ import { clockOffset, knownDistanceM, power, rangeError, rangeScatter, successRa
 import { replySlot, timestamps } from "./radio-checks.js"
 import type { SlotRange } from "./reply-slots.js"
 import { cpuFactors, lateTransmissions, turnaround } from "./speed-checks.js"
+import { tdoa } from "./tdoa-check.js"
 import { type Traits, traitsOf } from "./traits.js"
-import { fixes, rate, tdoa } from "./work-checks.js"
+import { fixes, rate } from "./work-checks.js"
 
 /** Causes come before their effects, so the first failure is the one to mend. */
 export const CHECKS: Readonly<Record<string, Check>> = {

@@ -1,36 +1,28 @@
-// Checks of the site at its usual work: each tag's rate, the anchors' common time in TDOA, and the fixes.
-import { signedTicksBetween } from "../../../src/protocol/time.js"
+// Checks of the site at its usual work: each tag's rate, and the fixes.
 import { InputError } from "../../errors.js"
 import { median } from "../../location/calibration/pair-fit.js"
 import { geometryWarnings } from "../../location/geometry-warnings.js"
-import { SPEED_OF_LIGHT_M_PER_S } from "../../location/ranging.js"
-import type { ArrivalMeasurement } from "../../server/types.js"
-import { modeOf } from "../../site/modes/modes.js"
 import { reportedAnchors } from "../../server/nodes/reporting.js"
 import {
-    hasLink,
     requireLocatable,
     type SiteNode,
     unreportedTags,
     usesEveryAnchor,
     whyUnreported,
 } from "../../site/site.js"
-import { scatterOf, touches } from "../ranging/pairs.js"
+import { touches } from "../ranging/pairs.js"
 import { nameOf, percent, positionText } from "../ranging/words.js"
 import type { Observations } from "./observe.js"
 import type { Check, Failure, Outcome } from "./outcome.js"
 
-const LEAST_TURNS = 3
+export const LEAST_TURNS = 3
 /** Of the turns that a tag is due, and of those that an anchor in good reach should catch. */
 const LEAST_TURN_SHARE = 0.7
 const LEAST_ANCHOR_SHARE = 0.4
-const LEAST_SYNC_SHARE = 0.7
-/** Recorded anchors with wireless sync scatter by 0.06 to 0.14 m. */
-const MOST_TDOA_SCATTER_M = 0.3
 /** A fix may be off by this much, or by so many of its own sigmas where the geometry is poor. */
 const FIX_LIMIT = { leastM: 0.75, sigmas: 3 }
 
-function ofRole({ nodes }: Observations, role: SiteNode["role"]): SiteNode[] {
+export function ofRole({ nodes }: Observations, role: SiteNode["role"]): SiteNode[] {
     return nodes.filter(node => node.role === role)
 }
 
@@ -101,98 +93,6 @@ export const rate: Check = seen => {
         detail: `slowest tag ${Math.min(...ratesHz).toFixed(1)} Hz, scheduled ${schedule.rateHz.toFixed(1)} Hz`,
         failures: [...failures.values()],
     }
-}
-
-export const tdoa: Check = seen => {
-    const { site, schedule, work } = seen
-    if (!site.sync) return { skipped: "the site has no sync node" }
-    if (!modeOf(site).reportsSyncs)
-        return { skipped: `the boards are in ${site.mode}; it takes "mode": "tdoa"` }
-    const anchors = ofRole(seen, "anchor").flatMap(node => (hasLink(site, node) ? node.id : []))
-    const sender = site.sync.id
-    const due = Math.floor((work.seconds * 1e6) / schedule.periodUs)
-    const shares = anchors.map(id => {
-        const syncs = work.arrivals.filter(({ anchor, source }) => anchor === id && source === sender)
-        return { id, share: Math.min(1, syncs.length / due) }
-    })
-    const short = shares.filter(({ share }) => share < LEAST_SYNC_SHARE)
-    const failures: Failure[] = short.map(({ id, share }) => ({
-        nodes: [id, sender],
-        message:
-            `${nameOf(site, id)} heard ${percent(share)} of the syncs of ${nameOf(site, sender)}. ` +
-            "Check that the sync node has power and is in sight of every anchor.",
-    }))
-
-    const scatters = tdoaScatters(seen, sender, anchors)
-    for (const [id, scatterM] of scatters)
-        if (scatterM > MOST_TDOA_SCATTER_M)
-            failures.push({
-                nodes: [id],
-                message:
-                    `the arrival times at ${nameOf(site, id)} scatter by ${scatterM.toFixed(2)} m against the other anchors. ` +
-                    "Clear its line of sight to the sync node, and shield it from draughts, which shift its crystal.",
-            })
-    return {
-        detail:
-            `every anchor heard at least ${percent(Math.min(1, ...shares.map(({ share }) => share)))} of the syncs; ` +
-            (scatters.size
-                ? `time differences scatter by ${median([...scatters.values()]).toFixed(3)} m`
-                : "no blink reached two anchors, so no time difference was checked"),
-        failures,
-    }
-}
-
-/** For each anchor, the scatter of its time differences to the anchor that it agrees with best. */
-function tdoaScatters(seen: Observations, sender: number, anchors: readonly number[]): Map<number, number> {
-    const timed = anchors.map(id => blinkTimesM(seen, sender, id))
-    const scatters = new Map<number, number>()
-    for (const [i, own] of timed.entries())
-        for (const other of timed)
-            for (const { id: tag } of other === own ? [] : ofRole(seen, "tag")) {
-                const differencesM = [...(own.get(tag) ?? [])].flatMap(([blink, timeM]) => {
-                    const otherM = other.get(tag)?.get(blink)
-                    return otherM === undefined ? [] : [timeM - otherM]
-                })
-                if (differencesM.length <= LEAST_TURNS) continue
-                scatters.set(
-                    anchors[i],
-                    Math.min(scatterOf(differencesM), scatters.get(anchors[i]) ?? Infinity),
-                )
-            }
-    return scatters
-}
-
-/** By tag and blink: when it arrived after the sync before it, on the sender's clock, in metres of flight. */
-function blinkTimesM(
-    { work, schedule }: Observations,
-    sender: number,
-    id: number,
-): Map<number, Map<number, number>> {
-    const periodM = (schedule.periodUs / 1e6) * SPEED_OF_LIGHT_M_PER_S
-    const times = new Map<number, Map<number, number>>()
-    let last: ArrivalMeasurement["record"] | undefined
-    let blinks: ArrivalMeasurement["record"][] = []
-    for (const { anchor, sync, source, record } of work.arrivals) {
-        if (anchor !== id || (sync && source !== sender)) continue
-        if (!sync) {
-            blinks.push(record)
-            continue
-        }
-        if (last && record.sequence === last.sequence + 1)
-            for (const blink of blinks) {
-                const from = last.signal.stamp
-                const share =
-                    signedTicksBetween(from, blink.signal.stamp) /
-                    signedTicksBetween(from, record.signal.stamp)
-                times.set(
-                    blink.source,
-                    (times.get(blink.source) ?? new Map()).set(blink.sequence, share * periodM),
-                )
-            }
-        last = record
-        blinks = []
-    }
-    return times
 }
 
 export const fixes: Check = seen => {

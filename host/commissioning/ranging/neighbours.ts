@@ -9,7 +9,7 @@ import type { Pair } from "./pairs.js"
 /** A node tries this many however far they are, so that one which hears nobody is shown up. */
 const LEAST_PEERS = 3
 /** A slab takes as much from a signal as three times the way, and it lengthens the range. */
-const SLAB_FACTOR = 3
+export const SLAB_FACTOR = 3
 /** For a survey: the nearest on a node's own storey, and those on each of the next ones. */
 const COVERING = { own: 10, next: 3 }
 /** The nearest in each of six directions joins the nodes of one room to those of the next. */

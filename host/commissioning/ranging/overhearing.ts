@@ -1,11 +1,12 @@
 // Finds a node's neighbours all at once. It calls nobody for a moment, whoever overhears that falls silent, and a
 // silent node says so in its health record.
 import { CALL_HUSH_MS } from "../../../src/protocol/frames.js"
-import { Activity } from "../../../src/protocol/records.js"
+import { Activity, NoticeCode } from "../../../src/protocol/records.js"
 import type { Rig } from "../../rig/rig.js"
 import { IDENTIFY, rangeCommand } from "../../server/records/commands.js"
-import type { HealthRecord } from "../../server/records/records.js"
+import type { HealthRecord, NoticeRecord } from "../../server/records/records.js"
 import { isLinked, type Relays } from "../relays.js"
+import { LINK_DELAY_S } from "./pairs.js"
 
 /** For the command to arrive, also over WiFi, and for the first calls. */
 const LEAD_S = 0.4
@@ -37,9 +38,15 @@ export async function overhearersOf(
     const paused = new Set<number>()
     const onHealth = ({ node, activity }: HealthRecord): unknown =>
         activity === Activity.Paused && paused.add(node)
-    rig.server.on("health", onHealth)
+    let ended = false
+    const onNotice = ({ node, code }: NoticeRecord): unknown =>
+        (ended ||= node === caller && code === NoticeCode.RangingEnded)
+    rig.server.on("health", onHealth).on("notice", onNotice)
     for (const id of linked) rig.send(id, IDENTIFY)
     await rig.run(ANSWER_S)
     rig.server.off("health", onHealth)
+    // The notice would otherwise be taken for the end of the caller's next burst.
+    await rig.run(LINK_DELAY_S, () => ended)
+    rig.server.off("notice", onNotice)
     return { overhearers: linked.filter(id => paused.has(id)), mute }
 }

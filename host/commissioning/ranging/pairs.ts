@@ -44,7 +44,7 @@ const HELD_FIRST_CALL_S = 0.2
 /** By radio, a pair that gives no range in this many calls is out of reach. */
 const SPARE_CALLS = 16
 /** For the command to reach the node and its notice to come back, also over WiFi. */
-const LINK_DELAY_S = 1
+export const LINK_DELAY_S = 1
 const LONGEST_BURST_MS = 0xffff
 /** A larger step in the polls' numbers is from one series to the other. */
 const LONGEST_GAP = 1000

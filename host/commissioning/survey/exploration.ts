@@ -5,11 +5,12 @@
 import type { Site } from "../../site/site.js"
 import { levelAt } from "../../site/storeys.js"
 import { reachOf } from "../building.js"
+import { SLAB_FACTOR } from "../ranging/neighbours.js"
 import { overhearersOf } from "../ranging/overhearing.js"
 import type { Pair } from "../ranging/pairs.js"
 import type { TriedPairs } from "./tried-pairs.js"
 
-/** The links that a node looks for on its own storey and on each other one, and the most tries that it makes for them. */
+/** The links that a node looks for on its own storey and on each of the next ones, and the most tries that it makes for them. */
 const QUOTA = { own: { links: 8, tries: 14 }, other: { links: 3, tries: 5 } }
 /** With fewer links than this, a node also tries those whose way through a neighbour is longer than a radio's reach. */
 const FEW_LINKS = 5
@@ -108,9 +109,10 @@ export class Exploration {
         const own = tried.neighboursOf(a)
         const triesKey = (b: number): string => `${a} ${levels.get(b)}`
         const isWanted = (b: number, wayM: number): boolean => {
-            const quota = levels.get(b) === levels.get(a) ? QUOTA.own : QUOTA.other
+            const floors = Math.abs(levels.get(b)! - levels.get(a)!)
+            const quota = floors ? QUOTA.other : QUOTA.own
             const there = own.filter(({ id }) => levels.get(id) === levels.get(b))
-            const farM = there.length < FEW_LINKS ? LONGEST_DETOUR * reachM : reachM
+            const farM = ((there.length < FEW_LINKS ? LONGEST_DETOUR : 1) * reachM) / SLAB_FACTOR ** floors
             return (
                 (tries.get(triesKey(b)) ?? 0) < quota.tries && wayM < (there[quota.links - 1]?.rangeM ?? farM)
             )

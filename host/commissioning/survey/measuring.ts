@@ -3,14 +3,14 @@ import { distanceM } from "../../geometry.js"
 import { MOST_NODES_OF_ROOM, type SurveyNode } from "../../location/survey/network.js"
 import { type Survey, survey, type SurveyOptions } from "../../location/survey/survey.js"
 import type { Rig } from "../../rig/rig.js"
-import { type PlacedNode, RadioLinks } from "../../site/radio-links.js"
-import type { Site } from "../../site/site.js"
+import type { PlacedNode } from "../../site/radio-links.js"
 import { isBuilding } from "../building.js"
 import { coveringPairs, distinctPairs, nearestPairs } from "../ranging/neighbours.js"
 import type { Pair } from "../ranging/pairs.js"
 import type { SessionOptions } from "../ranging/session.js"
 import type { Relays } from "../relays.js"
 import { Exploration, LEAST_LINKS } from "./exploration.js"
+import { measureSyncPaths, syncPairs } from "./sync-paths.js"
 import { TriedPairs } from "./tried-pairs.js"
 
 /** Between two given positions, only so many nearest neighbours range. */
@@ -54,8 +54,20 @@ export async function measureLayout(
     const solve = (): Survey | undefined =>
         survey(nodes, tried.links, { ...options, sigmaM: options.pairSigmaM })
     await tried.add(first)
-    if (!isWide) return { tried, found: solve() }
+    const found = isWide ? await completed(tried, nodes, unplaced, solve) : solve()
+    if (found && !found.isOverwhelmed) await measureSyncPaths(tried, withPlaces(found.placed))
+    return { tried, found }
+}
 
+/** Finds the neighbours that the first pairs of a building have missed, and solves for the layout. */
+async function completed(
+    tried: TriedPairs,
+    nodes: readonly SurveyNode[],
+    unplaced: readonly number[],
+    solve: () => Survey | undefined,
+): Promise<Survey | undefined> {
+    const { site } = tried.rig
+    const ids = nodes.map(({ id }) => id)
     // A node that hears few of those around its position may well be somewhere else.
     const exploration = new Exploration(tried, nodes)
     await exploration.run(
@@ -68,12 +80,13 @@ export async function measureLayout(
         const firm = found.placed.map(({ id }) => id).filter(id => !doubtful.includes(id))
         const solved = withPlaces(found.placed)
         await tried.add([...coveringPairs(site, solved), ...syncPairs(site, solved)])
-        for (const id of doubtful) await exploration.callOut(id, firm)
+        const mended = new Set(tried.links.slice(length).flatMap(({ a, b }) => [a, b]))
+        for (const id of doubtful) if (!mended.has(id)) await exploration.callOut(id, firm)
         const added = tried.links.length - length
         if (added) found = solve()
         if (!added || (!doubtful.length && added < SETTLED_PAIRS_PER_NODE * nodes.length)) break
     }
-    return { tried, found }
+    return found
 }
 
 function withPlaces(nodes: readonly Pick<SurveyNode, "id" | "position">[]): PlacedNode[] {
@@ -84,14 +97,4 @@ function checkingPairs(placed: readonly PlacedNode[]): Pair[] {
     const places = new Map(placed.map(({ id, position }) => [id, position]))
     const ids = [...places.keys()]
     return nearestPairs(ids, ids, MOST_CHECKED_PEERS, (a, b) => distanceM(places.get(a)!, places.get(b)!))
-}
-
-/** The sync node with every anchor that may hear it. */
-function syncPairs(site: Site, placed: readonly PlacedNode[]): Pair[] {
-    const links = new RadioLinks(site)
-    const sync = placed.find(({ id }) => id === site.sync?.id)
-    if (!sync) return []
-    return placed
-        .filter(node => node !== sync && links.predictedMarginDb(sync.position, node.position) >= 0)
-        .map(({ id }) => ({ a: sync.id, b: id }))
 }

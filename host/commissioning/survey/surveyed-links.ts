@@ -12,7 +12,7 @@ import type { TriedPairs } from "./tried-pairs.js"
 export function surveyedLinksOf(
     site: Site,
     tried: Pick<TriedPairs, "ranged" | "links">,
-    delayTicks: ReadonlyMap<number, number>,
+    delayTicks: ReadonlyMap<number, number> = new Map(),
 ): SurveyedLink[] {
     const fixed = new Set([site.sync, ...site.anchors].map(node => node?.id))
     const heard = new Set(tried.links.flatMap(({ a, b }) => [a, b]))

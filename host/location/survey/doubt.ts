@@ -11,7 +11,7 @@ import {
 } from "./explanation.js"
 import type { Explanations } from "./faults.js"
 import { spansPlane } from "./frame.js"
-import { type Network, peerOf } from "./network.js"
+import { isLarge, type Network, peerOf } from "./network.js"
 import { ON_LINE_M, planDistanceM } from "./plane.js"
 import { planSigmasM } from "./rigidity.js"
 
@@ -22,6 +22,8 @@ const CERTAIN_MARGIN = 6
 const LEAST_WITNESSES = 3
 /** A place that the ranges hold more weakly than this may well be half a metre out. */
 const MOST_SIGMA_M = 0.2
+/** Among the links of a large network, chance alone makes one nearly this much too short. */
+const CHANCE_SIGMAS = 5
 
 /** For each explanation that does without this fault and fits about as well, the faults that it takes instead. */
 export function rivalsOf(network: Network, { best, tried }: Explanations, fault: Fault): Fault[][] {
@@ -40,7 +42,10 @@ export function isCertain(network: Network, { best, tried }: Explanations): bool
     const { fit } = best
     const sigmasM = planSigmasM(fit)
     // No obstacle shortens a range, so one that is still too short shows a fault that was not found.
-    const isExplained = fit.residualsM.every((residualM, link) => residualM > 0 || !isSetAside(fit, link))
+    const chanceM = isLarge(network) ? CHANCE_SIGMAS * fit.sigmaM : 0
+    const isExplained = fit.residualsM.every(
+        (residualM, link) => residualM > -chanceM || !isSetAside(fit, link),
+    )
     const agrees = (other: Explanation): boolean =>
         misplaced.every(
             fault =>

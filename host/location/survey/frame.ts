@@ -1,7 +1,7 @@
 // Ranges give a shape. Where it stands, which way it faces and which way round it is come from the positions
 // that the site gives, and from a stated convention for whatever those leave open.
 import type { Position } from "../types.js"
-import type { SurveyNode } from "./network.js"
+import { MOST_NODES_OF_ROOM, type SurveyNode } from "./network.js"
 import { alignments, carried, leftOfM, mirrored, ON_LINE_M, planDistanceM } from "./plane.js"
 
 export interface Framed {
@@ -20,7 +20,8 @@ export function inFrame(
     mirror: boolean,
 ): Framed {
     const ids = (places: readonly number[]): string => places.map(i => nodes[i].id).join(", ")
-    const given = `that of the positions given for nodes ${ids(fixed)}`
+    const named = fixed.length > MOST_NODES_OF_ROOM ? `${fixed.length} nodes` : `nodes ${ids(fixed)}`
+    const given = `that of the positions given for ${named}`
     if (spansPlane(fixed.map(i => shape[i])))
         return { positions: [...shape], description: given, mirrorOpen: false }
 

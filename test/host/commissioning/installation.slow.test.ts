@@ -63,3 +63,45 @@ describe("an installation", () => {
         expect(summary.error2d.p50).toBeLessThan(0.3)
     })
 })
+
+describe("the links of a survey", () => {
+    const anchors = CORNERS.map((position, i) => ({ id: i + 1, position }))
+
+    it("are all that --links writes, even for an anchor that is misplaced", async () => {
+        const entered = [1, 0, 2.5]
+        const path = siteFile({
+            anchors: anchors.with(0, { id: 1, position: entered, emulate: { position: CORNERS[0] } }),
+        })
+        const { status } = await run(
+            "survey",
+            path,
+            ...MEASURED,
+            "--channel-model",
+            "ideal",
+            "--links",
+            "--write",
+        )
+        expect(status).toBe(1)
+        const site = loadSite(path)
+        expect(site.anchors[0].position).toEqual(entered)
+        expect(site.surveyedLinks).toHaveLength(6)
+        expect(site.surveyedLinks[0]).toMatchObject({ between: [1, 2], rangeM: expect.closeTo(7, 1) })
+    })
+
+    it("have the delays taken off that --delays finds", async () => {
+        const path = siteFile({ anchors: anchors.map(anchor => ({ ...anchor, ...hidden(80) })) })
+        await run("survey", path, ...MEASURED, "--channel-model", "ideal", "--delays", "--write")
+        expect(loadSite(path).surveyedLinks[0].rangeM).toBeCloseTo(7, 1)
+    })
+
+    it.each([
+        [{}, ["--links"], /--links keeps the positions, and there is none for anchor 5/],
+        [{ storeys: [0, 4].map(z => ({ name: `at ${z}`, z })) }, [], /anchor 5 has no "height"/],
+    ])("are refused with %j and %j while an anchor has no place", async (keys, flags, message) => {
+        const path = siteFile({ version: 2, anchors: [...anchors, { id: 5 }], ...keys })
+        expect(await run("survey", path, ...MEASURED, ...flags)).toMatchObject({
+            status: 2,
+            stderr: expect.stringMatching(message),
+        })
+    })
+})

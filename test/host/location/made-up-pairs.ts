@@ -54,3 +54,17 @@ export function nearLinksOf(places, { walled = 0, ...options } = {}) {
     const blocked = [...near].filter(([, crosses]) => crosses || random.chance(walled)).map(([pair]) => pair)
     return linksOf(places, { ...options, only: [...near.keys()].join(" "), blocked: blocked.join(" ") })
 }
+
+/** The worst error of a distance of under 40 m between nodes `{ id, position }`. A fold shows, and a slight bend does not. */
+export function localErrorM(nodes, places) {
+    if (nodes.length < places.length) return Infinity
+    const errorsOf = a =>
+        nodes.map(b => {
+            const [foundM, trueM] = [
+                distance(a.position, b.position),
+                distance(places[a.id - 1], places[b.id - 1]),
+            ]
+            return Math.min(foundM, trueM) < 40 ? Math.abs(foundM - trueM) : 0
+        })
+    return Math.max(...nodes.map(a => Math.max(...errorsOf(a))))
+}

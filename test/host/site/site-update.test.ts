@@ -139,3 +139,43 @@ describe("updating a site file", () => {
         expect(readFileSync(path, "utf8")).toBe(`${BEFORE}\n// edited`)
     })
 })
+
+describe("writing surveyed links", () => {
+    const LINKS = [{ between: [1, 2], rangeM: 9.98, rxPowerDbm: -83.1 }, { between: [1, 100] }]
+    function written(text, ...lists) {
+        const path = join(scratchFolder(), "site.json")
+        writeFileSync(path, text)
+        for (const links of lists) new SiteUpdate(path).write([], links)
+        return { path, text: readFileSync(path, "utf8") }
+    }
+
+    it("puts them last and one on a line, and replaces them the next time", () => {
+        const list = `\t"surveyedLinks": [
+\t\t{ "between": [1, 2], "rangeM": 9.98, "rxPowerDbm": -83.1 },
+\t\t{ "between": [1, 100] }
+\t]`
+        const after = BEFORE.replace("\t}]\n}", `\t}],\n${list}\n}`)
+        expect(written(BEFORE, LINKS).text).toBe(after)
+        expect(written(BEFORE, [{ between: [2, 100], rangeM: 1 }], LINKS).text).toBe(after)
+    })
+
+    it.each([
+        '{"anchors":[{"id":1},{"id":2}],"sync":{"id":100}}',
+        '{\r\n  "anchors": [{"id":1},{"id":2}],\r\n  "sync": {"id":100}, // mast\r\n}',
+        '{\n  "anchors": [{"id":1},{"id":2}],\n  "sync": {"id":100} // mast\n}',
+    ])("leaves %j loadable, with its comment and its line ends", before => {
+        const { path, text } = written(before, LINKS)
+        expect(loadSite(path).surveyedLinks).toEqual(LINKS)
+        expect(text.includes('{"id":100}, // mast')).toBe(before.includes("mast"))
+        expect(/[^\r]\n/.test(text)).toBe(!before.includes("\r"))
+    })
+
+    it("only warns of links to a node that has been taken out", () => {
+        const warnings = []
+        const { path } = written(BEFORE, [...LINKS, { between: [2, 7], rangeM: 3 }])
+        loadSite(path, {}, message => warnings.push(message))
+        expect(warnings).toEqual([
+            expect.stringMatching(/surveyedLinks: no anchor or sync node has the id 7,/),
+        ])
+    })
+})
