@@ -1,6 +1,7 @@
 import { diagnoseAndReport } from "../../commissioning/bug-report/report.js"
 import type { Diagnosis, SiteFile } from "../../commissioning/diagnosis.js"
 import { diagnose } from "../../commissioning/doctor.js"
+import { namesOf } from "../../commissioning/flash/others.js"
 import { sleepHint } from "../../commissioning/sleeping-tags.js"
 import type { ListenAddress } from "../../rig/rig.js"
 import { explainNoBoard, findPorts } from "../../serial/ports.js"
@@ -71,8 +72,7 @@ export async function run(path: string | undefined, options: Flags): Promise<voi
 
     const absent = file ? nodesOf(file.site).filter(({ id }) => !boards.some(({ node }) => node === id)) : []
     if (!boards.length) note(explainNoBoard())
-    else if (absent.length)
-        note(`Not seen on a port: ${absent.map(({ role, id }) => `${role} ${id}`).join(", ")}`)
+    else if (absent.length) note(`Not seen on a port: ${namesOf(absent)}`)
     const hint = sleepHint(
         file?.site,
         absent.map(({ id }) => id),

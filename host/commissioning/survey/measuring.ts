@@ -21,6 +21,8 @@ const PAIRS_PER_NODE = 7
 const MOST_REFINEMENTS = 4
 /** Noise alone changes the choice of about so many pairs for each node, and they would not change the layout. */
 const SETTLED_PAIRS_PER_NODE = 0.2
+/** Nothing serves the links during a solution. After a long one, nodes on WiFi have to connect again. */
+const STALL = { harmlessS: 1, reconnectS: 6 }
 
 export interface Measured {
     tried: TriedPairs
@@ -51,10 +53,14 @@ export async function measureLayout(
     ])
     const expected = first.length + (isFew ? 0 : PAIRS_PER_NODE * unplaced.length)
     const tried = new TriedPairs(rig, relays, options, expected)
-    const solve = (): Survey | undefined =>
-        survey(nodes, tried.links, { ...options, sigmaM: options.pairSigmaM })
+    const solve = async (): Promise<Survey | undefined> => {
+        const startS = rig.nowS
+        const solved = survey(nodes, tried.links, { ...options, sigmaM: options.pairSigmaM })
+        if (isWide && rig.nowS - startS > STALL.harmlessS) await rig.run(STALL.reconnectS)
+        return solved
+    }
     await tried.add(first)
-    const found = isWide ? await completed(tried, nodes, unplaced, solve) : solve()
+    const found = isWide ? await completed(tried, nodes, unplaced, solve) : await solve()
     if (found && !found.isOverwhelmed) await measureSyncPaths(tried, withPlaces(found.placed))
     return { tried, found }
 }
@@ -64,7 +70,7 @@ async function completed(
     tried: TriedPairs,
     nodes: readonly SurveyNode[],
     unplaced: readonly number[],
-    solve: () => Survey | undefined,
+    solve: () => Promise<Survey | undefined>,
 ): Promise<Survey | undefined> {
     const { site } = tried.rig
     const ids = nodes.map(({ id }) => id)
@@ -73,7 +79,7 @@ async function completed(
     await exploration.run(
         ids.filter(id => unplaced.includes(id) || tried.neighboursOf(id).length < LEAST_LINKS),
     )
-    let found = solve()
+    let found = await solve()
     for (let round = 0; found && !found.isOverwhelmed && round < MOST_REFINEMENTS; round++) {
         const { length } = tried.links
         const doubtful = [...found.loose, ...found.mirrorable]
@@ -83,7 +89,7 @@ async function completed(
         const mended = new Set(tried.links.slice(length).flatMap(({ a, b }) => [a, b]))
         for (const id of doubtful) if (!mended.has(id)) await exploration.callOut(id, firm)
         const added = tried.links.length - length
-        if (added) found = solve()
+        if (added) found = await solve()
         if (!added || (!doubtful.length && added < SETTLED_PAIRS_PER_NODE * nodes.length)) break
     }
     return found
