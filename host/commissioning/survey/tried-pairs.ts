@@ -41,7 +41,7 @@ export class TriedPairs {
         return this.neighbours.get(id) ?? []
     }
 
-    /** Ranges those that have not been tried, and returns how many that were. */
+    /** Ranges those that have not been tried, and returns their number. */
     async add(pairs: readonly Pair[]): Promise<number> {
         const fresh = distinctPairs(pairs).filter(({ a, b }) => !this.has(a, b))
         const { exchanges = exchangesFor(this.expected), onProgress } = this.options
