@@ -51,6 +51,7 @@ function drawNetwork(): number {
 }
 
 export function firstSite({ schema, name, mode, radio, anchors, tags, robot }: FirstSiteOptions): SiteInput {
+    const [syncId, firstTagId] = anchors < 100 ? [100, 201] : [300, 301]
     return {
         $schema: schema,
         version: LATEST_SITE_VERSION,
@@ -64,10 +65,10 @@ export function firstSite({ schema, name, mode, radio, anchors, tags, robot }: F
             position: anchorPosition(i, anchors),
         })),
         ...(modeOf({ mode }).reportsSyncs && {
-            sync: { id: 100, position: [ROOM_M.x / 2, ROOM_M.y / 2, ROOM_M.ceiling] },
+            sync: { id: syncId, position: [ROOM_M.x / 2, ROOM_M.y / 2, ROOM_M.ceiling] },
         }),
         tags: Array.from({ length: tags }, (_, i) => ({
-            id: 201 + i,
+            id: firstTagId + i,
             height: TAG_HEIGHT_M,
             position: tagPosition(i),
             ...(robot && { uplink: "serial" }),

@@ -21,6 +21,9 @@ export class ScheduleVote {
     /** By node, in the order that breaks a tie: a sender of syncs sets the period for all who hear it. */
     private readonly ballot: Map<number, Vote | undefined>
 
+    /** Working one out may mean planning the site again, and every node repeats its timing every few seconds. */
+    private readonly schedules = new Map<HeldTiming, Schedule | undefined>()
+
     /** `votes` are those of a server that this one carries on from. */
     constructor(
         private readonly site: Site,
@@ -48,12 +51,19 @@ export class ScheduleVote {
 
     /** Whether a node with this timing cannot work with the rest. */
     isOutvoted(timing: HeldTiming): boolean {
-        return this.timing ? timing !== this.timing : !scheduleWith(this.site, this.given, timing)
+        return this.timing ? timing !== this.timing : !this.scheduleOf(timing)
+    }
+
+    private scheduleOf(timing: HeldTiming): Schedule | undefined {
+        const { schedules } = this
+        if (schedules.size > this.ballot.size) schedules.clear()
+        if (!schedules.has(timing)) schedules.set(timing, scheduleWith(this.site, this.given, timing))
+        return schedules.get(timing)
     }
 
     private cast(node: number, timing: HeldTiming | undefined, receivedS: number): void {
         if (!this.ballot.has(node)) return
-        const counts = timing !== undefined && scheduleWith(this.site, this.given, timing)
+        const counts = timing !== undefined && this.scheduleOf(timing)
         this.ballot.set(node, counts ? { node, timing, receivedS } : undefined)
     }
 
@@ -62,6 +72,6 @@ export class ScheduleVote {
         const timing = commonest(alive.map(vote => vote.timing))
         if (timing === undefined || timing === this.timing) return
         this.timing = timing
-        this.schedule = scheduleWith(this.site, this.given, timing)!
+        this.schedule = this.scheduleOf(timing)!
     }
 }

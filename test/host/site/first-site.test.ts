@@ -14,3 +14,9 @@ it.each([
     const site = firstSite({ schema: "", name: "Hall", mode: "twr", radio: "fast", anchors: 4, tags: 1 })
     expect(site.network).toBe(network)
 })
+
+it("has no id twice in the largest site", () => {
+    const options = { schema: "", name: "Site", mode: "tdoa", radio: "fast", anchors: 250, tags: 2 }
+    const { anchors, sync, tags } = firstSite(options)
+    expect(new Set([...anchors, sync, ...tags].map(({ id }) => id)).size).toBe(253)
+})
