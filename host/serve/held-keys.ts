@@ -29,6 +29,7 @@ const SITE_WAITS: Waits<Site> = {
     origin: false,
     floorPlan: false,
     storeys: false,
+    zones: false,
     surveyedLinks: false,
     // Its faults name nodes, so it goes with the lists of those.
     emulate: true,

@@ -10,12 +10,14 @@ import { decodeRecord, type HelloRecord, isIntact, kindOf } from "./records/reco
 import { mayBeRelayed } from "./records/relayed-records.js"
 import { ServerState } from "./state.js"
 import type { NodeProblem, NodeStatus, ServerEvents, TagFix } from "./types.js"
+import { Zones } from "./zones/zones.js"
 
 const SWEEP_PERIOD_S = 10
 
 export class LocationServer extends EventEmitter<ServerEvents> {
     /** Lines and messages that should have been records, and were not. */
     damagedRecords = 0
+    readonly zones: Zones
 
     private readonly state: ServerState
     private sweepS = -Infinity
@@ -30,6 +32,7 @@ export class LocationServer extends EventEmitter<ServerEvents> {
     ) {
         super()
         this.state = new ServerState(site, schedule, options, vote, this)
+        this.zones = new Zones(this)
     }
 
     get site(): Site {
@@ -99,6 +102,7 @@ export class LocationServer extends EventEmitter<ServerEvents> {
         this.state.nowS = wholeS
         this.state.measuring.groups.expire(wholeS)
         this.state.table.review(wholeS)
+        this.zones.tick(wholeS)
     }
 
     /** Makes what it can of every tag's turn that still waits. For the end of a run. */

@@ -15,6 +15,18 @@ import type {
 
 export interface TagFix extends Fix {
     tag: number
+    /** The names of those that the tag is in, where the site has zones. */
+    zones?: string[]
+}
+
+export interface ZoneEvent {
+    event: "enter" | "leave"
+    zone: string
+    /** The tag has moved, has had no fix for too long, or it or the zone is no longer in the site. */
+    reason: "moved" | "lost" | "removed"
+    timeS: number
+    /** The tag's newest. */
+    fix: TagFix
 }
 
 /** One DS-TWR exchange. The powers are of the final frame, at the responder. */
@@ -166,6 +178,8 @@ export interface ServerEvents {
     /** In the axes of the tag's IMU, and on the clock of the fixes. */
     imu: [tag: number, samples: ImuSample[]]
     fix: [fix: TagFix]
+    /** Just before the fix that shows the change, if there is one. */
+    zone: [event: ZoneEvent]
     /** The server has taken up another site. Every later fix is of that one. */
     site: [site: Site]
     /** With the option `smooth`, each fix again a second or two of its tag's measurements later, and in their order. */

@@ -12,6 +12,7 @@ import { siteSchema } from "./schema.js"
 import { hasLink, type Site, type SiteInput } from "./site.js"
 import { storeyFaults } from "./storey-faults.js"
 import { needsVersionTwo } from "./timing/version-1.js"
+import { zoneFaults } from "./zone-faults.js"
 
 /** What a command's flags put in place of the file's values. */
 export type SiteOverrides = Partial<Pick<Site, "mode" | "radio" | "uplink">>
@@ -53,6 +54,7 @@ function checkSite(source: JsonSource, overrides: SiteOverrides): Site {
         ...nodeFaults(site),
         ...heightFaults(site),
         ...storeyFaults(site),
+        ...zoneFaults(site),
         ...slotFaults(site),
     ]
     return faults.length ? refuse(source, faults) : site

@@ -11,6 +11,8 @@ export const LATEST_SITE_VERSION = 2
 const MAX_NEIGHBOURS = 8
 
 const MAX_STOREYS = 50
+const MAX_ZONES = 1000
+const MAX_ZONE_CORNERS = 1000
 /** Every pair of a full site. */
 const MAX_SURVEYED_LINKS = (MAX_ANCHORS * (MAX_ANCHORS + 1)) / 2
 
@@ -142,6 +144,15 @@ const storey = z.strictObject({
     floorPlan: floorPlan.optional(),
 })
 
+const zone = z.strictObject({
+    name: label,
+    polygon: z
+        .array(planPoint)
+        .max(MAX_ZONE_CORNERS, `a zone has at most ${MAX_ZONE_CORNERS} corners; simplify it`)
+        .describe("Its corners in their order, each as [x, y] in metres"),
+    storey: label.optional().describe("The name of its storey. Left out: it reaches through all"),
+})
+
 const surveyedLink = z.strictObject({
     between: z.tuple([id, id], "give two ids"),
     rangeM: z.number().min(-10).max(1e4).optional().describe("Left out: the two do not hear each other"),
@@ -247,6 +258,11 @@ export const siteSchema = z.strictObject({
         .array(storey)
         .max(MAX_STOREYS, `a site has at most ${MAX_STOREYS} storeys; remove some or split the site`)
         .optional(),
+    zones: z
+        .array(zone)
+        .max(MAX_ZONES, `a site has at most ${MAX_ZONES} zones; remove some or split the site`)
+        .optional()
+        .describe("Areas that tags enter and leave"),
     surveyedLinks: z
         .array(surveyedLink)
         .max(MAX_SURVEYED_LINKS)

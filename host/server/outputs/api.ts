@@ -19,6 +19,8 @@ export interface FixMessage {
     sigmaM: number
     /** How many anchors were heard. It is 0 for a fix that the IMU carried. */
     anchors: number
+    /** The names of those that the tag is in, where the site has zones. */
+    zones?: string[]
     /** The estimated error of z, which is 0 for a known height. */
     sigmaZM: number | null
     /** In metres a second. Null without the tracker. */
@@ -27,6 +29,37 @@ export interface FixMessage {
     covariance: number[] | null
     /** The name of the tag's storey, where the site has storeys. */
     storey?: string
+}
+
+/** On the stream with `?messages=zones`, and on MQTT. */
+export interface ZoneMessage {
+    version: typeof API_VERSION
+    event: "enter" | "leave"
+    zone: string
+    tag: number
+    /** The tag has moved, has had no fix for too long, or it or the zone is no longer in the site. */
+    reason: "moved" | "lost" | "removed"
+    timeS: number
+    unixS: number
+    /** Of the tag's newest fix. */
+    x: number
+    y: number
+    z: number
+}
+
+export interface ZoneView {
+    name: string
+    /** No corner is repeated. */
+    polygon: [x: number, y: number][]
+    /** Null for a zone that reaches through all storeys. */
+    storey: string | null
+}
+
+/** `GET /api/zones` */
+export interface ZonesAnswer {
+    version: typeof API_VERSION
+    /** `tags` are the ids of those that are in it now. */
+    zones: { name: string; tags: number[] }[]
 }
 
 export interface SiteNodeView {
@@ -59,6 +92,8 @@ export interface SiteAnswer {
     emulated: boolean
     /** How often the server has taken up a changed site since it started. */
     revision: number
+    /** Where the site has zones. */
+    zones?: ZoneView[]
     nodes: SiteNodeView[]
     /** The picture is at `GET /api/floor-plan`. */
     floorPlan: FloorPlanView | null

@@ -7,12 +7,12 @@ import { networkInterfaces } from "node:os"
 import type { Duplex } from "node:stream"
 import { InputError, messageOf, RunError } from "../../errors.js"
 import { Access, type AccessOptions, type Refusal } from "./access.js"
-import { API_VERSION, type FixMessage } from "./api.js"
+import { API_VERSION, type FixMessage, type ZoneMessage, type ZonesAnswer } from "./api.js"
 import { type FloorPlans, loadFloorPlans, loadPage, type ServedFile } from "./files.js"
 import { DEFAULT_HTTP_HOST, DEFAULT_HTTP_PORT } from "./http-defaults.js"
 import type { Log } from "./log.js"
 import type { Feed, Output, OutputContext } from "./output.js"
-import { FixStream, MAX_STREAM_CLIENTS } from "./stream.js"
+import { FixStream, MAX_STREAM_CLIENTS, type Subscription, subscriptionIn } from "./stream.js"
 
 const STREAM_ROUTE = "/api/stream"
 /** Leaves file descriptors for the boards' links, whatever clients do. */
@@ -105,7 +105,11 @@ export class HttpOutput implements Output {
     }
 
     publish({ tag }: FixMessage, json: string): void {
-        this.stream.publish(tag, json)
+        this.stream.publish("fixes", json, tag)
+    }
+
+    publishZone({ tag }: ZoneMessage, json: string): void {
+        this.stream.publish("zones", json, tag)
     }
 
     changeSite({ server: { site } }: Feed): void {
@@ -151,6 +155,11 @@ export class HttpOutput implements Output {
                 return jsonFile(this.feed.site())
             case "/api/tags":
                 return jsonFile(this.feed.tags())
+            case "/api/zones":
+                return jsonFile({
+                    version: API_VERSION,
+                    zones: this.feed.server.zones.occupants(),
+                } satisfies ZonesAnswer)
             case "/api/nodes":
                 return jsonFile(this.feed.nodes())
             case "/api/floor-plan":
@@ -172,13 +181,12 @@ export class HttpOutput implements Output {
     private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
         socket.on("error", () => socket.destroy())
         const { route, query } = targetOf(request)
-        const tags = new Set(query.getAll("tag").map(Number))
-        const refusal =
+        const found =
             this.access.checkSource(request) ??
             this.access.checkToken(request, query) ??
-            this.checkStream(route, tags)
-        if (!refusal) return this.stream.accept(request, socket, head, tags)
-        const { status, error } = refusal
+            this.subscribe(route, query)
+        if (!("status" in found)) return this.stream.accept(request, socket, head, found)
+        const { status, error } = found
         const { type, bytes } = jsonFile({ version: API_VERSION, error })
         socket.write(
             `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n` +
@@ -187,14 +195,13 @@ export class HttpOutput implements Output {
         socket.end(bytes, () => socket.destroy())
     }
 
-    private checkStream(route: string, tags: ReadonlySet<number>): Refusal | undefined {
+    private subscribe(route: string, query: URLSearchParams): Subscription | Refusal {
         if (route !== STREAM_ROUTE) return { status: 404, error: `The stream is at ${STREAM_ROUTE}.` }
-
-        if ([...tags].some(id => !Number.isInteger(id) || id < 1))
-            return { status: 400, error: "Give each tag by its id, as in ?tag=201&tag=202." }
+        const subscription = subscriptionIn(query)
+        if (typeof subscription === "string") return { status: 400, error: subscription }
         if (this.stream.isFull)
             return { status: 503, error: `The stream has its ${MAX_STREAM_CLIENTS} clients already.` }
-        return undefined
+        return subscription
     }
 }
 

@@ -13,12 +13,14 @@ import {
 } from "../mqtt/broker.js"
 import { checkedTopic, defaultTopic } from "../mqtt/topics.js"
 import type { Problem } from "../problem.js"
-import { API_VERSION, type FixMessage, type NodesAnswer } from "./api.js"
+import { API_VERSION, type FixMessage, type NodesAnswer, type ZoneMessage } from "./api.js"
 import type { Log } from "./log.js"
 import type { Feed, Output, OutputContext } from "./output.js"
 
 /** 20 s of a full site, which is longer than a broker takes to restart. The oldest go first. */
 export const MAX_QUEUED_FIXES = 10_000
+/** They wait apart from the fixes, so that those do not push them out. */
+const MAX_QUEUED_EVENTS = 10_000
 /** Unacknowledged messages: enough for 5000 a second to a broker 50 ms away. */
 const WINDOW = 250
 /** A node's figures are refreshed this often; a change in its problems or its rest goes out at once. */
@@ -61,6 +63,8 @@ export class MqttOutput implements Output {
     private readonly topic: string
     private readonly client: MqttClient
     private readonly fixes: { tag: number; json: string }[] = []
+    private readonly events: { topic: string; json: string }[] = []
+    private droppedEvents = 0
     /** Retained messages to send, by topic. Only the newest of each matters. */
     private readonly statuses = new Map<string, string>()
     /** By topic: what last made a status go out, and when. */
@@ -116,6 +120,19 @@ export class MqttOutput implements Output {
         this.send()
     }
 
+    publishZone({ zone }: ZoneMessage, json: string): void {
+        if (
+            this.events.push({ topic: `${this.topic}/zones/${topicLevel(zone)}`, json }) > MAX_QUEUED_EVENTS
+        ) {
+            this.events.shift()
+            if (this.droppedEvents++ === 0)
+                this.log.warn(
+                    `MQTT: ${MAX_QUEUED_EVENTS} events of zones wait for ${this.broker.name}; the oldest are being dropped.`,
+                )
+        }
+        this.send()
+    }
+
     refresh(feed: Feed): void {
         this.publishNodes(feed.nodes())
     }
@@ -147,6 +164,9 @@ export class MqttOutput implements Output {
         await settle()
         const unsent = this.droppedFixes + this.fixes.length
         if (unsent) this.log.warn(`MQTT: ${unsent} fixes did not reach ${this.broker.name}.`)
+        const unsentEvents = this.droppedEvents + this.events.length
+        if (unsentEvents)
+            this.log.warn(`MQTT: ${unsentEvents} events of zones did not reach ${this.broker.name}.`)
         this.statuses.set(`${this.topic}/status`, serverStatus(false, unsent))
         this.send()
         await settle()
@@ -186,6 +206,11 @@ export class MqttOutput implements Output {
                 this.sendOne(...status, true)
                 continue
             }
+            const event = this.events.shift()
+            if (event) {
+                this.sendOne(event.topic, event.json, false)
+                continue
+            }
             const fix = this.fixes.shift()
             if (!fix) return
             this.sendOne(`${this.topic}/tags/${fix.tag}`, fix.json, false)
@@ -219,6 +244,13 @@ export class MqttOutput implements Output {
         this.outage = outage
         this.log.warn(`${outage.message} ${outage.remedy}`)
     }
+}
+
+/** A name as one level of a topic. What a broker would obey or refuse is percent-encoded, so no two names meet. */
+function topicLevel(name: string): string {
+    return name.replace(/[/+#%\p{C}]/gu, sign =>
+        Buffer.from(sign).toString("hex").toUpperCase().replace(/../g, "%$&"),
+    )
 }
 
 /** What has to change for a state to be sent again at once. */

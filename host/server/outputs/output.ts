@@ -2,7 +2,7 @@
 import type { Site } from "../../site/site.js"
 import type { Problem } from "../problem.js"
 import type { LocationServer } from "../server.js"
-import type { FixMessage, NodesAnswer, SiteAnswer, TagsAnswer } from "./api.js"
+import type { FixMessage, NodesAnswer, SiteAnswer, TagsAnswer, ZoneMessage } from "./api.js"
 import type { Log } from "./log.js"
 
 /** What an output is made for. */
@@ -35,6 +35,8 @@ export interface Output {
     start?(): void
     /** `json` is the text of `fix`, made once for all outputs. */
     publish?(fix: FixMessage, json: string): void
+    /** A tag has entered a zone or left one. */
+    publishZone?(message: ZoneMessage, json: string): void
     /** About once a second. */
     refresh?(feed: Feed): void
     /** The server has taken up another site, which `feed` shows already. */

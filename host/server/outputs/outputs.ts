@@ -1,7 +1,7 @@
 // Opens, feeds and closes a live server's outputs. None can hold up another.
 import type { Gateways } from "../links/gateways/gateways.js"
 import type { LocationServer } from "../server.js"
-import type { TagFix } from "../types.js"
+import type { TagFix, ZoneEvent } from "../types.js"
 import type { NodesAnswer } from "./api.js"
 import type { Feed, Output } from "./output.js"
 import { Status } from "./status.js"
@@ -29,7 +29,10 @@ export class Outputs {
         const outputs = new Outputs(source, list)
         try {
             for (const output of list) await output.open?.(outputs.feed)
-            source.server.on("fix", outputs.publish).on("site", outputs.changeSite)
+            source.server
+                .on("fix", outputs.publish)
+                .on("zone", outputs.publishZone)
+                .on("site", outputs.changeSite)
             await start?.()
         } catch (error) {
             await outputs.end(output => (output.discard ? output.discard() : output.close()))
@@ -77,7 +80,7 @@ export class Outputs {
 
     private async end(ending: (output: Output) => void | Promise<void>): Promise<void> {
         clearInterval(this.timer)
-        this.server.off("fix", this.publish).off("site", this.changeSite)
+        this.server.off("fix", this.publish).off("zone", this.publishZone).off("site", this.changeSite)
         await Promise.all(this.list.map(async output => ending(output)))
     }
 
@@ -86,6 +89,12 @@ export class Outputs {
         const json = JSON.stringify(message)
         this.fixes++
         for (const output of this.list) output.publish?.(message, json)
+    }
+
+    private readonly publishZone = (event: ZoneEvent): void => {
+        const message = this.status.zoneMessage(event)
+        const json = JSON.stringify(message)
+        for (const output of this.list) output.publishZone?.(message, json)
     }
 
     private readonly changeSite = (): void => {

@@ -1,11 +1,12 @@
 // The server's state as the API tells it. Each answer is built key by key, so nothing else of the site
 // file, such as the emulator's truth, can get out.
 import { modeOf } from "../../site/modes/modes.js"
+import { distinctCorners } from "../../site/polygon.js"
 import { nodesOf, type Site, usesEveryAnchor } from "../../site/site.js"
 import { rounded } from "../../text/rounded.js"
 import { hearingHz, reportsItself, unlinkedSilenceS } from "../nodes/reporting.js"
 import type { LocationServer } from "../server.js"
-import type { NodeStatus, TagFix } from "../types.js"
+import type { NodeStatus, TagFix, ZoneEvent } from "../types.js"
 import {
     API_VERSION,
     type FixMessage,
@@ -15,6 +16,7 @@ import {
     type Point,
     type SiteAnswer,
     type TagsAnswer,
+    type ZoneMessage,
 } from "./api.js"
 
 /** Rates and losses are taken over this long, or over as many fixes if they are rarer than one a second. */
@@ -60,6 +62,8 @@ export class Status {
     constructor(
         private readonly server: LocationServer,
         private readonly emulated: boolean,
+        /** Left out: by the wall clock as it is now, which may have been set since the start. */
+        private readonly unixSOf = (timeS: number): number => Date.now() / 1000 - (server.nowS - timeS),
     ) {
         const anchorIds = (): Set<number> => new Set(server.site.anchors.map(anchor => anchor.id))
         let anchors = anchorIds()
@@ -96,8 +100,7 @@ export class Status {
             version: API_VERSION,
             tag: fix.tag,
             timeS: rounded(fix.timeS, 6),
-            // From the wall clock as it is now, which may have been set since the start.
-            unixS: rounded(Date.now() / 1000 - (this.server.nowS - fix.timeS), 3),
+            unixS: rounded(this.unixSOf(fix.timeS), 3),
             x: rounded(fix.x, 4),
             y: rounded(fix.y, 4),
             z: rounded(fix.z, 4),
@@ -108,12 +111,28 @@ export class Status {
             covariance: covariance ? roundedCovariance(covariance) : null,
         }
         if (fix.storey !== undefined) message.storey = fix.storey
+        if (fix.zones) message.zones = fix.zones
         const last = this.newest.get(fix.tag)
         if (last) this.gapsS.set(fix.tag, message.timeS - last.timeS)
         this.newest.set(fix.tag, message)
         // The rates and losses are those of the radio.
         if (fix.anchors > 0) this.count(fix.tag)
         return message
+    }
+
+    zoneMessage({ event, zone, reason, timeS, fix }: ZoneEvent): ZoneMessage {
+        return {
+            version: API_VERSION,
+            event,
+            zone,
+            tag: fix.tag,
+            reason,
+            timeS: rounded(timeS, 6),
+            unixS: rounded(this.unixSOf(timeS), 3),
+            x: rounded(fix.x, 4),
+            y: rounded(fix.y, 4),
+            z: rounded(fix.z, 4),
+        }
     }
 
     /** Call it about every second: rates are differences from these samples. */
@@ -141,6 +160,11 @@ export class Status {
             radio: typeof site.radio === "string" ? site.radio : "custom",
             emulated: this.emulated,
             revision: this.revision,
+            zones: site.zones?.map(({ name, polygon, storey = null }) => ({
+                name,
+                polygon: distinctCorners(polygon),
+                storey,
+            })),
             nodes: nodesOf(site).map(({ id, name = null, role, position = null }) => ({
                 id,
                 name,

@@ -1,5 +1,5 @@
-// The WebSocket stream: one text message for each fix. A client gets every fix or is disconnected; it
-// never misses one unawares, and never holds up the others.
+// The WebSocket stream: one text message for each fix or event. A client gets all that it asked for or is
+// disconnected; it never misses one unawares, and never holds up the others.
 import type { IncomingMessage } from "node:http"
 import type { Duplex } from "node:stream"
 import { type WebSocket, WebSocketServer } from "ws"
@@ -16,11 +16,32 @@ const MAX_INCOMING_BYTES = 1024
 const GOING_AWAY = 1001
 const CLOSE_WAIT_MS = 500
 
-interface Client {
-    webSocket: WebSocket
-    socket: Duplex
+/** Released clients take every message for a fix, so the other kinds go only to those who ask. */
+const KINDS = ["fixes", "zones", "replay"] as const
+type Kind = (typeof KINDS)[number]
+
+export interface Subscription {
     /** Empty for all. */
     tags: ReadonlySet<number>
+    kinds: ReadonlySet<string>
+}
+
+/** What a client's query asks for, or a sentence on what is wrong with it. */
+export function subscriptionIn(query: URLSearchParams): Subscription | string {
+    const tags = query.getAll("tag").map(Number)
+    if (tags.some(id => !Number.isInteger(id) || id < 1))
+        return "Give each tag by its id, as in ?tag=201&tag=202."
+    const kinds = query.has("messages")
+        ? query.getAll("messages").flatMap(list => list.split(","))
+        : ["fixes"]
+    if (kinds.some(kind => !KINDS.includes(kind as Kind)))
+        return `The messages are ${KINDS.join(", ")}. Give some of them, as in ?messages=fixes,zones.`
+    return { tags: new Set(tags), kinds: new Set(kinds) }
+}
+
+interface Client extends Subscription {
+    webSocket: WebSocket
+    socket: Duplex
     answered: boolean
 }
 
@@ -39,9 +60,9 @@ export class FixStream {
         return this.clients.size >= MAX_STREAM_CLIENTS
     }
 
-    accept(request: IncomingMessage, socket: Duplex, head: Buffer, tags: ReadonlySet<number>): void {
+    accept(request: IncomingMessage, socket: Duplex, head: Buffer, subscription: Subscription): void {
         this.server.handleUpgrade(request, socket, head, webSocket => {
-            const client = { webSocket, socket, tags, answered: true }
+            const client = { webSocket, socket, ...subscription, answered: true }
             this.clients.add(client)
             webSocket.on("pong", () => (client.answered = true))
             // Its pings are answered through the same queue.
@@ -51,10 +72,12 @@ export class FixStream {
         })
     }
 
-    publish(tag: number, json: string): void {
+    /** A message without a `tag` passes every client's choice of tags. */
+    publish(kind: Kind, json: string, tag?: number): void {
         for (const client of this.clients) {
-            const { webSocket, socket, tags } = client
-            if ((tags.size && !tags.has(tag)) || !this.keepsUp(client)) continue
+            const { webSocket, socket, tags, kinds } = client
+            const isWanted = kinds.has(kind) && (tag === undefined || !tags.size || tags.has(tag))
+            if (!isWanted || !this.keepsUp(client)) continue
             // The fixes of one turn of the event loop share their system calls.
             if (!socket.writableCorked) {
                 socket.cork()
