@@ -397,11 +397,11 @@ describe("a damaged file", () => {
         const { path } = await record({ seconds: 1 })
         const setup = change =>
             rewrite(path, (value, topic) => (topic === "/uwb/setup" ? change(value) : value))
-        await expect(replayed(await setup(value => ({ ...value, version: 2 })))).rejects.toThrow(
-            /version 2.*Update/,
+        await expect(replayed(await setup(value => ({ ...value, version: 3 })))).rejects.toThrow(
+            /version 3.*Update/,
         )
         await expect(replayed(await setup(() => undefined))).rejects.toThrow(/no \/uwb\/setup topic/)
-        const compressChunk = compressedData => ({ compression: "zstd", compressedData })
+        const compressChunk = compressedData => ({ compression: "lz4", compressedData })
         await expect(replayed(await rewrite(path, value => value, { compressChunk }))).rejects.toThrow(
             /compressed/,
         )
