@@ -14,9 +14,9 @@ import { requireLocatable } from "../site/site.js"
 import { note, warn } from "../text/terminal.js"
 import { Changer } from "./changer.js"
 import { ControlKeeper } from "./control/keeper.js"
+import { stoppable } from "./signals.js"
 import { SiteFollower } from "./site-follower.js"
 
-const SIGNALS = ["SIGINT", "SIGTERM"] as const
 /** The emulator is said to be slow when it is this far behind: more than its warm-up, and more than a tenth. */
 const SLOW = { lagS: 4, speed: 0.9 }
 
@@ -30,7 +30,7 @@ export interface Serving {
     url: string
     /** The same, and those by which other machines reach it. */
     urls: string[]
-    /** Serves until `stop`, SIGINT, SIGTERM or the end of `seconds`, and closes everything. */
+    /** Serves until `stop`, a signal or the end of `seconds`, and closes everything. */
     run(): Promise<void>
     stop(): void
 }
@@ -77,7 +77,6 @@ export async function serve(
     let stopped = false
     const stop = (): void => void (stopped = true)
     const run = async (): Promise<void> => {
-        for (const signal of SIGNALS) process.on(signal, stop)
         try {
             const checkPace = paceChecker(rig, log)
             follower.start()
@@ -91,11 +90,10 @@ export async function serve(
             follower.stop()
             await control.close()
             await rig.close().finally(() => outputs.close())
-            for (const signal of SIGNALS) process.off(signal, stop)
         }
         rig.server.warnOfUntoldFindings()
         log.note(`Stopped after ${rig.nowS.toFixed(1)} s and ${outputs.fixes} fixes.`)
         if (outputs.failure) throw new RunError(outputs.failure)
     }
-    return { url: outputs.urls[0], urls: outputs.urls, run, stop }
+    return { url: outputs.urls[0], urls: outputs.urls, run: () => stoppable(stop, run), stop }
 }

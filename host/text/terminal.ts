@@ -2,9 +2,17 @@
 import { clearProgress } from "./progress.js"
 import { printable } from "./safe-text.js"
 
+let hasTimes = false
+
+/** From now on each line of a note or a warning begins with the time in UTC, as a log's should. */
+export function timeNotes(): void {
+    hasTimes = true
+}
+
 export function note(message: string): void {
     clearProgress()
-    console.error(printable(message))
+    const text = printable(message)
+    console.error(hasTimes ? text.replace(/^/gm, `${new Date().toISOString()} `) : text)
 }
 
 export function warn(message: string): void {
