@@ -1,6 +1,6 @@
-import { statSync } from "node:fs"
 import { RunError } from "../../errors.js"
 import type { HeightRange } from "../../location/types.js"
+import { recordingsAt } from "../../server/recording/folder-names.js"
 import { replay, type ReplayResult } from "../../server/recording/replay.js"
 import type { LocatingOptions } from "../../server/measuring/tags.js"
 import { loadSite } from "../../site/load.js"
@@ -20,11 +20,10 @@ interface Flags extends LocatingOptions {
 export async function run(path: string, flags: Flags): Promise<void> {
     const source = flags.site
     const corrected = source === undefined ? undefined : { site: loadSite(source), source }
-    const output = new TableOutput(flags, [path].concat(source ?? []))
+    const output = new TableOutput(flags, (await recordingsAt(path)).concat(source ?? []))
     const progress = new Progress("Replaying")
     let header = DATED_FIXES_HEADER
     let hasStoreys: boolean | undefined
-    let fileBytes: number | undefined
     try {
         const result = await replay(path, {
             corrected,
@@ -41,8 +40,8 @@ export async function run(path: string, flags: Flags): Promise<void> {
                 header = ""
             },
             onWarning: warn,
-            pause(bytesRead) {
-                progress.update(bytesRead / (fileBytes ??= statSync(path).size))
+            pause(fraction) {
+                progress.update(fraction)
                 return output.flush()
             },
         })

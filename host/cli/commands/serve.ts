@@ -1,9 +1,10 @@
 // `uwb serve`: the live server.
-import { type Command, Option } from "commander"
-import { type Flag, OUTPUTS } from "../../server/outputs/table.js"
+import type { Command } from "commander"
+import { OUTPUTS } from "../../server/outputs/table.js"
 import { lazily } from "../lazily.js"
 import { addLocatingOptions } from "../locating-options.js"
 import { numberBetween } from "../options.js"
+import { optionOf } from "../output-options.js"
 import { addRigOptions } from "../rig-options.js"
 
 export function register(program: Command): void {
@@ -14,11 +15,4 @@ export function register(program: Command): void {
     for (const { flags } of OUTPUTS) for (const flag of flags) command.addOption(optionOf(flag))
     command.option("--seconds <n>", "stop by itself after this long", numberBetween(0.001, 1e9))
     addLocatingOptions(addRigOptions(command)).action(lazily(() => import("../actions/serve.js")))
-}
-
-function optionOf({ usage, help, default: fallback, whole, repeatable }: Flag): Option {
-    const option = new Option(usage, help).default(fallback)
-    const parse = whole ? numberBetween(...whole, { whole: true }) : String
-    if (repeatable) return option.argParser((text, earlier: unknown[] = []) => [...earlier, parse(text)])
-    return whole ? option.argParser<unknown>(parse) : option
 }

@@ -90,6 +90,8 @@ export interface SiteAnswer {
     mode: string
     radio: "long-range" | "fast" | "custom"
     emulated: boolean
+    /** Only while a recording is being played. `/api/replay` then has the player. */
+    replay?: true
     /** How often the server has taken up a changed site since it started. */
     revision: number
     /** Where the site has zones. */
@@ -99,6 +101,35 @@ export interface SiteAnswer {
     floorPlan: FloorPlanView | null
     /** Where the site has storeys. The lowest is first. */
     storeys?: StoreyView[]
+}
+
+/** `GET /api/replay`, the answer to an order, and on the stream with `?messages=replay`. */
+export interface ReplayState {
+    version: typeof API_VERSION
+    event: "replay"
+    /** Of the file or the folder. */
+    name: string
+    playing: boolean
+    /** Times real time, as ordered. */
+    speed: number
+    /** From 0 to `durationS`. In a folder, the time in which no server ran is left out. */
+    positionS: number
+    durationS: number
+    /** By the clock of the computer that recorded it: at `positionS`, and at either end. */
+    unixS: number
+    startUnixS: number
+    endUnixS: number
+    /** Rises at each seek, and where another run begins. What a client has kept of the tags is then out of date. */
+    jumps: number
+}
+
+/** `POST /api/replay` */
+export interface ReplayOrder {
+    playing?: boolean
+    speed?: number
+    /** Either of these is a seek. */
+    positionS?: number
+    unixS?: number
 }
 
 /** `GET /api/tags` */

@@ -1,5 +1,5 @@
-// The HTTP server: the page, the API and the way into the stream. It only ever answers; nothing can be
-// changed through it.
+// The HTTP server: the page, the API and the way into the stream. Nothing of a site can be changed
+// through it; only the player of a recording takes orders.
 import { once } from "node:events"
 import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http"
 import type { AddressInfo } from "node:net"
@@ -7,14 +7,16 @@ import { networkInterfaces } from "node:os"
 import type { Duplex } from "node:stream"
 import { InputError, messageOf, RunError } from "../../errors.js"
 import { Access, type AccessOptions, type Refusal } from "./access.js"
-import { API_VERSION, type FixMessage, type ZoneMessage, type ZonesAnswer } from "./api.js"
+import { API_VERSION, type FixMessage, type ReplayState, type ZoneMessage, type ZonesAnswer } from "./api.js"
 import { type FloorPlans, loadFloorPlans, loadPage, type ServedFile } from "./files.js"
 import { DEFAULT_HTTP_HOST, DEFAULT_HTTP_PORT } from "./http-defaults.js"
 import type { Log } from "./log.js"
 import type { Feed, Output, OutputContext } from "./output.js"
+import { type ReplayControl, takeOrder } from "./replay-api.js"
 import { FixStream, MAX_STREAM_CLIENTS, type Subscription, subscriptionIn } from "./stream.js"
 
 const STREAM_ROUTE = "/api/stream"
+const REPLAY_ROUTE = "/api/replay"
 /** Leaves file descriptors for the boards' links, whatever clients do. */
 const MAX_CONNECTIONS = 400
 /** Frees the place of a connection that neither asks nor reads. */
@@ -42,14 +44,21 @@ interface HttpOptions extends AccessOptions, FloorPlans {
     port: number
     /** The floor plans of a changed site are looked for beside it. Left out: in the working directory. */
     sitePath?: string
+    replay?: ReplayControl
 }
 
-export function createOutput(flags: HttpFlags, { site, sitePath, log }: OutputContext): Output {
-    const options = {
+export function httpOptionsOf(flags: HttpFlags): HttpOptions {
+    return {
         host: flags.httpHost ?? DEFAULT_HTTP_HOST,
         port: flags.httpPort ?? DEFAULT_HTTP_PORT,
         allowedHosts: flags.allowHost,
         token: flags.token ?? (process.env.UWB_HTTP_TOKEN || undefined),
+    }
+}
+
+export function createOutput(flags: HttpFlags, { site, sitePath, log }: OutputContext): Output {
+    const options = {
+        ...httpOptionsOf(flags),
         ...loadFloorPlans(site, sitePath),
         sitePath,
     }
@@ -74,8 +83,9 @@ export class HttpOutput implements Output {
     private feed!: Feed
     private plans: FloorPlans
     private page = new Map<string, ServedFile>()
-    private readonly server = createServer({ requestTimeout: IDLE_TIMEOUT_MS }, (request, response) =>
-        this.answer(request, response),
+    private readonly server = createServer(
+        { requestTimeout: IDLE_TIMEOUT_MS },
+        (request, response) => void this.answer(request, response),
     )
 
     constructor(
@@ -112,6 +122,10 @@ export class HttpOutput implements Output {
         this.stream.publish("zones", json, tag)
     }
 
+    publishReplay(state: ReplayState): void {
+        this.stream.publish("replay", JSON.stringify(state))
+    }
+
     changeSite({ server: { site } }: Feed): void {
         const { sitePath = "site" } = this.options
         try {
@@ -130,21 +144,34 @@ export class HttpOutput implements Output {
         })
     }
 
-    private answer(request: IncomingMessage, response: ServerResponse): void {
-        const found = this.access.checkSource(request) ?? this.find(request)
+    private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+        const found = this.access.checkSource(request) ?? (await this.find(request))
         const status = "status" in found ? found.status : 200
         const { type, bytes } =
             "status" in found ? jsonFile({ version: API_VERSION, error: found.error }) : found
         if (status === 401) response.setHeader("WWW-Authenticate", "Bearer")
-        if (status === 405) response.setHeader("Allow", "GET, HEAD")
+        if (status === 405) response.setHeader("Allow", this.methodsFor(request))
+        // The rest of its body is not read.
+        if (status === 413) response.setHeader("Connection", "close")
         response.writeHead(status, { ...HEADERS, "Content-Type": type, "Content-Length": bytes.length })
         response.end(bytes)
     }
 
-    private find(request: IncomingMessage): ServedFile | Refusal {
+    private methodsFor(request: IncomingMessage): string {
+        return this.options.replay && targetOf(request).route === REPLAY_ROUTE
+            ? "GET, HEAD, POST"
+            : "GET, HEAD"
+    }
+
+    private async find(request: IncomingMessage): Promise<ServedFile | Refusal> {
+        const { route, query } = targetOf(request)
+        const { replay } = this.options
+        if (replay && route === REPLAY_ROUTE && request.method === "POST") {
+            const outcome = this.access.checkToken(request, query) ?? (await takeOrder(request, replay))
+            return "status" in outcome ? outcome : jsonFile(outcome)
+        }
         if (request.method !== "GET" && request.method !== "HEAD")
             return { status: 405, error: "Nothing can be changed here. Use GET." }
-        const { route, query } = targetOf(request)
         // The page holds nothing of the site, and has to load before it can ask for the token.
         return this.page.get(route) ?? this.access.checkToken(request, query) ?? this.findInApi(route, query)
     }
@@ -164,6 +191,10 @@ export class HttpOutput implements Output {
                 return jsonFile(this.feed.nodes())
             case "/api/floor-plan":
                 return this.findFloorPlan(query.get("storey"))
+            case REPLAY_ROUTE:
+                return this.options.replay
+                    ? jsonFile(this.options.replay.state())
+                    : { status: 404, error: "This server is live. uwb replay --serve plays a recording." }
             case STREAM_ROUTE:
                 return { status: 426, error: "Open this as a WebSocket." }
             default:

@@ -11,6 +11,8 @@ const REFRESH_PERIOD_MS = 1000
 /** A rig is one. */
 type Source = Pick<Feed, "server" | "emulated" | "epochMs"> & {
     gateways?: Pick<Gateways, "health" | "problems">
+    /** The wall clock at a time of the server, where that is not this computer's now. */
+    unixSOf?(timeS: number): number
 }
 
 export class Outputs {
@@ -49,7 +51,7 @@ export class Outputs {
         private readonly list: readonly Output[],
     ) {
         const { server, emulated } = source
-        const status = (this.status = new Status(server, emulated))
+        const status = (this.status = new Status(server, emulated, source.unixSOf))
         this.server = server
         this.feed = {
             server,
@@ -71,6 +73,12 @@ export class Outputs {
     /** The first output's reason for the command to end with a failure. Read it after `close`. */
     get failure(): string | undefined {
         return this.list.find(({ failure }) => failure)?.failure
+    }
+
+    /** It runs by itself once a second. A source whose time is faster than the wall clock calls it too. */
+    refresh(): void {
+        this.status.sample()
+        for (const output of this.list) output.refresh?.(this.feed)
     }
 
     /** Call it after the server's last `flush`. */
@@ -99,11 +107,6 @@ export class Outputs {
 
     private readonly changeSite = (): void => {
         for (const output of this.list) output.changeSite?.(this.feed)
-    }
-
-    private refresh(): void {
-        this.status.sample()
-        for (const output of this.list) output.refresh?.(this.feed)
     }
 
     private nodes(): NodesAnswer {

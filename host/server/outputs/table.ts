@@ -11,6 +11,8 @@ export interface Flag {
     default?: string | number
     /** The least and the most, for a flag that takes a whole number. */
     whole?: [number, number]
+    /** The same, for one that takes any number. */
+    range?: [number, number]
     /** Its values make a list. */
     repeatable?: boolean
     /** It is refused unless one of these flags is given too. */
@@ -26,30 +28,33 @@ export interface OutputRow<Flags> {
 /** Takes the type of a row's flags from its file. */
 const row = <Flags>(given: OutputRow<Flags>): OutputRow<Flags> => given
 
+/** `uwb replay --serve` takes these too. */
+export const HTTP_FLAGS: Flag[] = [
+    {
+        usage: "--http-host <address>",
+        help: "where the page and the API listen; 0.0.0.0 needs a token",
+        default: DEFAULT_HTTP_HOST,
+    },
+    {
+        usage: "--http-port <n>",
+        help: "0 takes any that is free",
+        whole: [0, 65535],
+        default: DEFAULT_HTTP_PORT,
+    },
+    {
+        usage: "--token <token>",
+        help: "what clients must give; UWB_HTTP_TOKEN keeps it out of the process list",
+    },
+    {
+        usage: "--allow-host <name>",
+        help: "a further name that the server is reached by; repeatable",
+        repeatable: true,
+    },
+]
+
 export const OUTPUTS = [
     row({
-        flags: [
-            {
-                usage: "--http-host <address>",
-                help: "where the page and the API listen; 0.0.0.0 needs a token",
-                default: DEFAULT_HTTP_HOST,
-            },
-            {
-                usage: "--http-port <n>",
-                help: "0 takes any that is free",
-                whole: [0, 65535],
-                default: DEFAULT_HTTP_PORT,
-            },
-            {
-                usage: "--token <token>",
-                help: "what clients must give; UWB_HTTP_TOKEN keeps it out of the process list",
-            },
-            {
-                usage: "--allow-host <name>",
-                help: "a further name that the server is reached by; repeatable",
-                repeatable: true,
-            },
-        ],
+        flags: HTTP_FLAGS,
         load: () => import("./http.js"),
         isAsked: () => true,
     }),

@@ -7,16 +7,29 @@
 //   /uwb/anchors   at the start and after each change: where they stand, for a viewer
 //   /uwb/tags/ID   the tag's fixes, unrounded; tags that the site does not list share /uwb/tags/others
 //
-// A replay needs only the first four. Within a version, topics and keys may be added but none changes.
+// That is version 1, of a single file. The files of a folder are of version 2. Their chunks are compressed, their
+// fixes are rounded, their setup is logged when the file begins, and in place of /uwb/records they have:
+//
+//   /uwb/batches   the records, many in a message: see batch.ts
+//   /uwb/continued last, if the run goes on in the next file
+//
+// A replay needs neither the anchors nor the tags. Within a version, topics and keys may be added but none changes.
 import { z } from "zod"
 import { MAX_RECORD_BYTES } from "../../../src/protocol/records.js"
 import { FILTERS, METHODS, type Position } from "../../location/types.js"
 import type { Schedule } from "../../site/schedule.js"
+import { rounded } from "../../text/rounded.js"
 import type { TagFix } from "../types.js"
+import { batchSchema } from "./batch.js"
 
-export const RECORDING_VERSION = 1
+export const FILE_VERSION = 1
+export const FOLDER_VERSION = 2
+/** What the `library` in a file's header begins with. */
+export const LIBRARY = "uwb-ips"
 export const SETUP_TOPIC = "/uwb/setup"
 export const RECORDS_TOPIC = "/uwb/records"
+export const BATCHES_TOPIC = "/uwb/batches"
+export const CONTINUED_TOPIC = "/uwb/continued"
 export const CLOCK_TOPIC = "/uwb/clock"
 export const CHANGES_TOPIC = "/uwb/changes"
 export const ANCHORS_TOPIC = "/uwb/anchors"
@@ -27,7 +40,11 @@ const FRAME = "site"
 const micros = z.number().min(0).max(1e9)
 
 export const setupSchema = z.object({
-    version: z.literal(RECORDING_VERSION),
+    version: z.literal([FILE_VERSION, FOLDER_VERSION]),
+    /** In version 2: the server's run, which of its files this is from 0, and the server's time at its start. */
+    part: z
+        .object({ run: z.string().max(64), number: z.int().min(0), startS: z.number().min(0).max(1e9) })
+        .optional(),
     /** Checked as any site is. Its `rangeBias` is the one that was in effect. */
     site: z.looseObject({}),
     cpuFactor: z.number().min(0.25).max(20),
@@ -94,6 +111,8 @@ export const clockSchema = z.object({
     unixS: z.number().min(0).max(1e11),
 })
 
+export const continuedSchema = z.object({ timeS: recordSchema.shape.receivedS })
+
 // The names and keys of Foxglove's pose schemas, by which it knows how to draw them.
 const vector = z.object({ x: z.number(), y: z.number(), z: z.number() })
 const pose = z.object({ position: vector, orientation: vector.extend({ w: z.number() }) })
@@ -122,6 +141,8 @@ export const SCHEMAS = {
     "foxglove.PoseInFrame": fixSchema,
     "uwb.Clock": clockSchema,
     "uwb.Change": changeSchema,
+    "uwb.Batch": batchSchema,
+    "uwb.Continued": continuedSchema,
 }
 
 /** A tag has no orientation; this is the one that turns nothing. */
@@ -156,6 +177,21 @@ export function fixMessage(fix: TagFix, unixNs: bigint): z.infer<typeof fixSchem
         velocity,
         covariance,
         storey: fix.storey,
+    }
+}
+
+/** As a folder keeps it, which is as the API gives it. The digits beyond are noise, and do not compress. */
+export function roundedFix(fix: TagFix): TagFix {
+    return {
+        ...fix,
+        timeS: rounded(fix.timeS, 6),
+        x: rounded(fix.x, 4),
+        y: rounded(fix.y, 4),
+        z: rounded(fix.z, 4),
+        sigmaM: rounded(fix.sigmaM, 4),
+        sigmaZM: fix.sigmaZM && rounded(fix.sigmaZM, 4),
+        velocity: fix.velocity?.map(value => rounded(value, 4)) as Position | undefined,
+        covariance: fix.covariance?.map(value => rounded(value, 8)),
     }
 }
 

@@ -3,6 +3,7 @@
 import { createReadStream } from "node:fs"
 import { MCAP_MAGIC, McapRecordBuilder, McapStreamReader, type McapTypes, Opcode } from "@mcap/core"
 import { InputError, messageOf } from "../../errors.js"
+import { loadZstd, type Zstd } from "./zstd.js"
 
 /** The largest chunk that we write holds the largest site file. */
 const MAX_RECORD_BYTES = 32 * 2 ** 20
@@ -12,7 +13,9 @@ const MAX_TOPIC_LENGTH = 256
 /** With more, the file is not worth reading on. */
 const MAX_DAMAGED_CHUNKS = 100
 /** An opcode, then a length of 8 bytes. */
-const RECORD_HEAD_BYTES = 9
+export const RECORD_HEAD_BYTES = 9
+/** Where a chunk names its compression: after two times, a size, a checksum and the name's length. */
+const COMPRESSION_AT = RECORD_HEAD_BYTES + 32
 const MAGIC = Buffer.from(MCAP_MAGIC)
 
 export interface Message {
@@ -26,16 +29,23 @@ export class McapReader {
     ending: "complete" | "cut-short" | "damaged" = "cut-short"
     damagedChunks = 0
     bytesRead = 0
+    /** What wrote the file, once its header is read. */
+    library = ""
     private readonly topics = new Map<number, string>()
-    private readonly source: AsyncIterator<Buffer>
+    private source: AsyncIterator<Buffer>
+    private zstd: Zstd | undefined
     private pending: Buffer = Buffer.alloc(0)
 
     constructor(private readonly path: string) {
-        this.source = createReadStream(path, { highWaterMark: 2 ** 18 })[Symbol.asyncIterator]()
+        this.source = this.openAt(undefined)
     }
 
-    /** The messages, a chunk at a time. */
-    async *batches(): AsyncGenerator<Message[]> {
+    channelOf(topic: string): number | undefined {
+        return [...this.topics].find(([, name]) => name === topic)?.[0]
+    }
+
+    /** The messages, a chunk at a time. After the first, it reads the chunk at each of `jumps`, and on from the last. */
+    async *batches(jumps: readonly number[] = []): AsyncGenerator<Message[]> {
         try {
             if (!(await this.fill(MAGIC.length)) || !this.take(MAGIC.length).equals(MAGIC))
                 throw new InputError(
@@ -54,16 +64,40 @@ export class McapReader {
                 if (opcode === Opcode.DATA_END && length === RECORD_HEAD_BYTES + 4) this.ending = "complete"
                 if (this.ending === "complete") return
                 if (opcode === Opcode.MESSAGE_INDEX) continue
+                if (
+                    opcode === Opcode.CHUNK &&
+                    record.toString("latin1", COMPRESSION_AT, COMPRESSION_AT + 4) === "zstd"
+                )
+                    this.zstd ??= await loadZstd()
                 const messages = this.parse(parser, record)
                 if (messages) yield messages
                 else {
                     this.damagedChunks++
                     parser = this.newParser()
                 }
+                const jump = jumps.find(offset => offset >= this.bytesRead)
+                if (opcode === Opcode.CHUNK && jump) await this.jumpTo(jump)
             }
         } finally {
             await this.source.return?.()
         }
+    }
+
+    /** A pipe has no `start`. */
+    private openAt(start: number | undefined): AsyncIterator<Buffer> {
+        return createReadStream(this.path, { start, highWaterMark: 2 ** 18 })[Symbol.asyncIterator]()
+    }
+
+    private async jumpTo(offset: number): Promise<void> {
+        await this.source.return?.()
+        this.source = this.openAt(offset)
+        this.pending = Buffer.alloc(0)
+        this.bytesRead = offset
+    }
+
+    private readonly decompress = (bytes: Uint8Array, length: bigint): Uint8Array => {
+        if (length > MAX_RECORD_BYTES) throw new RangeError("the chunk is too long")
+        return this.zstd!.decompress(bytes, Number(length))
     }
 
     /** A parser is of no use after an error. A new one has to be told of the channels so far. */
@@ -71,7 +105,11 @@ export class McapReader {
         const known = new McapRecordBuilder()
         for (const [id, topic] of this.topics)
             known.writeChannel({ id, topic, schemaId: 0, messageEncoding: "json", metadata: new Map() })
-        const parser = new McapStreamReader({ noMagicPrefix: true, includeChunks: true })
+        const parser = new McapStreamReader({
+            noMagicPrefix: true,
+            includeChunks: true,
+            decompressHandlers: { zstd: this.decompress },
+        })
         parser.append(known.buffer)
         while (parser.nextRecord());
         return parser
@@ -83,10 +121,11 @@ export class McapReader {
         try {
             parser.append(bytes)
             for (let record; (record = parser.nextRecord());) {
-                if (record.type === "Chunk" && /^(zstd|lz4)$/.test(record.compression))
+                if (record.type === "Chunk" && record.compression === "lz4")
                     throw new InputError(
-                        `${this.path} has been compressed. Unpack it first with: mcap compress --compression none`,
+                        `${this.path} has been compressed with lz4. Convert it first with: mcap compress --compression zstd`,
                     )
+                if (record.type === "Header") this.library = record.library
                 // MCAP keeps the opcodes below 128 to itself, so this was another record once.
                 if (record.type === "Unknown" && record.opcode < 0x80) return undefined
                 if (record.type === "Channel" && !this.addChannel(record)) return undefined

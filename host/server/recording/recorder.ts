@@ -16,7 +16,7 @@ import {
     CLOCK_TOPIC,
     fixMessage,
     OTHER_TAGS_TOPIC,
-    RECORDING_VERSION,
+    FILE_VERSION,
     RECORDS_TOPIC,
     SCHEMAS,
     type Setup,
@@ -105,7 +105,7 @@ export class Recorder {
         ])
         const { locating = {}, emulated = false } = options
         this.setup = {
-            version: RECORDING_VERSION,
+            version: FILE_VERSION,
             site,
             cpuFactor: schedule.cpuFactor,
             timing: timingIn(schedule),

@@ -61,10 +61,10 @@ function stageOf(
     const schedule = withTiming(planWithoutRates(recorded, stage.cpuFactor, source), stage.timing)
     let site: Site = recorded
     if (corrected) {
-        const { anchors, sync = recorded.sync, tags, heightRange, storeys, zones } = corrected.site
+        const { anchors, sync = recorded.sync, tags, heightRange, storeys, zones, floorPlan } = corrected.site
         // Emulated boards may have run without a bias to correct.
         const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !stage.emulated)
-        site = { ...recorded, anchors, sync, tags, heightRange, storeys, zones, rangeBias }
+        site = { ...recorded, anchors, sync, tags, heightRange, storeys, zones, floorPlan, rangeBias }
         const ids = new Set(nodesOf(site).map(node => node.id))
         const absent = nodesOf(recorded).filter(node => !ids.has(node.id))
         if (absent.length)
