@@ -1,14 +1,15 @@
 // The server that a recording is replayed through: as the live one was set up, but for what the user changes.
-import { InputError } from "../../errors.js"
+import { isDeepStrictEqual } from "node:util"
+import { InputError, orRefusal } from "../../errors.js"
 import { type HeightRange, isTracking } from "../../location/types.js"
 import { planWithoutRates } from "../../site/held-schedule.js"
 import { parseSite } from "../../site/load.js"
-import type { Schedule } from "../../site/schedule.js"
+import { planSchedule, type Schedule } from "../../site/schedule.js"
 import { nodesOf, requireLocatable, type Site } from "../../site/site.js"
 import type { LocatingOptions, ServerOptions } from "../measuring/tags.js"
 import { ScheduleVote } from "../nodes/schedule-vote.js"
 import { LocationServer } from "../server.js"
-import { type Change, type Setup, withTiming } from "./format.js"
+import { type Change, type Setup, timingIn, withTiming } from "./format.js"
 
 export interface ReplayChanges {
     /** In place of the recorded site, and the name of its file. */
@@ -49,6 +50,14 @@ function locatingFor(path: string, setup: Setup, { locating = {}, smooth }: Repl
     return { filter, method, smooth }
 }
 
+/** Only the live server's whole schedule agrees with the nodes' hellos, so it is planned again where that is possible. */
+function scheduleOf(site: Site, { cpuFactor, timing }: Change, source: string): Schedule {
+    const planned = orRefusal(() => planSchedule(site, cpuFactor, source))
+    if (!(planned instanceof InputError) && isDeepStrictEqual(timingIn(planned), timing)) return planned
+    // The rates are in the recorded timing, and this release's schedule need not have room for them.
+    return withTiming(planWithoutRates(site, cpuFactor, source), timing)
+}
+
 /** What the server is given for a site of the recording: the first, or one that it changed to. */
 function stageOf(
     source: string,
@@ -57,8 +66,7 @@ function stageOf(
 ): { site: Site; schedule: Schedule; vote: ScheduleVote } {
     const { corrected, onWarning } = options
     const recorded = parseSite(stage.site, source)
-    // The rates are in the recorded timing, and this release's schedule need not have room for them.
-    const schedule = withTiming(planWithoutRates(recorded, stage.cpuFactor, source), stage.timing)
+    const schedule = scheduleOf(recorded, stage, source)
     let site: Site = recorded
     if (corrected) {
         const { anchors, sync = recorded.sync, tags, heightRange, storeys, zones, floorPlan } = corrected.site
