@@ -53,6 +53,35 @@ describe.skipIf(lacksProgram("mosquitto"))("with mosquitto", () => {
         expect(late("tags/201")).toEqual([])
     })
 
+    test("a zone's events have a topic of their own, whatever its name", async () => {
+        const broker = await startBroker()
+        const on = await subscribe(broker.url)
+        const zone = "In/out #2+\u0000 50% Küche"
+        const site = {
+            ...ROOM,
+            zones: [
+                {
+                    name: zone,
+                    polygon: [
+                        [0, 0],
+                        [4, 0],
+                        [0, 4],
+                    ],
+                },
+            ],
+        }
+        const { server, fix } = await openOutputs({ site, mqtt: { url: broker.url, topic: "uwb/room" } })
+        fix(201)
+        server.tick(10)
+        await eventually(() =>
+            expect(on("zones/In%2Fout %232%2B%00 50%25 Küche")).toMatchObject([
+                { event: "enter", zone, tag: 201, retain: false },
+                { event: "leave", zone, reason: "lost", timeS: 5 },
+            ]),
+        )
+        await eventually(() => expect(on("tags/201")).toMatchObject([{ x: 1, zones: [zone] }]))
+    })
+
     test("the retained topics follow a changed site, under the same prefix", async () => {
         const broker = await startBroker()
         const on = await subscribe(broker.url)
