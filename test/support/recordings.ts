@@ -1,5 +1,4 @@
 // Recordings of synthetic records, in which tag 201 tells the time: it takes 100 s from x = 1 to 6, and as long back.
-import { setImmediate as nextTurn } from "node:timers/promises"
 import { Recorder } from "../../host/server/recording/recorder.js"
 import { LocationServer } from "../../host/server/server.js"
 import { parseSite } from "../../host/site/load.js"
@@ -17,12 +16,13 @@ export function serverOf(value = WALKED) {
 }
 
 /** Call it with the clock faked, which it keeps at the server's time. `each` is awaited at every whole second. */
-export async function walk(server, seconds, { setClock, epochS = EPOCH_S, each = () => nextTurn() }) {
+export async function walk(server, seconds, { setClock, epochS = EPOCH_S, each }) {
     const world = new SyntheticSite(server.site, server.schedule, 0.03)
     let second = 0
     for (const { timeS, node, bytes } of world.run(seconds)) {
         setClock(1000 * (epochS + timeS))
-        if (timeS >= second + 1) await each(++second)
+        // As between two reads of a link.
+        await (timeS >= second + 1 ? each(++second) : undefined)
         world.node(201).position[0] = xAt(timeS)
         server.accept(bytes, timeS, `port ${node}`)
     }

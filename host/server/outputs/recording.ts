@@ -1,9 +1,12 @@
-// The recording as an output. The file itself is the work of server/recording.
+// The recording as an output. The files themselves are the work of server/recording.
+import { statSync } from "node:fs"
+import { sep } from "node:path"
 import { InputError } from "../../errors.js"
 import { isSameFile } from "../../files/output-file.js"
 import { filesOfSite } from "../../site/files.js"
 import type { LocatingOptions } from "../measuring/tags.js"
 import type { Problem } from "../problem.js"
+import { type FolderOptions, FolderRecorder } from "../recording/folder-recorder.js"
 import { Recorder, type RecorderOptions } from "../recording/recorder.js"
 import type { Log } from "./log.js"
 import type { Feed, Output, OutputContext } from "./output.js"
@@ -11,21 +14,34 @@ import type { Feed, Output, OutputContext } from "./output.js"
 export interface RecordingFlags extends LocatingOptions {
     record?: string
     force?: boolean
+    keepGb?: number
+}
+
+/** One that does not exist yet is told by its slash. */
+function isFolder(path: string): boolean {
+    try {
+        return path.endsWith("/") || path.endsWith(sep) || statSync(path).isDirectory()
+    } catch {
+        return false
+    }
 }
 
 export function createOutput(flags: RecordingFlags, { site, sitePath, log }: OutputContext): Output {
-    const { force, filter, method } = flags
+    const { force, filter, method, keepGb } = flags
     const path = flags.record!
     if (filesOfSite(site, sitePath).some(input => isSameFile(input, path)))
         throw new InputError(`--record ${path} would overwrite a file of the site. Choose another name.`)
-    return new RecordingOutput({ path, overwrite: force, locating: { filter, method } }, log)
+    if (keepGb !== undefined && !isFolder(path))
+        throw new InputError(`--keep-gb bounds a folder, and ${path} is none. End its name with a slash.`)
+    const keepBytes = keepGb && keepGb * 1e9
+    return new RecordingOutput({ path, overwrite: force, keepBytes, locating: { filter, method } }, log)
 }
 
 export class RecordingOutput implements Output {
-    private recorder: Recorder | undefined
+    private recorder: Recorder | FolderRecorder | undefined
 
     constructor(
-        private readonly options: Omit<RecorderOptions, keyof Feed>,
+        private readonly options: Omit<RecorderOptions & FolderOptions, keyof Feed>,
         private readonly log: Log,
     ) {}
 
@@ -40,8 +56,12 @@ export class RecordingOutput implements Output {
 
     async open(feed: Feed): Promise<void> {
         const { server, emulated } = feed
-        const epochMs = (): number => feed.epochMs
-        this.recorder = await Recorder.open(server, { ...this.options, emulated, epochMs }, this.log)
+        const options = { ...this.options, emulated, epochMs: (): number => feed.epochMs }
+        this.recorder = await (isFolder(options.path) ? FolderRecorder : Recorder).open(
+            server,
+            options,
+            this.log,
+        )
     }
 
     async close(): Promise<void> {

@@ -50,6 +50,11 @@ export const HTTP_FLAGS: Flag[] = [
         help: "a further name that the server is reached by; repeatable",
         repeatable: true,
     },
+    {
+        usage: "--allow-origin <origin>",
+        help: "let this origin's pages use the API and the stream, as in https://app.example; repeatable",
+        repeatable: true,
+    },
 ]
 
 export const OUTPUTS = [
@@ -65,7 +70,16 @@ export const OUTPUTS = [
     }),
     row({
         flags: [
-            { usage: "--record <file.mcap>", help: "keep every record and fix, for uwb replay and Foxglove" },
+            {
+                usage: "--record <file.mcap>",
+                help: "keep every record and fix, for uwb replay and Foxglove; FOLDER/ gets a new file each hour",
+            },
+            {
+                usage: "--keep-gb <n>",
+                help: "delete the folder's oldest recordings to keep it within so many gigabytes",
+                range: [0.001, 1e6],
+                needs: ["--record"],
+            },
             { usage: "--force", help: "let --record replace a file" },
         ],
         load: () => import("./recording.js"),
@@ -131,7 +145,9 @@ function requireNeeded({ usage, needs }: Flag, flags: object): void {
         ) !== undefined
     const [name] = usage.split(" ")
     if (needs && isGiven(name) && !needs.some(isGiven))
-        throw new InputError(`${name}: only ${needs.join(" and ")} use it. Add one of them, or leave it out.`)
+        throw new InputError(
+            `${name}: only ${needs.join(" and ")} ${needs.length > 1 ? "use it. Add one of them" : "uses it. Add that"}, or leave it out.`,
+        )
 }
 
 /** Loads and makes the outputs that the flags ask for. Nothing is opened yet. */

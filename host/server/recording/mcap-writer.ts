@@ -2,14 +2,37 @@
 // it is full; a recording that must survive a crash has to end one by the clock.
 import { crc32 } from "node:zlib"
 import { McapChunkBuilder, McapRecordBuilder, type McapTypes, Opcode } from "@mcap/core"
+import { LIBRARY } from "./format.js"
+import type { Zstd } from "./zstd.js"
 
 /** The index waits in memory for the end. Past this, hours for a full site, the file goes without one. */
 const MAX_INDEX_BYTES = 64 * 2 ** 20
+/** The higher ones take several times as long, and gain under a twentieth. */
+const ZSTD_LEVEL = 1
 
 export interface Topic {
     name: string
     /** A key of the schemas. */
     schema: string
+}
+
+export interface WriterOptions {
+    /** For the header. */
+    library?: string
+    /** Left out: the chunks are not compressed. */
+    zstd?: Zstd
+}
+
+function writeBeginning(out: McapRecordBuilder, library: string): void {
+    out.writeMagic()
+    out.writeHeader({ profile: "", library })
+}
+
+/** The first bytes of every file that was written with this `library`. */
+export function beginningWith(library: string): Uint8Array {
+    const out = new McapRecordBuilder()
+    writeBeginning(out, library)
+    return out.buffer
 }
 
 export class McapWriter {
@@ -25,9 +48,12 @@ export class McapWriter {
     private takenBytes = 0
 
     /** `schemas` are JSON Schemas by name. */
-    constructor(schemas: Record<string, object>, topics: readonly Topic[]) {
-        this.out.writeMagic()
-        this.out.writeHeader({ profile: "", library: "uwb-ips" })
+    constructor(
+        schemas: Record<string, object>,
+        topics: readonly Topic[],
+        private readonly options: WriterOptions = {},
+    ) {
+        writeBeginning(this.out, options.library ?? LIBRARY)
         this.schemas = Object.entries(schemas).map(([name, schema], i) => ({
             id: i + 1,
             name,
@@ -126,11 +152,18 @@ export class McapWriter {
     private endChunk(): void {
         const { chunk, out } = this
         if (!chunk.numMessages) return
-        const { messageStartTime, messageEndTime, buffer: records } = chunk
-        const size = BigInt(records.length)
-        const common = { messageStartTime, messageEndTime, compression: "", uncompressedSize: size }
+        const { messageStartTime, messageEndTime, buffer: plain } = chunk
+        const { zstd } = this.options
+        const records = zstd?.compress(plain, ZSTD_LEVEL) ?? plain
+        const compression = zstd ? "zstd" : ""
+        const common = {
+            messageStartTime,
+            messageEndTime,
+            compression,
+            uncompressedSize: BigInt(plain.length),
+        }
         const chunkStartOffset = this.position
-        const chunkLength = out.writeChunk({ ...common, uncompressedCrc: crc32(records), records })
+        const chunkLength = out.writeChunk({ ...common, uncompressedCrc: crc32(plain), records })
         const messageIndexOffsets = new Map<number, bigint>()
         for (const messageIndex of chunk.indices) {
             messageIndexOffsets.set(messageIndex.channelId, this.position)
@@ -142,7 +175,7 @@ export class McapWriter {
             chunkLength,
             messageIndexOffsets,
             messageIndexLength: this.position - chunkStartOffset - chunkLength,
-            compressedSize: size,
+            compressedSize: BigInt(records.length),
         })
         if (this.index && this.index.length > MAX_INDEX_BYTES) this.index = undefined
         this.statistics.chunkCount++
