@@ -9,12 +9,17 @@ const PARTS = [
     "location",
     "server",
     "gateway",
+    "replay",
     "package",
 ]
+/** They take minutes, and run only when they are named. */
+const LONG_PARTS = ["day"]
 
 const asked = process.argv.slice(2)
-if (asked.some(name => !PARTS.includes(name))) {
-    console.error(`Name any of ${PARTS.join(", ")}, or none for all.`)
+if (asked.some(name => ![...PARTS, ...LONG_PARTS].includes(name))) {
+    console.error(
+        `Name any of ${PARTS.join(", ")}, or none for all of those. ${LONG_PARTS.join(", ")} runs only by name.`,
+    )
     process.exit(2)
 }
 for (const name of asked.length ? asked : PARTS) {

@@ -2,17 +2,20 @@
 // fixes back to it on the WebSocket stream. The records are synthetic: 500 standing tags, located in 3D.
 import { fork } from "node:child_process"
 import { once } from "node:events"
+import { mkdtempSync, rmSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
-import { setFlagsFromString } from "node:v8"
-import { runInNewContext } from "node:vm"
 import { Random } from "../../host/emulator/random.js"
 import { RealRig } from "../../host/rig/real.js"
 import { HttpOutput } from "../../host/server/outputs/http.js"
 import { Outputs } from "../../host/server/outputs/outputs.js"
+import { RecordingOutput } from "../../host/server/outputs/recording.js"
 import { loadSite, parseSite } from "../../host/site/load.js"
 import type { Site } from "../../host/site/site.js"
 import { formatTable } from "../../host/text/table.js"
 import { note, warn } from "../../host/text/terminal.js"
+import { liveMib } from "./memory.js"
 import { OFFICE_PATH } from "./office.js"
 import type { Load, Outcome } from "./server-load.js"
 
@@ -23,6 +26,12 @@ const SECONDS = 15
 const P99_TARGET_MS = 20
 /** A leak of a hundred bytes a fix would be three times this. */
 const LEVEL_MIB = 2.5
+const CASES = [
+    ["twr", false],
+    ["twr", true],
+    ["tdoa", false],
+    ["tdoa", true],
+] as const
 const SITE_KEY = "the key of the bench"
 
 export function crowdedOffice(mode: Site["mode"]): Site {
@@ -36,18 +45,16 @@ export function crowdedOffice(mode: Site["mode"]): Site {
     return parseSite({ mode, radio: "fast", uplink: "wifi", anchors, sync, tags, ...periods })
 }
 
-function liveMib(): number {
-    setFlagsFromString("--expose-gc")
-    runInNewContext("gc()")
-    const { heapUsed, arrayBuffers } = process.memoryUsage()
-    return (heapUsed + arrayBuffers) / 2 ** 20
-}
-
-async function measure(mode: Site["mode"]): Promise<Outcome & { cpuShare: number; grownMib: number }> {
+async function measure(
+    mode: Site["mode"],
+    isRecorded: boolean,
+): Promise<Outcome & { cpuShare: number; grownMib: number }> {
     const site = crowdedOffice(mode)
     const listen = { host: "127.0.0.1", port: 0 }
     const rig = new RealRig(site, "bench", { ports: [], listen, siteKey: SITE_KEY })
-    const outputs = await Outputs.open(rig, [new HttpOutput(listen, { note, warn })])
+    const path = mkdtempSync(join(tmpdir(), "uwb-bench-"))
+    const recording = isRecorded ? [new RecordingOutput({ path }, { note, warn })] : []
+    const outputs = await Outputs.open(rig, [new HttpOutput(listen, { note, warn }), ...recording])
     await rig.start(0)
     const child = fork(new URL("server-load.ts", import.meta.url), { serialization: "advanced" })
     try {
@@ -78,18 +85,20 @@ async function measure(mode: Site["mode"]): Promise<Outcome & { cpuShare: number
         child.kill()
         await rig.close()
         await outputs.close()
+        rmSync(path, { recursive: true })
     }
 }
 
 export async function run(): Promise<boolean> {
-    const rows = [["Mode", "Fixes", "Lost", "p50 ms", "p99 ms", "Memory MiB", "CPU", "Target"]]
+    const rows = [["Mode", "Recording", "Fixes", "Lost", "p50 ms", "p99 ms", "Memory MiB", "CPU", "Target"]]
     let allMet = true
-    for (const mode of ["twr", "tdoa"] as const) {
-        const { sent, received, p50Ms, p99Ms, grownMib, cpuShare } = await measure(mode)
+    for (const [mode, isRecorded] of CASES) {
+        const { sent, received, p50Ms, p99Ms, grownMib, cpuShare } = await measure(mode, isRecorded)
         const met = received === sent && p99Ms < P99_TARGET_MS && grownMib < LEVEL_MIB
         allMet &&= met
         rows.push([
             mode,
+            isRecorded ? "folder" : "none",
             String(sent),
             String(sent - received),
             p50Ms.toFixed(1),
