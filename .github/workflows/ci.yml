@@ -32,11 +32,11 @@ jobs:
               with:
                   node-version: ${{ matrix.node }}
                   cache: npm
-            # The runner comes with Chromium. With CI set, a test whose program is absent fails.
-            - name: Install tshark, mosquitto and gpsd
+            # The runner comes with Chromium, curl, zstd and systemd. With CI set, a test whose program is absent fails.
+            - name: Install tshark, mosquitto, gpsd and promtool
               run: |
                   sudo apt-get update -qq
-                  sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq tshark mosquitto gpsd
+                  sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq tshark mosquitto gpsd prometheus
             - run: node scripts/setup.mjs
             - run: npm run lint
             - run: npm run typecheck

@@ -14,6 +14,8 @@ export interface AccessOptions {
     host: string
     /** Further names that the server is reached by, such as a proxy's. */
     allowedHosts?: readonly string[]
+    /** Those whose pages may use the server besides its own. */
+    allowedOrigins?: readonly string[]
     token?: string
 }
 
@@ -32,14 +34,28 @@ function nameIn(host: string): string | undefined {
     return match?.[1] ?? match?.[2]
 }
 
+/** As a browser would send it. */
+function originIn(text: string): string {
+    const url = URL.canParse(text) ? new URL(text) : undefined
+    if (url?.host && !url.host.includes("*")) {
+        const origin = `${url.protocol}//${url.host}`
+        if (url.href.replace(/\/$/, "") === origin) return origin
+    }
+    throw new InputError(
+        `--allow-origin: "${text}" is no origin. Give one such as https://app.example or http://localhost:3000, without a path or a wildcard.`,
+    )
+}
+
 const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest()
 
 export class Access {
     private readonly onNetwork: boolean
     private readonly names: Set<string>
+    private readonly origins: Set<string>
     private readonly tokenDigest: Buffer | undefined
 
-    constructor({ host, allowedHosts = [], token }: AccessOptions) {
+    constructor({ host, allowedHosts = [], allowedOrigins = [], token }: AccessOptions) {
+        this.origins = new Set(allowedOrigins.map(originIn))
         const given = [host, ...allowedHosts].map(name => {
             const bare = isIP(name) ? name : nameIn(name)
             if (bare) return bare
@@ -71,9 +87,24 @@ export class Access {
                 status: 403,
                 error: "Unknown host name. Use the server's address, or serve with --allow-host.",
             }
-        if (origin !== undefined && origin.replace(/^https?:\/\//, "").toLowerCase() !== host.toLowerCase())
-            return { status: 403, error: "Pages of other origins may not use this server." }
-        return undefined
+        if (origin === undefined || this.origins.has(origin)) return undefined
+        if (origin.replace(/^https?:\/\//, "").toLowerCase() === host.toLowerCase()) return undefined
+        return {
+            status: 403,
+            error: "Pages of other origins may not use this server. Name them with --allow-origin.",
+        }
+    }
+
+    /** What lets a page of an allowed origin read the answer, and send a token or an order. Undefined for any other. */
+    corsHeaders({ headers: { origin = "" } }: IncomingMessage): Record<string, string> | undefined {
+        if (!this.origins.has(origin)) return undefined
+        return {
+            "Access-Control-Allow-Origin": origin,
+            "Access-Control-Allow-Headers": "Authorization, Content-Type",
+            "Access-Control-Allow-Private-Network": "true",
+            "Access-Control-Max-Age": "600",
+            Vary: "Origin",
+        }
     }
 
     /** The query is for browsers, whose WebSocket cannot set a header. */

@@ -11,9 +11,11 @@ import { API_VERSION, type FixMessage, type ReplayState, type ZoneMessage, type 
 import { type FloorPlans, loadFloorPlans, loadPage, type ServedFile } from "./files.js"
 import { DEFAULT_HTTP_HOST, DEFAULT_HTTP_PORT } from "./http-defaults.js"
 import type { Log } from "./log.js"
+import { METRICS_TYPE, metricsOf } from "./metrics.js"
 import type { Feed, Output, OutputContext } from "./output.js"
 import { type ReplayControl, takeOrder } from "./replay-api.js"
 import { FixStream, MAX_STREAM_CLIENTS, type Subscription, subscriptionIn } from "./stream.js"
+import { asksForWebSocket, declineUpgrade } from "./upgrades.js"
 
 const STREAM_ROUTE = "/api/stream"
 const REPLAY_ROUTE = "/api/replay"
@@ -36,6 +38,7 @@ export interface HttpFlags {
     httpHost?: string
     httpPort?: number
     allowHost?: string[]
+    allowOrigin?: string[]
     token?: string
 }
 
@@ -52,6 +55,7 @@ export function httpOptionsOf(flags: HttpFlags): HttpOptions {
         host: flags.httpHost ?? DEFAULT_HTTP_HOST,
         port: flags.httpPort ?? DEFAULT_HTTP_PORT,
         allowedHosts: flags.allowHost,
+        allowedOrigins: flags.allowOrigin,
         token: flags.token ?? (process.env.UWB_HTTP_TOKEN || undefined),
     }
 }
@@ -82,6 +86,7 @@ export class HttpOutput implements Output {
     /** Set before the port opens. */
     private feed!: Feed
     private plans: FloorPlans
+    private fixes = 0
     private page = new Map<string, ServedFile>()
     private readonly server = createServer(
         { requestTimeout: IDLE_TIMEOUT_MS },
@@ -115,6 +120,7 @@ export class HttpOutput implements Output {
     }
 
     publish({ tag }: FixMessage, json: string): void {
+        this.fixes++
         this.stream.publish("fixes", json, tag)
     }
 
@@ -145,7 +151,11 @@ export class HttpOutput implements Output {
     }
 
     private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-        const found = this.access.checkSource(request) ?? (await this.find(request))
+        const refusal = this.access.checkSource(request)
+        const cors = this.access.corsHeaders(request)
+        // A browser asks first, and without the token, whether a page may send that.
+        if (!refusal && cors && request.method === "OPTIONS") return void response.writeHead(204, cors).end()
+        const found = refusal ?? (await this.find(request))
         const status = "status" in found ? found.status : 200
         const { type, bytes } =
             "status" in found ? jsonFile({ version: API_VERSION, error: found.error }) : found
@@ -153,7 +163,12 @@ export class HttpOutput implements Output {
         if (status === 405) response.setHeader("Allow", this.methodsFor(request))
         // The rest of its body is not read.
         if (status === 413) response.setHeader("Connection", "close")
-        response.writeHead(status, { ...HEADERS, "Content-Type": type, "Content-Length": bytes.length })
+        response.writeHead(status, {
+            ...HEADERS,
+            ...cors,
+            "Content-Type": type,
+            "Content-Length": bytes.length,
+        })
         response.end(bytes)
     }
 
@@ -191,6 +206,10 @@ export class HttpOutput implements Output {
                 return jsonFile(this.feed.nodes())
             case "/api/floor-plan":
                 return this.findFloorPlan(query.get("storey"))
+            case "/metrics": {
+                const text = metricsOf(this.feed, { fixes: this.fixes, streamClients: this.stream.size })
+                return { type: METRICS_TYPE, bytes: Buffer.from(text) }
+            }
             case REPLAY_ROUTE:
                 return this.options.replay
                     ? jsonFile(this.options.replay.state())
@@ -210,6 +229,7 @@ export class HttpOutput implements Output {
     }
 
     private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+        if (!asksForWebSocket(request)) return declineUpgrade(this.server, request, socket, head)
         socket.on("error", () => socket.destroy())
         const { route, query } = targetOf(request)
         const found =

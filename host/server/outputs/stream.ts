@@ -56,6 +56,10 @@ export class FixStream {
 
     constructor(private readonly warn: (message: string) => void) {}
 
+    get size(): number {
+        return this.clients.size
+    }
+
     get isFull(): boolean {
         return this.clients.size >= MAX_STREAM_CLIENTS
     }
