@@ -166,8 +166,11 @@ export function anchorsMessage(
 
 export function fixMessage(fix: TagFix, unixNs: bigint): z.infer<typeof fixSchema> {
     const { tag, timeS: time_s, sigmaM: sigma_m, anchors, sigmaZM: sigma_z_m, velocity, covariance } = fix
+    // Spreading these would take longer than writing the whole message.
+    const { timestamp, frame_id } = stamp(unixNs)
     return {
-        ...stamp(unixNs),
+        timestamp,
+        frame_id,
         pose: poseAt([fix.x, fix.y, fix.z]),
         tag,
         time_s,
