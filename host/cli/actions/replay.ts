@@ -6,6 +6,7 @@ import type { LocatingOptions } from "../../server/measuring/tags.js"
 import { loadSite } from "../../site/load.js"
 import { DATED_FIXES_HEADER, datedFixLine, headerWith } from "../../tables/fixes.js"
 import { TableOutput } from "../../tables/table-output.js"
+import { headerWithZones, lineWithZones } from "../../tables/zones-column.js"
 import { note, printJson, warn } from "../../text/terminal.js"
 import { Progress } from "../../text/progress.js"
 
@@ -20,10 +21,12 @@ interface Flags extends LocatingOptions {
 export async function run(path: string, flags: Flags): Promise<void> {
     const source = flags.site
     const corrected = source === undefined ? undefined : { site: loadSite(source), source }
-    const output = new TableOutput(flags, (await recordingsAt(path)).concat(source ?? []))
+    const paths = await recordingsAt(path)
+    const output = new TableOutput(flags, paths.concat(source ?? []))
     const progress = new Progress("Replaying")
     let header = DATED_FIXES_HEADER
     let hasStoreys: boolean | undefined
+    let hasZones: boolean | undefined
     try {
         const result = await replay(path, {
             corrected,
@@ -34,8 +37,11 @@ export async function run(path: string, flags: Flags): Promise<void> {
                 // The site may change during a recording, but the table's columns cannot.
                 hasStoreys ??= fix.storey !== undefined
                 const storey = hasStoreys ? (fix.storey ?? "") : undefined
+                hasZones ??= fix.zones !== undefined
+                const zones = hasZones ? (fix.zones ?? []) : undefined
                 output.write(
-                    headerWith(header, hasStoreys) + datedFixLine(fix.tag, { ...fix, storey }, unixS),
+                    headerWithZones(headerWith(header, hasStoreys), hasZones) +
+                        lineWithZones(datedFixLine(fix.tag, { ...fix, storey }, unixS), zones),
                 )
                 header = ""
             },
@@ -47,14 +53,14 @@ export async function run(path: string, flags: Flags): Promise<void> {
         })
         output.write(header)
         await output.finish()
-        report(path, result, flags)
+        report(path, paths[0] !== path, result, flags)
     } finally {
         progress.done()
         output.discard()
     }
 }
 
-function report(path: string, result: ReplayResult, flags: Flags): void {
+function report(path: string, isFolder: boolean, result: ReplayResult, flags: Flags): void {
     const { seconds, records, fixes, recordedFixes, identical, ending, damagedParts } = result
     const likeness = identical
         ? "the same as in the live run"
@@ -62,7 +68,9 @@ function report(path: string, result: ReplayResult, flags: Flags): void {
     const smoothing = flags.smooth ? "before smoothing " : ""
     note(`${fixes} fixes from ${records} records in ${seconds.toFixed(1)} s, ${smoothing}${likeness}`)
     if (ending === "cut-short")
-        warn(`${path} was not closed, as after a crash or a full disk. All that it holds was read.`)
+        warn(
+            `${path}${isFolder ? " has a file that" : ""} was not closed, as after a crash or a full disk. All that it holds was read.`,
+        )
     if (flags.json) printJson(result)
     const damage = [
         damagedParts && `${damagedParts} of its parts had to be left out`,

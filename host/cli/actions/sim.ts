@@ -10,6 +10,7 @@ import { filesOfSite } from "../../site/files.js"
 import { loadSite, type SiteOverrides } from "../../site/load.js"
 import { flashRefusals, lowerRateNote } from "../../site/real-boards.js"
 import { FIXES_HEADER, fixLine, headerWith } from "../../tables/fixes.js"
+import { headerWithZones, lineWithZones } from "../../tables/zones-column.js"
 import { Progress } from "../../text/progress.js"
 import { printable } from "../../text/safe-text.js"
 import { note, printJson, warn } from "../../text/terminal.js"
@@ -55,12 +56,13 @@ export async function run(sitePath: string, flags: SimFlags = {}): Promise<void>
                 const caveats = [...flashRefusals(site, sitePath), lowerRateNote(site, installation.schedule)]
                 for (const caveat of caveats) if (caveat) note(caveat)
                 server.on("warning", warn)
-                out?.write(headerWith(FIXES_HEADER, !!site.storeys?.length))
+                const header = headerWith(FIXES_HEADER, !!site.storeys?.length)
+                out?.write(headerWithZones(header, !!site.zones?.length))
                 if (pcap) installation.capture(bytes => installation.timeS < seconds && pcap.write(bytes))
                 progress.update(0, "booting")
             },
             onFix(fix, truth) {
-                out?.write(fixLine(fix.tag, fix))
+                out?.write(lineWithZones(fixLine(fix.tag, fix), fix.zones))
                 if (plotFile) plot.add(fix.tag, fix, truth)
             },
             onProgress: (fraction, fixes) => progress.update(fraction, `${fixes} fixes`),
