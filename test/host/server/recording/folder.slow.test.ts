@@ -14,6 +14,8 @@ import { setTimeout as sleep } from "node:timers/promises"
 import { McapIndexedReader, TempBuffer } from "@mcap/core"
 import { Ajv2020 } from "ajv/dist/2020.js"
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest"
+import { InputError } from "../../../../host/errors.js"
+import { Player } from "../../../../host/serve/replay/player.js"
 import { serveReplay } from "../../../../host/serve/replay/serve-replay.js"
 import { serve } from "../../../../host/serve/serve.js"
 import { FolderRecorder } from "../../../../host/server/recording/folder-recorder.js"
@@ -83,6 +85,27 @@ test("a file of version 2 opens", async () => {
     expect(result).toMatchObject({ ending: "complete", damagedParts: 0 })
     expect(Math.min(list.length, result.recordedFixes)).toBeGreaterThan(6)
     for (const { tag, x } of list) expect(x).toBeCloseTo(tag === 201 ? 2.125 : 6, 0.3)
+})
+
+test("a compressed file with a wrong byte anywhere is refused, or gives only sound fixes", async () => {
+    const [path, bytes] = [
+        join(scratchFolder(), "run.mcap"),
+        readFileSync(join(import.meta.dirname, "version-2.mcap")),
+    ]
+    const outcomes = new Set()
+    for (let at = 0; at < bytes.length; at += 211) {
+        writeFileSync(path, Buffer.from(bytes).fill(~bytes[at], at, at + 1))
+        const result = await replayed(path).catch(error => error)
+        if (result instanceof Error) expect(result).toBeInstanceOf(InputError)
+        else for (const { tag, x } of result.list) expect(x).toBeCloseTo(tag === 201 ? 2.125 : 6, 0)
+        outcomes.add(result.damagedParts)
+        const player = await Player.open(path, {}).catch(
+            error => void expect(error).toBeInstanceOf(InputError),
+        )
+        await player?.obey({ positionS: 9 })
+        await player?.close()
+    }
+    expect([...outcomes]).toEqual(expect.arrayContaining([undefined, 0, 1]))
 })
 
 test("a second start within the same second takes another name", async () => {
