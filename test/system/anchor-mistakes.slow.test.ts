@@ -118,7 +118,7 @@ describe("the commands name swapped anchors once", () => {
     test.each(["1", "6"])("in a run of %s s", seconds => {
         for (const args of commandsOn(seconds)) {
             const { status, stderr } = uwb(args)
-            expect([args[0], status, stderr.match(/^warning: .*contradicting.*/gm)]).toEqual([
+            expect([args[0], status, stderr.match(/^(\S+Z )?warning: .*contradicting.*/gm)]).toEqual([
                 args[0],
                 0,
                 [expect.stringMatching(/anchors (3 \(Door\) and 4|4 and 3 \(Door\)) .*swapped.*uwb survey/)],
