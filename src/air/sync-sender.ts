@@ -194,7 +194,7 @@ export function noteSync(stamp: number): void {
     }
     // A sender can hear another only in its own gaps or on another phase. Rank 0 then takes over that phase,
     // because its own may fall on the tags' slots, where nobody hears it.
-    if (!synced || (sending && ownRank > 0 && rank >= ownRank)) return
+    if (!synced || rank >= FIRST_RELAY_RANK || (sending && ownRank > 0 && rank >= ownRank)) return
     if (sending && rank > ownRank && millis() - shiftedMs < SHIFT_PERIODS * periodMs) return
     sending = false
     sequence = heardSequence() + 1

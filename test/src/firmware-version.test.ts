@@ -11,7 +11,7 @@ const IMAGES_BY_VERSION = {
     2: "6cb64a0c9668 d909d478da88 882b74a76d5b",
     3: "e594e0911841 ae2c805e7ed3 a01114d0689d",
     4: "481607b13ab9 f5625347fb1d b93ad94afab4",
-    5: "ddfdafa47a87 4592592212a1 18903e3632fd",
+    5: "bb688bc8c692 4592592212a1 c65eb0eadb35",
 }
 
 const rowOf = images => ROLES.map(role => images[role].sha256.slice(0, 12)).join(" ")
