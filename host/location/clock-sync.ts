@@ -168,6 +168,8 @@ export class ClockSync {
         const after: Sync[] = []
         for (let i = this.syncs.length - 1; i >= 0; i--) {
             const sync = this.syncs[i]
+            // Those that came so much earlier are farther off, or of another run of the counter.
+            if (before.length === NEIGHBOURS && sync.receivedS < receivedS - MAX_OVERTAKING_S) break
             const ahead = between(localTicks, sync.localTicks)
             if (Math.abs(receivedS - sync.receivedS) > MAX_SYNC_AGE_S) continue
             if (ahead > 0 && sync.receivedS < receivedS - MAX_OVERTAKING_S) continue
@@ -175,9 +177,6 @@ export class ClockSync {
             let place = side.length
             while (place > 0 && Math.abs(between(localTicks, side[place - 1].localTicks)) > Math.abs(ahead))
                 place--
-            // Those that came earlier still are farther off, or of another run of the counter.
-            if (place >= NEIGHBOURS && side === before && sync.receivedS < before[NEIGHBOURS - 1].receivedS)
-                break
             if (place >= NEIGHBOURS) continue
             // Syncs nearly always come in order, and pushing is many times cheaper than splicing.
             if (place === side.length) side.push(sync)

@@ -80,7 +80,7 @@ export interface ArrivalRecord extends Header {
     source: number
     rank: number
     sequence: number
-    /** Only of a relayed sync: how many nudges early its sender's syncs have been, modulo 256. */
+    /** Of a relayed sync, once the server has taken it out of `sequence`: its sender's count of nudges, modulo 256. */
     nudges?: number
     signal: SignalRegisters
 }

@@ -7,34 +7,33 @@ import { signalAt, u16, u24 } from "../fields.js"
 import type { ArrivalRecord } from "../types.js"
 import type { Kind } from "./kind.js"
 
+const isRelayedSync = ({ rank }: ArrivalRecord): boolean => rank >= FIRST_RELAY_RANK && rank !== NO_RANK
+
 export const arrival: Kind<ArrivalRecord> = {
     leastBytes: ArrivalLayout.Length,
 
     // Thousands come each second, and spreading the header is slower than naming its keys.
-    decode(bytes, { node, number, uptimeMs, check }) {
-        const rank = bytes[ArrivalLayout.Rank]
-        const sequence = bytes[ArrivalLayout.SequenceLow] + 256 * u24(bytes, ArrivalLayout.SequenceHigh)
-        const record: ArrivalRecord = {
-            kind: "arrival",
-            node,
-            number,
-            uptimeMs,
-            check,
-            source: u16(bytes, ArrivalLayout.Source),
-            rank,
-            sequence,
-            signal: signalAt(bytes, ArrivalLayout.Signal),
-        }
-        if (rank < FIRST_RELAY_RANK || rank === NO_RANK) return record
-        record.sequence = sequence & PERIOD_MASK
-        record.nudges = sequence >>> 24
-        return record
-    },
+    decode: (bytes, { node, number, uptimeMs, check }) => ({
+        kind: "arrival",
+        node,
+        number,
+        uptimeMs,
+        check,
+        source: u16(bytes, ArrivalLayout.Source),
+        rank: bytes[ArrivalLayout.Rank],
+        sequence: bytes[ArrivalLayout.SequenceLow] + 256 * u24(bytes, ArrivalLayout.SequenceHigh),
+        signal: signalAt(bytes, ArrivalLayout.Signal),
+    }),
 
-    words: record => `arrival of frame ${record.sequence} from node ${record.source}`,
+    words: record =>
+        `arrival of frame ${isRelayedSync(record) ? record.sequence & PERIOD_MASK : record.sequence} from node ${record.source}`,
 
     take(record, receipt, state) {
         const { node: receiver, nowS } = receipt
+        if (isRelayedSync(record)) {
+            record.nudges = record.sequence >>> 24
+            record.sequence &= PERIOD_MASK
+        }
         const measured = state.meter.arrival(record, receipt)
         const { sync, rxPowerDbm } = measured
         const source = state.table.obtainPeer(record.source, sync ? undefined : "tag")
