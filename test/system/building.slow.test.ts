@@ -184,3 +184,25 @@ describe("a sync path through a wall", () => {
         },
     )
 })
+
+test("a robot's server names a dead anchor beside it, and none of those that its tag has no use for", async () => {
+    const anchors = Array.from({ length: 20 }, (_, i) => ({
+        id: i + 1,
+        position: [4 * (i % 5), 4 * Math.floor(i / 5), 2.5],
+    }))
+    const site = parseSite({
+        ...{
+            version: 2,
+            mode: "twr-broadcast",
+            radio: "fast",
+            rateHz: 10,
+            relaySyncs: true,
+            uplink: "none",
+            anchors,
+        },
+        tags: [{ id: 201, height: 1, uplink: "serial", emulate: { position: [2, 1, 1] } }],
+        emulate: { faults: [{ kind: "power-off", node: 2, at: 12 }] },
+    })
+    const { warnings } = await run(site, { seconds: 25 })
+    expect(warnings).toEqual([expect.stringMatching(/^Anchor 2 has not been heard by radio/)])
+})

@@ -4,6 +4,7 @@ import { distanceM } from "../../geometry.js"
 import { freeSpaceDbm } from "../../location/signal.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { extraLossDb, GOOD_MARGIN_DB, marginDb } from "../../site/reach.js"
+import { tagsFindAnchors } from "../../site/settings.js"
 import { hasLink, type Point, usesEveryAnchor } from "../../site/site.js"
 import type { TagFix } from "../types.js"
 import { presentFixOf } from "./no-fix.js"
@@ -42,10 +43,8 @@ function placeOf(tag: Node, situation: Situation): TagFix | undefined {
 
 /** How many anchors hear the tag from farther off than this one is, or so well that it has to be in reach too. */
 export function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: Situation): number {
-    const {
-        schedule: { radio },
-        nodeOf,
-    } = situation
+    const { site, schedule, nodeOf } = situation
+    const { radio } = schedule
     const { position } = anchor.site!
     if (!position) return 0
     const fix = placeOf(tag, situation)
@@ -62,7 +61,10 @@ export function witnessesOf(tag: Node, anchor: Node, sinceS: number, situation: 
         Math.min(
             ...contacts.map(({ place, rangeM }) => (place ? rangeM + distanceM(position, place) : Infinity)),
         )
-    const clearMarginDb = marginDb(radio, freeSpaceDbm(radio.channel, awayM))
+    // A tag that finds its own anchors never tries most of those that it has in reach.
+    const clearMarginDb = tagsFindAnchors(site, schedule)
+        ? -Infinity
+        : marginDb(radio, freeSpaceDbm(radio.channel, awayM))
     return contacts.filter(
         ({ rangeM, rxPowerDbm }) =>
             rangeM >= awayM ||

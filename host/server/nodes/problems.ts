@@ -150,7 +150,11 @@ function absence(node: Node, title: string, situation: Situation): NodeProblem |
     if (!canBeHeard(node, site)) return undefined
     // An anchor that loses its power is last heard by radio up to a health period after its last record.
     const outlivesLink = node.lastByRadioS - node.lastRecordS > SILENT_S / 2
-    if (node.role === "anchor" && outlivesLink && nowS - node.lastByRadioS <= unlinkedSilenceS(site, schedule))
+    if (
+        node.role === "anchor" &&
+        outlivesLink &&
+        nowS - node.lastByRadioS <= unlinkedSilenceS(site, schedule)
+    )
         return linkSilence(node, title, situation)
     const heard = Number.isFinite(node.lastHeardS)
     const leastS = heard ? SILENT_S : GRACE_S

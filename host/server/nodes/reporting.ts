@@ -1,8 +1,10 @@
 // Who tells the server of whom, in a site where some anchors have no link.
+import { NEIGHBOURS } from "../../../src/protocol/relays.js"
 import { INQUIRY_SPACING } from "../../../src/protocol/reports.js"
 import { newsPeriodS } from "../../site/cycle.js"
 import { modeOf } from "../../site/modes/modes.js"
 import type { Schedule } from "../../site/schedule.js"
+import { tagsFindAnchors } from "../../site/settings.js"
 import { anchorsPerTurn, hasLink, isToReportRanges, linkedAnchors, type Site } from "../../site/site.js"
 
 type Tag = Site["tags"][number]
@@ -45,7 +47,7 @@ export function newsCycleS(site: Site, schedule: Schedule): number {
 /** How long an anchor without a link may go unheard by a tag that has it in reach. */
 export function unlinkedSilenceS(site: Site, schedule: Schedule): number {
     const rateHz = hearingHz(site, schedule)
-    const resting = site.anchors.length - anchorsPerTurn(site)
+    const resting = tagsFindAnchors(site, schedule) ? NEIGHBOURS : site.anchors.length - anchorsPerTurn(site)
     // An anchor that has no place in the round is heard when it is tried for one, or asked for its news.
     const restS = Math.min((TURNS_PER_TRIAL * resting) / rateHz, newsCycleS(site, schedule))
     return Math.max(SILENCE.leastS, SILENCE.turns / rateHz, SILENCE.rests * restS)
