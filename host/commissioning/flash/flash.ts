@@ -13,7 +13,7 @@ import { type Attached, examine, namedBoard, nodeIdOf } from "../attached.js"
 import { BoardSession } from "../board-session.js"
 import { BoardJob, type Run } from "./board-job.js"
 import { chooseFree, recognise } from "./choose.js"
-import { changeNumber, knownNodes } from "./holdings.js"
+import { changeNumber, knownNodes, unrelayedSettings } from "./holdings.js"
 import { Keys } from "./keys.js"
 import { Memory } from "./memory.js"
 import { settingsFor, writesFor } from "./needs.js"
@@ -158,7 +158,12 @@ export class Flasher {
             const held = [...new Set([...boards, ...this.seen.values()])].flatMap(
                 board => board.settings ?? [],
             )
-            shared.schedule = scheduleToJoin(site, held, REAL_CPU_FACTOR, sitePath)
+            shared.schedule = scheduleToJoin(
+                site,
+                held.length ? held : unrelayedSettings(site, memory.boards),
+                REAL_CPU_FACTOR,
+                sitePath,
+            )
         }
         const change = changeNumber(planOf(site), knownNodes(memory.boards, this.seen, keys.atHand))
         const jobs = []

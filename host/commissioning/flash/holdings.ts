@@ -6,9 +6,14 @@ import {
     Settings,
     SETTINGS_KEY,
 } from "../../../src/protocol/settings.js"
+import { InputError, orRefusal } from "../../errors.js"
+import { REAL_CPU_FACTOR } from "../../site/board-kinds.js"
 import { contentDigest, contentFrom } from "../../site/change.js"
 import type { KnownBoard } from "../../site/inventory.js"
-import { linkKey } from "../../site/settings.js"
+import { relayNeedOf } from "../../site/relay-need.js"
+import { planAmong } from "../../site/schedule.js"
+import { linkKey, nodeSettings } from "../../site/settings.js"
+import type { Site } from "../../site/site.js"
 import type { Attached } from "../attached.js"
 import { type Holding, VERSION_1_PLAN } from "./memory.js"
 
@@ -58,4 +63,20 @@ export function changeNumber(plan: string, known: readonly KnownBoard[]): number
     if (alike.length) return Math.max(...alike.map(({ change }) => change))
     const all = [...held, ...known.flatMap(({ owed }) => owed ?? [])]
     return all.length ? (Math.max(...all.map(({ change }) => change)) + 1) % CHANGE_NUMBERS : 0
+}
+
+/**
+ * The settings of the remembered boards that hold no relays although this release would plan some, as those that an
+ * earlier one flashed do. A board with relays could not work among them.
+ */
+export function unrelayedSettings(site: Site, remembered: readonly KnownBoard[]): Uint8Array[] {
+    if (site.version === 1 || relayNeedOf(site) === "none" || relayNeedOf(site) === "required") return []
+    const schedule = orRefusal(() => planAmong(site, REAL_CPU_FACTOR, []))
+    if (schedule instanceof InputError) return []
+    return remembered.flatMap(({ node, holds }) => {
+        const stored = orRefusal(() => nodeSettings(site, schedule, node, "left out"))
+        const matches =
+            !(stored instanceof InputError) && contentDigest(contentFrom(stored)) === holds?.digest
+        return matches ? [stored[SETTINGS_KEY]!] : []
+    })
 }

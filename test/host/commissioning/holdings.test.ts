@@ -1,9 +1,16 @@
 import { expect, it } from "vitest"
-import { changeNumber, holdingOf, knownNodes } from "../../../host/commissioning/flash/holdings.js"
+import {
+    changeNumber,
+    holdingOf,
+    knownNodes,
+    unrelayedSettings,
+} from "../../../host/commissioning/flash/holdings.js"
 import { contentDigest, contentOf, planOf } from "../../../host/site/change.js"
+import { scheduleToJoin } from "../../../host/site/held-schedule.js"
 import { parseSite } from "../../../host/site/load.js"
-import { planSchedule } from "../../../host/site/schedule.js"
+import { planAmong, planSchedule } from "../../../host/site/schedule.js"
 import { decodeStanding, nodeSettings } from "../../../host/site/settings.js"
+import { hall } from "../../../scripts/bench/hall.js"
 
 const holds = (plan, change) => ({ holds: { digest: 0, plan, change } })
 const owed = (plan, change) => ({ owed: { content: "00", plan, change } })
@@ -43,4 +50,21 @@ it("believes an attached board before the inventory, unless it has another key",
         knownNodes([{ node: 1, ...holds("old", 2) }], new Map([[1, boardOf({}, key).board]]), KEY)[0].holds
             .change
     expect([changeOf(KEY), changeOf("the key of next door")]).toEqual([6, 2])
+})
+
+it("a board that is flashed alone gets no relays where the inventory shows that the others hold none", () => {
+    const site = hall("twr-broadcast", 80, { rateHz: 1 })
+    const joined = schedule => {
+        const holds = { digest: contentDigest(contentOf(site, schedule, 3)), plan: "", change: 0 }
+        return scheduleToJoin(
+            site,
+            unrelayedSettings(site, [
+                { node: 3, holds },
+                { node: 77, holds },
+            ]),
+            3,
+        )
+    }
+    expect(joined(planAmong(site, 3, [])).relaySlots).toBe(0)
+    expect(joined(planSchedule(site, 3)).relaySlots).toBeGreaterThan(0)
 })
