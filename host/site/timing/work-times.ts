@@ -16,7 +16,7 @@ export const WORK_TIMES_US = {
             nextBroadcastRound: 1760,
             nextChosenBroadcastRound: 1800,
             nextReportedPoll: 1030,
-            nextReportedRound: 1860,
+            nextReportedRound: 1920,
             nextReportedResponse: 740,
             reportedBroadcastFinal: 1195,
             nextReportedBroadcastRound: 2100,
