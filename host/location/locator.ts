@@ -9,6 +9,7 @@ import { expectOutliers, notePowers, type Observation, observe, SIGMA_M } from "
 import { countAnchors, PairChainer } from "./pairs.js"
 import type { Estimate } from "./precision.js"
 import { renewed } from "./recent.js"
+import { type Residuals, residualsOf, type Sifting, type Workings } from "./residuals.js"
 import { RoundSolver } from "./round-solver.js"
 import { failsThesisRule } from "./signal.js"
 import { Smoother } from "./smoother.js"
@@ -55,6 +56,7 @@ export const MIN_RANGE_M = -2
 export class Locator {
     /** Says which anchors the measurements contradict. */
     readonly watch: AnchorWatch
+    private readonly anchors: AnchorSet
     private readonly positions: ReadonlyMap<AnchorId, Position>
     private readonly pairs = new PairChainer()
     private readonly robust: boolean
@@ -72,7 +74,9 @@ export class Locator {
     /** From the first call of `addImu` on. */
     private fusion: Fusion | undefined
     private recent: readonly Observation[] = []
-    private lastFix: Fix | undefined
+    /** Of the last turn that reached the estimator, and of the last that gave a fix. */
+    private sifting: Sifting | undefined
+    private workings: Workings | undefined
 
     /**
      * Needs at least one anchor. Measurements of other anchors are left out, as are impossible values. The locators of a
@@ -83,6 +87,7 @@ export class Locator {
         if (!(noiseM > 0 && Number.isFinite(noiseM)))
             throw new RangeError(`noiseM is ${noiseM}. Give a length above 0, or leave it out.`)
         const anchorSet = anchors instanceof AnchorSet ? anchors : new AnchorSet(anchors)
+        this.anchors = anchorSet
         this.positions = anchorSet.positions
         this.robust = method === "robust"
         this.wholeSpace = anchorSet.spaceFor(options)
@@ -119,6 +124,19 @@ export class Locator {
     /** Whether the powers have shown a floor between the anchors, although no `storeys` were given. */
     get suspectsSlab(): boolean {
         return this.hiddenSlab?.isLikely ?? false
+    }
+
+    /**
+     * How each measurement agrees with the last fix that was returned.
+     * @internal
+     */
+    residuals(): Residuals<AnchorId> | undefined {
+        if (!this.workings) return undefined
+        const { rangeOffsetM, residuals } = residualsOf(this.workings)
+        return {
+            rangeOffsetM,
+            residuals: residuals.map(each => ({ ...each, anchor: this.anchors.idOf(each.anchor) })),
+        }
     }
 
     /** Gives `onSmoothed` the fixes that are still held back. Call it when the measurements end. */
@@ -192,6 +210,7 @@ export class Locator {
     ): Fix | undefined {
         const heard: Position[] = []
         const observations: Observation[] = []
+        let refused: Observation[] | undefined
         let timeS = -Infinity
         for (const measurement of measurements) {
             const observation = observationOf(measurement)
@@ -200,9 +219,9 @@ export class Locator {
             if (!heard.includes(anchor)) heard.push(anchor)
             if (reference && !heard.includes(reference)) heard.push(reference)
             timeS = Math.max(timeS, observation.timeS)
-            if (!this.robust && failsThesisRule(measurement)) continue
             notePowers(observation, measurement)
-            observations.push(observation)
+            if (this.robust || !failsThesisRule(measurement)) observations.push(observation)
+            else (refused ??= []).push(observation)
         }
         if (observations.length === 0) return undefined
         if (this.robust) expectOutliers(observations)
@@ -210,7 +229,7 @@ export class Locator {
         const estimate = this.estimate(observations, timeS)
         const fix = estimate && fixOf(estimate, timeS, anchors ?? heard.length, this.storey)
         if (!fix) return undefined
-        this.lastFix = fix
+        this.workings = { fix, sifting: this.sifting!, refused, rangeOffsetM: this.estimator.offset.meanM }
         this.bridge?.expectSmoothed()
         this.smoother?.addFix(fix)
         return fix
@@ -232,6 +251,7 @@ export class Locator {
         }
         const inputs = this.storeys ? this.onStorey(this.storeys, given, timeS) : given
         if (!inputs?.newest.length) return undefined
+        this.sifting = { all, fresh, amended, mistakes: tagWatch?.undone ?? [], taken: inputs.newest }
         this.space.layout = layoutAround(this.wholeSpace.layout, recent)
 
         let estimate = estimator.update(inputs.newest, inputs.supporting, timeS)
@@ -251,7 +271,8 @@ export class Locator {
 
     /** Moves the space to the tag's storey, and allows for the slabs around it. Undefined while that is not known. */
     private onStorey(storeys: StoreyFinder, inputs: Inputs, timeS: number): Inputs | undefined {
-        const { lastFix: last, tracks } = this
+        const { tracks } = this
+        const last = this.workings?.fix
         const isNear = tracks && last && Math.abs(timeS - last.timeS) <= MAX_GAP_S
         storeys.review(
             inputs.supporting,

@@ -113,6 +113,12 @@ export function expectOutliers(observations: readonly Observation[]): void {
     }
 }
 
+/** From 0 to 1: how much of its weight an observation keeps with this error. `Fit.evaluate` has it inline, for speed. */
+export function weightOf({ longKneeM, shortKneeM, reference }: Observation, errorM: number): number {
+    const root = Math.hypot(1, (errorM / (errorM > 0 ? longKneeM : shortKneeM)) ** 2)
+    return errorM < 0 && !reference ? 1 / root ** 3 : 1 / root
+}
+
 /** What is observed of a tag at `position`, without any error or offset. */
 export function expectedM({ anchor, reference }: Observation, position: Position): number {
     return distanceM(position, anchor) - (reference ? distanceM(position, reference) : 0)

@@ -2,6 +2,8 @@
 // records and the times that they came, so that live runs, emulated runs and replays are one and the same.
 import { EventEmitter } from "node:events"
 import { RECORD_VERSION, RecordHeader } from "../../src/protocol/records.js"
+import type { Residuals } from "../location/residuals.js"
+import type { AnchorId } from "../location/types.js"
 import type { Schedule } from "../site/schedule.js"
 import type { Site } from "../site/site.js"
 import type { ServerOptions } from "./measuring/tags.js"
@@ -160,6 +162,11 @@ export class LocationServer extends EventEmitter<ServerEvents> {
     /** Each tag's newest fix, by id. */
     lastFixes(): TagFix[] {
         return this.state.tags.lastFixes()
+    }
+
+    /** How each measurement agrees with the tag's newest fix. Undefined without one, and if the IMU carried it. */
+    residualsOf(id: number): Residuals<AnchorId> | undefined {
+        return this.state.tags.residualsOf(id)
     }
 
     private refuse(bytes: Uint8Array, link: string): void {

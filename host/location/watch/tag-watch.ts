@@ -42,6 +42,8 @@ const LEAST_DOUBT_M = 0.2
 const BORNE_OUT = { seconds: 2.2, reachM: 1.5 }
 
 export class TagWatch {
+    /** Those that `amend` allows for. */
+    undone: readonly Mistake<Position>[] = []
     private readonly explainer: Explainer
     private readonly stuck: StuckRanges
     private examinedS = -Infinity
@@ -51,7 +53,6 @@ export class TagWatch {
     /** What the other possible places add to the covariance. */
     private doubt: Covariance | undefined
     private known: readonly Mistake<AnchorId>[] = []
-    private undone: Mistake<Position>[] = []
 
     constructor(
         private readonly site: AnchorWatch,

@@ -3,8 +3,9 @@ import type { EventEmitter } from "node:events"
 import { AnchorSet } from "../../location/anchor-set.js"
 import { PSEUDORANGE_NOISE_M } from "../../location/downlink/pseudoranges.js"
 import { Locator } from "../../location/locator.js"
+import type { Residuals } from "../../location/residuals.js"
 import { HIDDEN_SLAB_WARNING } from "../../location/storeys/hidden-slab.js"
-import type { Fix, ImuSample, LocatorOptions } from "../../location/types.js"
+import type { AnchorId, Fix, ImuSample, LocatorOptions } from "../../location/types.js"
 import { AnchorWatch } from "../../location/watch/anchor-watch.js"
 import { modeOf } from "../../site/modes/modes.js"
 import { radioConfig } from "../../site/radio.js"
@@ -165,6 +166,11 @@ export class Tags {
         return [...this.tracks.values()]
             .flatMap(({ newestFix }) => (newestFix && isGivenOut(newestFix) ? [newestFix] : []))
             .sort((a, b) => a.tag - b.tag)
+    }
+
+    residualsOf(id: number): Residuals<AnchorId> | undefined {
+        const { newestFix, locator } = this.tracks.get(id) ?? {}
+        return newestFix?.anchors && isGivenOut(newestFix) ? locator?.residuals() : undefined
     }
 
     flushSmoothed(): void {

@@ -1,6 +1,7 @@
 // The JSON that leaves the server, over HTTP, the stream, MQTT and standard output. Other programs are
 // written against it: within a version, keys may be added but none changes. The page imports this file too.
 import type { Problem } from "../problem.js"
+import type { TagRanges } from "./ranges-api.js"
 
 export const API_VERSION = 1
 
@@ -132,11 +133,18 @@ export interface ReplayOrder {
     unixS?: number
 }
 
+export interface TagView extends TagRanges {
+    id: number
+    name: string | null
+    /** The time since the newest fix. */
+    ageS: number | null
+    fix: FixMessage | null
+}
+
 /** `GET /api/tags` */
 export interface TagsAnswer {
     version: typeof API_VERSION
-    /** `ageS` is the time since the newest fix. */
-    tags: { id: number; name: string | null; ageS: number | null; fix: FixMessage | null }[]
+    tags: TagView[]
 }
 
 /** A figure that is not known yet is null. */

@@ -79,6 +79,18 @@ function targetOf({ url = "" }: IncomingMessage): { route: string; query: URLSea
     return { route, query: new URLSearchParams(url.slice(route.length)) }
 }
 
+/** The answer for the nodes that the query names under `key`. */
+function forIds(
+    query: URLSearchParams,
+    key: string,
+    answer: (ids: number[]) => unknown,
+): ServedFile | Refusal {
+    const ids = query.getAll(key).map(Number)
+    return ids.every(id => Number.isInteger(id) && id > 0)
+        ? jsonFile(answer(ids))
+        : { status: 400, error: `Give each ${key} by its id, as in ?${key}=1&${key}=2.` }
+}
+
 export class HttpOutput implements Output {
     urls: string[] = []
     private readonly access: Access
@@ -196,7 +208,9 @@ export class HttpOutput implements Output {
             case "/api/site":
                 return jsonFile(this.feed.site())
             case "/api/tags":
-                return jsonFile(this.feed.tags())
+                return forIds(query, "tag", ids => this.feed.tags(ids))
+            case "/api/links":
+                return forIds(query, "anchor", ids => this.feed.links(ids))
             case "/api/zones":
                 return jsonFile({
                     version: API_VERSION,

@@ -4,6 +4,7 @@ import type { Problem } from "../problem.js"
 import type { LocationServer } from "../server.js"
 import type { FixMessage, NodesAnswer, SiteAnswer, TagsAnswer, ZoneMessage } from "./api.js"
 import type { Log } from "./log.js"
+import type { LinksAnswer } from "./ranges-api.js"
 
 /** What an output is made for. */
 export interface OutputContext {
@@ -12,7 +13,7 @@ export interface OutputContext {
     log: Log
 }
 
-/** What an output can draw on once it is opened. The three methods answer as the API does. */
+/** What an output can draw on once it is opened. The methods answer as the API does. */
 export interface Feed {
     /** Its events give the records, the ranges and the unrounded fixes. */
     server: LocationServer
@@ -20,7 +21,8 @@ export interface Feed {
     /** The wall clock at the server's time zero. An emulated site has that only when its first record comes. */
     readonly epochMs: number
     site(): SiteAnswer
-    tags(): TagsAnswer
+    tags(ids?: readonly number[]): TagsAnswer
+    links(anchors: readonly number[]): LinksAnswer
     nodes(): NodesAnswer
 }
 

@@ -4,6 +4,7 @@ import type { LocationServer } from "../server.js"
 import type { TagFix, ZoneEvent } from "../types.js"
 import type { NodesAnswer } from "./api.js"
 import type { Feed, Output } from "./output.js"
+import { RadioLinks } from "./ranges.js"
 import { Status } from "./status.js"
 
 const REFRESH_PERIOD_MS = 1000
@@ -52,6 +53,7 @@ export class Outputs {
     ) {
         const { server, emulated } = source
         const status = (this.status = new Status(server, emulated, source.unixSOf))
+        const links = new RadioLinks(server)
         this.server = server
         this.feed = {
             server,
@@ -60,7 +62,8 @@ export class Outputs {
                 return source.epochMs
             },
             site: () => status.site(),
-            tags: () => status.tags(),
+            tags: ids => status.tags(ids),
+            links: anchors => links.answer(anchors),
             nodes: () => this.nodes(),
         }
     }

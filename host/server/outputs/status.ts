@@ -18,6 +18,7 @@ import {
     type TagsAnswer,
     type ZoneMessage,
 } from "./api.js"
+import { tagRanges } from "./ranges.js"
 
 /** Rates and losses are taken over this long, or over as many fixes if they are rarer than one a second. */
 const WINDOW_S = 5
@@ -176,13 +177,15 @@ export class Status {
         }
     }
 
-    tags(): TagsAnswer {
+    /** With no ids, all of them. */
+    tags(ids: readonly number[] = []): TagsAnswer {
         const tags = this.server
             .nodes()
             .filter(node => node.role === "tag" && this.isListed(node))
+            .filter(({ id }) => !ids.length || ids.includes(id))
             .map(({ id, name = null }) => {
                 const fix = this.newest.get(id) ?? null
-                return { id, name, ageS: this.ageOf(fix?.timeS), fix }
+                return { id, name, ageS: this.ageOf(fix?.timeS), fix, ...tagRanges(this.server, id) }
             })
         return { version: API_VERSION, tags }
     }

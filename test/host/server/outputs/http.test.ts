@@ -45,8 +45,10 @@ describe("the API", () => {
         server.tick(4)
         const { tags } = (await ask(url, "/api/tags")).json()
         const newest = { version: 1, tag: 201, timeS: 1.5, x: 1.2346, y: 2, z: 1, sigmaM: 0.1, anchors: 4 }
+        const unexplained = { ranges: [], rangeOffsetM: null, referenceAnchor: null }
         expect(tags).toEqual([
             {
+                ...unexplained,
                 id: 201,
                 name: "Rover",
                 ageS: 2.5,
@@ -58,7 +60,7 @@ describe("the API", () => {
                     unixS: expect.closeTo(Date.now() / 1000, -2),
                 },
             },
-            { id: 202, name: null, ageS: null, fix: null },
+            { id: 202, name: null, ageS: null, fix: null, ...unexplained },
         ])
     })
 
