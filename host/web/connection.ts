@@ -1,98 +1,129 @@
 // Keeps the page connected: the stream brings fixes, and asking for the nodes every second both brings
-// their health and notices a server that vanished without closing anything.
-import type { FixMessage, NodesAnswer, SiteAnswer, TagsAnswer } from "../server/outputs/api.js"
+// their health and notices a server that vanished without closing anything. The ranges are asked for too.
+import type {
+    FixMessage,
+    NodesAnswer,
+    ReplayOrder,
+    ReplayState,
+    SiteAnswer,
+    SiteNodeView,
+    TagsAnswer,
+    TagView,
+} from "../server/outputs/api.js"
+import type { LinksAnswer } from "../server/outputs/ranges-api.js"
+import { Client, WrongToken } from "./client.js"
 import { askForToken, savedToken } from "./login.js"
 
 const POLL_MS = 1000
+/** For the selected node's ranges or links. */
+const SELECTED_POLL_MS = 200
 const RETRY_MS = 1000
-const ANSWER_TIMEOUT_MS = 5000
-
-/** Gives a storey's picture, or without a name the site's. Undefined if there is none, or the connection is lost. */
-export type LoadFloorPlan = (storey: string | undefined) => Promise<Blob | undefined>
 
 export interface Listener {
     /** On every connection, as the server may have come back with another site, and when it takes up a changed one. */
     site(site: SiteAnswer, isRevised: boolean): void
-    /** After each `site`: how to get its pictures. */
-    floorPlans(load: LoadFloorPlan): void
     fix(fix: FixMessage, ageS: number): void
+    /** Some or all of the tags, with their ranges. `isFirst` if the stream has not been bringing their fixes. */
+    tags(tags: readonly TagView[], isFirst: boolean): void
+    links(anchor: number, links: LinksAnswer): void
     nodes(answer: NodesAnswer): void
+    /** After a jump, all that was heard before is out of date. */
+    replay(state: ReplayState, hasJumped: boolean): void
     connected(live: boolean): void
+    selected(): SiteNodeView | undefined
 }
-
-class WrongToken extends Error {}
-class NotFound extends Error {}
 
 const sleep = (ms: number): Promise<void> => new Promise(resolve => setTimeout(resolve, ms))
 
-async function get(route: string, token: string, signal?: AbortSignal): Promise<Response> {
-    const response = await fetch(`api/${route}`, {
-        headers: token ? { Authorization: `Bearer ${token}` } : {},
-        signal,
-    })
-    if (response.status === 401) throw new WrongToken()
-    if (response.status === 404) throw new NotFound()
-    if (!response.ok) throw new Error(response.statusText)
-    return response
-}
+export class Connection {
+    private client = new Client(savedToken())
+    private stream: WebSocket | undefined
+    /** Those of the replay so far. An answer that was asked for before one is dropped. */
+    private jumps: number | undefined
+    /** Ends the wait for the next poll. */
+    private wake = (): void => {}
 
-async function getJson<T>(route: string, token: string): Promise<T> {
-    return (await get(route, token, AbortSignal.timeout(ANSWER_TIMEOUT_MS))).json()
-}
+    constructor(private readonly listener: Listener) {}
 
-function openStream(token: string): WebSocket {
-    const url = new URL("api/stream", location.href)
-    url.protocol = url.protocol.replace("http", "ws")
-    if (token) url.searchParams.set("token", token)
-    return new WebSocket(url)
-}
-
-async function getFloorPlan(storey: string | undefined, token: string): Promise<Blob | undefined> {
-    const query = storey === undefined ? "" : `?${new URLSearchParams({ storey })}`
-    try {
-        return await (await get(`floor-plan${query}`, token)).blob()
-    } catch (error) {
-        if (error instanceof NotFound) return undefined
-        throw error
-    }
-}
-
-/** Returns or throws when the connection is lost. */
-async function follow(token: string, listener: Listener): Promise<void> {
-    let site = await getJson<SiteAnswer>("site", token)
-    listener.site(site, false)
-    for (const { fix, ageS } of (await getJson<TagsAnswer>("tags", token)).tags)
-        if (fix) listener.fix(fix, ageS ?? 0)
-
-    const stream = openStream(token)
-    const closed = new Promise(resolve => (stream.onclose = resolve))
-    stream.onopen = () => listener.connected(true)
-    stream.onmessage = event => listener.fix(JSON.parse(event.data), 0)
-    // A large picture must not keep the tags waiting. If it fails, the next connection asks again.
-    const loadFloorPlan: LoadFloorPlan = storey =>
-        getFloorPlan(storey, token).catch(() => void stream.close())
-    listener.floorPlans(loadFloorPlan)
-    try {
-        while (stream.readyState <= WebSocket.OPEN) {
-            const nodes = await getJson<NodesAnswer>("nodes", token)
-            if (nodes.siteRevision !== site.revision) {
-                site = await getJson<SiteAnswer>("site", token)
-                listener.site(site, true)
-                listener.floorPlans(loadFloorPlan)
-            }
-            listener.nodes(nodes)
-            await Promise.race([sleep(POLL_MS), closed])
+    async stayConnected(): Promise<never> {
+        for (;;) {
+            const error: unknown = await this.follow().catch(error => error)
+            this.listener.connected(false)
+            if (error instanceof WrongToken) this.client = new Client(await askForToken(this.client.hasToken))
+            else await sleep(RETRY_MS)
         }
-    } finally {
-        stream.close()
     }
-}
 
-export async function stayConnected(listener: Listener): Promise<never> {
-    for (let token = savedToken(); ;) {
-        const error: unknown = await follow(token, listener).catch(error => error)
-        listener.connected(false)
-        if (error instanceof WrongToken) token = await askForToken(token !== "")
-        else await sleep(RETRY_MS)
+    /** If it fails, the next connection asks again. */
+    floorPlan(storey: string | undefined): Promise<Blob | undefined> {
+        return this.client.floorPlan(storey).catch(() => void this.stream?.close())
+    }
+
+    /** The outcome comes on the stream, in order with the fixes. */
+    async order(order: ReplayOrder): Promise<void> {
+        await this.client.post("replay", order).catch(() => this.stream?.close())
+    }
+
+    /** Returns or throws when the connection is lost. */
+    private async follow(): Promise<void> {
+        const { client, listener } = this
+        let site = await client.get<SiteAnswer>("site")
+        listener.site(site, false)
+        const stream = (this.stream = client.openStream(site.replay ? "fixes,replay" : "fixes"))
+        const isOpen = (): boolean => stream.readyState <= WebSocket.OPEN
+        try {
+            this.jumps = undefined
+            stream.onmessage = ({ data }) => this.take(JSON.parse(data))
+            await new Promise(resolve => (stream.onopen = stream.onclose = resolve))
+            stream.onclose = () => this.wake()
+            if (site.replay) {
+                const state = await client.get<ReplayState>("replay")
+                if (this.jumps === undefined) this.take(state)
+            }
+            if (isOpen()) listener.connected(true)
+            this.followSelected(isOpen).catch(() => stream.close())
+            for (let isFirst = true; isOpen(); isFirst = false) {
+                const { jumps } = this
+                const woken = new Promise<void>(resolve => (this.wake = resolve))
+                const [nodes, { tags }] = await Promise.all([
+                    client.get<NodesAnswer>("nodes"),
+                    client.get<TagsAnswer>("tags"),
+                ])
+                if (nodes.siteRevision !== site.revision) {
+                    site = await client.get<SiteAnswer>("site")
+                    listener.site(site, true)
+                }
+                if (jumps !== this.jumps) continue
+                listener.tags(tags, isFirst)
+                listener.nodes(nodes)
+                await Promise.race([sleep(POLL_MS), woken])
+            }
+        } finally {
+            stream.onmessage = null
+            stream.close()
+        }
+    }
+
+    private async followSelected(isOpen: () => boolean): Promise<void> {
+        const { client, listener } = this
+        for (; isOpen(); await sleep(SELECTED_POLL_MS)) {
+            const [node, jumps] = [listener.selected(), this.jumps]
+            if (!node || document.hidden) continue
+            if (node.role === "tag") {
+                const { tags } = await client.get<TagsAnswer>(`tags?tag=${node.id}`)
+                if (jumps === this.jumps) listener.tags(tags, false)
+            } else {
+                const links = await client.get<LinksAnswer>(`links?anchor=${node.id}`)
+                if (jumps === this.jumps) listener.links(node.id, links)
+            }
+        }
+    }
+
+    private take(message: FixMessage | ReplayState): void {
+        if (!("event" in message)) return this.listener.fix(message, 0)
+        const hasJumped = message.jumps !== this.jumps
+        this.jumps = message.jumps
+        this.listener.replay(message, hasJumped)
+        if (hasJumped) this.wake()
     }
 }

@@ -13,7 +13,31 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
     return made
 }
 
+export function svgElement(tag: string, attributes: Record<string, string>, ...children: Node[]): SVGElement {
+    const made = document.createElementNS("http://www.w3.org/2000/svg", tag)
+    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value)
+    made.append(...children)
+    return made
+}
+
 /** Leaves equal text alone, which spares a layout and keeps what the user has selected. */
 export function setText(target: HTMLElement, text: string): void {
     if (target.textContent !== text) target.textContent = text
+}
+
+/** Makes these the children. Only those that are out of place are moved, and the focus stays where it is. */
+export function arrange(parent: HTMLElement, children: readonly Element[]): void {
+    const focused = document.activeElement as HTMLElement | null
+    const wanted = new Set(children)
+    for (const child of [...parent.children]) if (!wanted.has(child)) child.remove()
+    let next = parent.firstElementChild
+    for (const child of children)
+        if (child === next) next = child.nextElementSibling
+        else parent.insertBefore(child, next)
+    if (focused?.isConnected && focused !== document.activeElement) focused.focus({ preventScroll: true })
+}
+
+/** The head of a column, with its unit under it and an explanation for whoever points at it. */
+export function columnHead(title: string, unit: string, hint: string): HTMLElement {
+    return Object.assign(element("th", title, element("small", unit)), { title: hint })
 }

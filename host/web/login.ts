@@ -1,27 +1,17 @@
 // The token, from the user or from a link that ends in `#token=...`, which browsers never send to a server.
 import { byId, setText } from "./dom.js"
-
-const STORAGE_KEY = "uwb-token"
-
-/** Runs `use` unless the browser is set to refuse storage; the user is then asked on every visit. */
-function withStorage<T>(use: (storage: Storage) => T): T | undefined {
-    try {
-        return use(localStorage)
-    } catch {
-        return undefined
-    }
-}
+import { recall, store } from "./storage.js"
 
 /** What no header can carry is in no token. */
 function remember(typed: string): string {
     const token = typed.trim().replace(/[^!-~]/g, "?")
-    withStorage(storage => storage.setItem(STORAGE_KEY, token))
+    store("token", token)
     return token
 }
 
 export function savedToken(): string {
     const linked = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token")
-    if (linked === null) return withStorage(storage => storage.getItem(STORAGE_KEY)) ?? ""
+    if (linked === null) return recall("token") ?? ""
     history.replaceState(null, "", location.pathname)
     return remember(linked)
 }

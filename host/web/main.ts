@@ -1,33 +1,41 @@
 // The live page: joins the connection, the map and the panel.
-import type { SiteAnswer, StoreyView } from "../server/outputs/api.js"
-import { type LoadFloorPlan, stayConnected } from "./connection.js"
-import { byId, setText } from "./dom.js"
-import { FloorMap } from "./map.js"
-import { Model, type SiteNode } from "./model.js"
-import { Panel } from "./panel.js"
-import { StoreyPicker } from "./storey-picker.js"
+import type { FixMessage, SiteAnswer, StoreyView } from "../server/outputs/api.js"
+import { Clock } from "./clock.js"
+import { Connection } from "./connection.js"
+import { byId } from "./dom.js"
+import { showConnection, showHeader } from "./header.js"
+import { FloorMap } from "./map/floor-map.js"
+import { StoreyPicker } from "./map/storey-picker.js"
+import { Model } from "./model.js"
+import type { SiteNode } from "./node.js"
+import { Panel } from "./panel/panel.js"
+import { ReplayBar } from "./replay-bar.js"
+import { addShortcuts } from "./shortcuts.js"
 
 /** Digits that change faster cannot be read. */
-const PLACES_PERIOD_MS = 250
+const FIGURES_PERIOD_MS = 250
 
 let model: Model | undefined
-let panel: Panel | undefined
 let picker: StoreyPicker | undefined
-let loadFloorPlan: LoadFloorPlan | undefined
 /** Counts the requests for a picture, so that only the last is shown. */
 let pictureRequests = 0
-const map = new FloorMap(select)
+const clock = new Clock()
+const map = new FloorMap(clock, toggle)
+const panel = new Panel(clock, { select, toggle, searched: () => map.redraw() })
+const replayBar = new ReplayBar(order => connection.order(order))
 
-/** Picking the selected node again lets go of it. */
 function select(node: SiteNode | undefined): void {
     if (!model) return
-    model.selected = node === model.selected ? undefined : node
-    if (model.selected) {
-        showStorey(model.storeyOf(model.selected))
-        map.reveal(model.selected)
-    }
-    panel?.showSelection()
-    map.redraw()
+    if (node !== model.selected) model.links = undefined
+    model.selected = node
+    if (node) showStorey(model.storeyOf(node))
+    panel.showSelection()
+    map.showSelection()
+}
+
+/** Picking the selected node again lets go of it. */
+function toggle(node: SiteNode | undefined): void {
+    select(node === model?.selected ? undefined : node)
 }
 
 function showStorey(storey: StoreyView | undefined): void {
@@ -46,58 +54,73 @@ function pickStorey(storey: StoreyView): void {
 
 async function showFloorPlan(): Promise<void> {
     const request = ++pictureRequests
-    const picture = model?.floorPlan ? await loadFloorPlan?.(model.storey?.name) : undefined
+    const picture = model?.floorPlan ? await connection.floorPlan(model.storey?.name) : undefined
     if (request === pictureRequests) map.showFloorPlan(picture)
 }
 
 function showSite(site: SiteAnswer, isRevised: boolean): void {
+    if (!site.replay) clock.jumpTo(undefined)
     // After a reconnection to the same site, the view and the selection stay.
-    if (JSON.stringify(site) === JSON.stringify(model?.site)) return
-    model = new Model(site, isRevised ? model : undefined)
-    panel = new Panel(model, select)
-    panel.showSelection()
-    picker = new StoreyPicker(model, pickStorey)
-    map.show(model, isRevised)
-    document.title = `${site.name} · Live map`
-    setText(byId("site-name"), site.name)
-    setText(byId("site-facts"), `${site.mode} · ${site.radio} radio`)
-    byId("emulated").hidden = !site.emulated
+    if (JSON.stringify(site) !== JSON.stringify(model?.site)) {
+        model = new Model(site, isRevised ? model : undefined)
+        picker = new StoreyPicker(model, pickStorey)
+        panel.show(model)
+        map.show(model, isRevised)
+        showHeader(site)
+        byId("replay").hidden = !site.replay
+    }
+    void showFloorPlan()
 }
 
-/** A tag in a spare slot is not in the site, and joins the page with its first fix. */
-function tagOf(id: number): SiteNode | undefined {
-    if (model && !model.nodes.has(id))
-        panel?.addTag(model.add({ id, name: null, role: "tag", position: null }))
-    return model?.nodes.get(id)
+function addFix(fix: FixMessage, ageS: number): void {
+    if (!model) return
+    // A tag in a spare slot is not in the site, and joins the page with its first fix.
+    const tag =
+        model.nodes.get(fix.tag) ?? model.add({ id: fix.tag, name: null, role: "tag", position: null })
+    clock.advance(fix.unixS)
+    tag.addFix(fix, clock.timeOf(fix, ageS))
+    if (tag === model.selected) showStorey(model.storeyOf(tag))
+    map.animate()
 }
 
-setInterval(() => {
-    panel?.showPlaces()
-    picker?.show()
-}, PLACES_PERIOD_MS)
-
-void stayConnected({
+const connection: Connection = new Connection({
     site: showSite,
-    floorPlans(load) {
-        loadFloorPlan = load
-        void showFloorPlan()
+    fix: addFix,
+    tags(tags, isFirst) {
+        for (const view of tags) {
+            const { id, fix, ageS } = view
+            if (!fix) continue
+            if (isFirst || !model?.nodes.get(id)?.fix) addFix(fix, ageS ?? 0)
+            model?.nodes.get(id)?.addRanges(view, clock.timeOf(fix, ageS ?? 0))
+        }
+        map.redraw()
     },
-    fix(fix, ageS) {
-        const tag = tagOf(fix.tag)
-        tag?.addFix(fix, performance.now() - ageS * 1000)
-        if (tag && tag === model?.selected) showStorey(model.storeyOf(tag))
+    links(anchor, links) {
+        if (model?.selected?.site.id === anchor) model.links = links
         map.redraw()
     },
     nodes({ nodes, problems }) {
-        for (const health of nodes) {
-            const node = model?.nodes.get(health.id)
-            if (node) node.health = health
-        }
-        panel?.showHealth(problems)
+        for (const health of nodes) model?.nodes.get(health.id)?.addHealth(health, clock.nowMs)
+        panel.showHealth(problems)
         map.redraw()
     },
-    connected(live) {
-        byId("connection").dataset.state = live ? "live" : "reconnecting"
-        setText(byId("connection"), live ? "Live" : "Reconnecting")
+    replay(state, hasJumped) {
+        if (hasJumped && model) {
+            clock.jumpTo(state.unixS)
+            for (const node of model.nodes.values()) node.carryOn()
+            model.links = undefined
+        }
+        clock.advance(state.unixS)
+        replayBar.show(state)
+        map.redraw()
     },
+    connected: live => showConnection(live ? (model?.site.replay ? "replay" : "live") : "reconnecting"),
+    selected: () => model?.selected?.site,
 })
+
+addShortcuts(() => select(undefined))
+setInterval(() => {
+    panel.showFigures()
+    picker?.show()
+}, FIGURES_PERIOD_MS)
+void connection.stayConnected()

@@ -8,6 +8,8 @@ import type { Site } from "../../site/site.js"
 
 /** A phone still decodes a picture of this size. */
 const MAX_FLOOR_PLAN_BYTES = 32 * 2 ** 20
+/** They are served as one, in this order. */
+const STYLE_SHEETS = ["style.css", "map.css", "panel.css", "details.css"]
 
 export interface ServedFile {
     type: string
@@ -25,9 +27,10 @@ export async function loadPage(): Promise<Map<string, ServedFile>> {
     const script = prebuilt
         ? readFileSync(prebuilt)
         : await (await import("./page-script.js")).bundlePageScript()
+    const style = Buffer.concat(STYLE_SHEETS.map(name => readFileSync(join(folder, name))))
     return new Map([
         ["/", read("index.html", "text/html; charset=utf-8")],
-        ["/style.css", read("style.css", "text/css; charset=utf-8")],
+        ["/style.css", { type: "text/css; charset=utf-8", bytes: style }],
         ["/icon.svg", read("icon.svg", "image/svg+xml")],
         ["/main.js", { type: "text/javascript; charset=utf-8", bytes: script }],
     ])

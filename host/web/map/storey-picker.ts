@@ -1,7 +1,7 @@
 // The buttons that choose which storey the map shows, stacked as in a lift. Each counts the tags that are on its storey.
-import type { StoreyView } from "../server/outputs/api.js"
-import { byId, element, setText } from "./dom.js"
-import type { Model } from "./model.js"
+import type { StoreyView } from "../../server/outputs/api.js"
+import { byId, element, setText } from "../dom.js"
+import type { Model } from "../model.js"
 
 export class StoreyPicker {
     private readonly buttons: { storey: StoreyView; button: HTMLElement; count: HTMLElement }[]

@@ -1,0 +1,73 @@
+// Draws one frame of the map, from the ground up.
+import type { Model } from "../model.js"
+import { paintFloor, paintGrid } from "./ground.js"
+import { Labels } from "./labels.js"
+import { type Mark, marksOf, opacitiesIn } from "./marks.js"
+import { paintMeasurements } from "./measurements.js"
+import type { Pen } from "./pen.js"
+import { paintTrail } from "./trails.js"
+import type { Bounds, Viewport } from "./viewport.js"
+import { paintZones } from "./zones.js"
+
+/** Twice the estimated error holds about 95 % of the true ones. */
+export const SIGMAS = 2
+/** Symbols shrink from the first size to the second as the map fills up. */
+const SYMBOL_PX = { most: 8, least: 4.5 }
+
+interface Frame {
+    /** Filled in where there is no picture. */
+    floor: Bounds | undefined
+    withTrails: boolean
+    nowMs: number
+}
+
+export class Painter {
+    private readonly labels: Labels
+
+    constructor(
+        private readonly pen: Pen,
+        private readonly view: Viewport,
+    ) {
+        this.labels = new Labels(pen, view)
+    }
+
+    /** Returns the nodes that it has drawn. */
+    paint(model: Model, { floor, withTrails, nowMs }: Frame): Mark[] {
+        const { pen, view } = this
+        const { selected } = model
+        const opacityOf = opacitiesIn(model)
+        pen.clear()
+        if (floor) paintFloor(pen, view, floor)
+        paintGrid(pen, view)
+        paintZones(pen, view, model)
+        const tags = model.inView(model.tags)
+        if (withTrails) for (const tag of tags) paintTrail(pen, view, tag, opacityOf(tag), nowMs)
+        paintMeasurements(pen, view, model, nowMs)
+
+        // A node of another storey is there too if a measurement leads to it, but hollow.
+        const own = new Set([...tags, ...model.inView(model.fixed)])
+        const others = [...model.involved].flatMap(node => (node && !own.has(node) ? node : []))
+        const marks = marksOf([...own, ...others], pen, place => view.pixelOf(place), opacityOf)
+        const spacingPx = Math.sqrt((pen.widthPx * pen.heightPx) / marks.length)
+        const symbolPx = Math.max(SYMBOL_PX.least, Math.min(SYMBOL_PX.most, spacingPx / 8))
+        for (const mark of [...marks].reverse().sort((a, b) => a.opacity - b.opacity)) {
+            const { node, xPx, yPx, opacity } = mark
+            const isHollow = !own.has(node) || (node.isTag && node.isStale(nowMs))
+            pen.context.globalAlpha = opacity
+            if (node.fix && !isHollow) this.errorCircle(mark, node.fix.sigmaM)
+            pen.symbol(node, xPx, yPx, node === selected ? SYMBOL_PX.most : symbolPx, isHollow)
+            if (node !== selected) continue
+            pen.circle(xPx, yPx, 13)
+            pen.stroke(pen.colourOf(node), 2)
+        }
+        this.labels.paint(marks, model, symbolPx)
+        return marks
+    }
+
+    private errorCircle({ node, xPx, yPx }: Mark, sigmaM: number): void {
+        const { pen, view } = this
+        pen.circle(xPx, yPx, SIGMAS * sigmaM * view.pxPerM)
+        pen.fill(pen.colourOf(node), 0.14)
+        pen.stroke(pen.colourOf(node), 1, 0.45)
+    }
+}
