@@ -70,7 +70,7 @@ export class Connection {
         let site = await client.get<SiteAnswer>("site")
         listener.site(site, false)
         const stream = (this.stream = client.openStream(site.replay ? "fixes,replay" : "fixes"))
-        const isOpen = (): boolean => stream.readyState <= WebSocket.OPEN
+        const isOpen = (): boolean => stream.readyState === WebSocket.OPEN
         try {
             this.jumps = undefined
             stream.onmessage = ({ data }) => this.take(JSON.parse(data))
@@ -82,8 +82,9 @@ export class Connection {
             }
             if (isOpen()) listener.connected(true)
             this.followSelected(isOpen).catch(() => stream.close())
-            for (let isFirst = true; isOpen(); isFirst = false) {
-                const { jumps } = this
+            // If the stream was refused, the page still shows what one poll brings.
+            for (let isFirst = true; isFirst || isOpen(); isFirst = false) {
+                const jumps: number | undefined = this.jumps
                 const woken = new Promise<void>(resolve => (this.wake = resolve))
                 const [nodes, { tags }] = await Promise.all([
                     client.get<NodesAnswer>("nodes"),

@@ -2,7 +2,7 @@
 
 export const HISTORY_MS = 60_000
 /** A plot has no room for more points. */
-const STEP_MS = 200
+const STEP_MS = 500
 
 export class History<T> {
     readonly points: { atMs: number; value: T }[] = []

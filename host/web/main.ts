@@ -90,7 +90,8 @@ const connection: Connection = new Connection({
         for (const view of tags) {
             const { id, fix, ageS } = view
             if (!fix) continue
-            if (isFirst || !model?.nodes.get(id)?.fix) addFix(fix, ageS ?? 0)
+            const known = model?.nodes.get(id)?.fix
+            if (!known || (isFirst && fix.unixS > known.unixS)) addFix(fix, ageS ?? 0)
             model?.nodes.get(id)?.addRanges(view, clock.timeOf(fix, ageS ?? 0))
         }
         map.redraw()

@@ -16,9 +16,9 @@ const ROOMY_PX2 = 15_000
 /** With less than this, they are only for the tags and for the anchors that matter now. */
 const CROWDED_PX2 = 6000
 
-type Box = [left: number, top: number, width: number, height: number]
+export type Box = [left: number, top: number, width: number, height: number]
 
-const overlap = (a: Box, b: Box): boolean =>
+export const overlap = (a: Box, b: Box): boolean =>
     a[0] < b[0] + b[2] && b[0] < a[0] + a[2] && a[1] < b[1] + b[3] && b[1] < a[1] + a[3]
 
 export class Labels {
@@ -32,7 +32,13 @@ export class Labels {
         private readonly view: Viewport,
     ) {}
 
-    paint(marks: readonly Mark[], { selected, involved, found }: Model, symbolPx: number): void {
+    /** `keepClear` are the places of other text. */
+    paint(
+        marks: readonly Mark[],
+        { selected, involved, found }: Model,
+        symbolPx: number,
+        keepClear: readonly Box[],
+    ): void {
         const { pen } = this
         const roomPx2 = (pen.widthPx * pen.heightPx) / marks.length
         const rankOf = ({ node }: Mark): number =>
@@ -51,12 +57,10 @@ export class Labels {
             return !!matters || roomPx2 > CROWDED_PX2
         }
         const labelled = marks.filter(isWanted)
-        this.taken = labelled.map(({ xPx, yPx }) => [
-            xPx - symbolPx,
-            yPx - symbolPx,
-            2 * symbolPx,
-            2 * symbolPx,
-        ])
+        const symbols = marks
+            .filter(({ opacity }) => opacity === 1)
+            .map(({ xPx, yPx }): Box => [xPx - symbolPx, yPx - symbolPx, 2 * symbolPx, 2 * symbolPx])
+        this.taken = [...keepClear, ...symbols]
         for (const mark of labelled.sort((a, b) => rankOf(a) - rankOf(b)).slice(0, MAX_LABELS)) {
             const isSelected = mark.node === selected
             pen.context.globalAlpha = mark.opacity

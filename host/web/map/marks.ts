@@ -4,7 +4,7 @@ import type { Place, SiteNode } from "../node.js"
 import type { Pen, Pixel } from "./pen.js"
 
 /** Of a node that the selection or the search has nothing to do with. */
-const FAINT = 0.3
+export const FAINT = 0.3
 const OFF_CANVAS_PX = 20
 const PICK_RADIUS_PX = 24
 

@@ -2,7 +2,7 @@
 import type { Model } from "../model.js"
 import { paintFloor, paintGrid } from "./ground.js"
 import { Labels } from "./labels.js"
-import { type Mark, marksOf, opacitiesIn } from "./marks.js"
+import { FAINT, type Mark, marksOf, opacitiesIn } from "./marks.js"
 import { paintMeasurements } from "./measurements.js"
 import type { Pen } from "./pen.js"
 import { paintTrail } from "./trails.js"
@@ -39,9 +39,11 @@ export class Painter {
         pen.clear()
         if (floor) paintFloor(pen, view, floor)
         paintGrid(pen, view)
-        paintZones(pen, view, model)
+        const zoneNames = paintZones(pen, view, model)
         const tags = model.inView(model.tags)
-        if (withTrails) for (const tag of tags) paintTrail(pen, view, tag, opacityOf(tag), nowMs)
+        // An anchor's links would be lost among bright trails.
+        if (withTrails)
+            for (const tag of tags) paintTrail(pen, view, tag, model.links ? FAINT : opacityOf(tag), nowMs)
         paintMeasurements(pen, view, model, nowMs)
 
         // A node of another storey is there too if a measurement leads to it, but hollow.
@@ -60,7 +62,7 @@ export class Painter {
             pen.circle(xPx, yPx, 13)
             pen.stroke(pen.colourOf(node), 2)
         }
-        this.labels.paint(marks, model, symbolPx)
+        this.labels.paint(marks, model, symbolPx, zoneNames)
         return marks
     }
 

@@ -13,7 +13,7 @@ const MARGIN_PX = { top: 22, bottom: 24 }
 const SYMBOL_PX = 6
 const [NAME_FONT, STOREY_FONT] = ["600 11px", "11px"]
 const MAX_LETTERS = 20
-/** With more tags in sight, only the selected one is named. */
+/** With more tags in sight, only the selected one has its name and its error bar. */
 const MAX_NAMED = 8
 /** A stray fix stretches the scale by no more than this beyond the anchors and floors. */
 const MAX_STRETCH_M = 10
@@ -67,8 +67,12 @@ export class SideView {
         this.floors(model, yPx)
         const project = (place: Place): [number, number] => [xPx(place[axis]), yPx(place.z)]
         this.marks = marksOf([...model.fixed, ...model.tags], pen, project, opacitiesIn(model))
-        for (const { node, xPx, yPx, opacity } of this.marks) {
-            const errorPx = SIGMAS * (node.fix?.sigmaZM ?? 0) * pxPerM
+        const tags = this.marks.filter(({ node }) => node.isTag)
+        const isFew = !model.selected && tags.length <= MAX_NAMED
+        const named = isFew ? tags : this.marks.filter(({ node }) => node === model.selected)
+        for (const mark of this.marks) {
+            const { node, xPx, yPx, opacity } = mark
+            const errorPx = named.includes(mark) ? SIGMAS * (node.fix?.sigmaZM ?? 0) * pxPerM : 0
             pen.context.globalAlpha = opacity
             pen.trace([
                 [xPx, yPx - errorPx],
@@ -77,7 +81,7 @@ export class SideView {
             if (errorPx) pen.stroke(pen.colourOf(node), 3, 0.35)
             pen.symbol(node, xPx, yPx, SYMBOL_PX, node.isTag && node.isStale(nowMs))
         }
-        this.names(model.selected)
+        this.names(named, model.selected)
     }
 
     private floors({ storeys, storey }: Model, yPx: (z: number) => number): void {
@@ -103,11 +107,8 @@ export class SideView {
         }
     }
 
-    private names(selected: SiteNode | undefined): void {
+    private names(named: readonly Mark[], selected: SiteNode | undefined): void {
         const { pen } = this
-        const tags = this.marks.filter(({ node }) => node.isTag)
-        const named =
-            selected || tags.length > MAX_NAMED ? this.marks.filter(({ node }) => node === selected) : tags
         const taken: { left: number; right: number; yPx: number }[] = []
         for (const { node, xPx, yPx, opacity } of named) {
             const name = `${shortened(node.shortLabel, MAX_LETTERS)}  ${figure(node.fix?.z ?? node.place?.z, 2)} m`

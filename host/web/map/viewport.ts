@@ -3,7 +3,7 @@
 const MIN_PX_PER_M = 0.05
 const MAX_PX_PER_M = 2000
 /** Room for the labels of the outermost anchors, and above and below for the buttons and the scale. */
-const MARGIN_PX = { x: 32, y: 72 }
+const MARGIN_PX = { x: 48, y: 72 }
 
 export interface Bounds {
     left: number
@@ -78,7 +78,7 @@ export class Viewport {
         this.centreX = (left + right) / 2
         this.centreY = (bottom + top) / 2
         const along = (px: number, marginPx: number, metres: number): number =>
-            Math.max(px - 2 * marginPx, 0.65 * px) / Math.max(metres, 1)
+            Math.max(px - 2 * marginPx, 0.7 * px) / Math.max(metres, 1)
         this.setScale(
             Math.min(
                 along(this.widthPx, MARGIN_PX.x, right - left),

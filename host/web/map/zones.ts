@@ -1,6 +1,7 @@
 // The zones of the storey in view, each with its name and the number of tags in it.
-import { shortened } from "../format.js"
+import { count, shortened } from "../format.js"
 import type { Model } from "../model.js"
+import { type Box, overlap } from "./labels.js"
 import type { Pen, Pixel } from "./pen.js"
 import { boundsOf, type Viewport } from "./viewport.js"
 
@@ -22,36 +23,35 @@ function spansAt(corners: readonly Pixel[], yPx: number): [left: number, right: 
     return crossings.flatMap((left, i) => (i % 2 ? [] : [[left, crossings[i + 1]]]))
 }
 
-/** The highest place in sight where a name fits inside its zone, and beside no other. */
+/** The highest place in sight where a name fits inside its zone, and covers no other. */
 function placeName(
     corners: readonly Pixel[],
     topPx: number,
     widthPx: number,
-    taken: Pixel[][],
-): Pixel | undefined {
+    taken: readonly Box[],
+): Box | undefined {
     for (let line = 0; line < MAX_LINES_TRIED; line++) {
         const yPx = Math.max(0, topPx) + INSET_PX.y + line * LINE_PX
         for (const [left, right] of spansAt(corners, yPx)) {
             const roomPx = right - Math.max(0, left) - widthPx
             const xPx = Math.max(0, left) + Math.min(INSET_PX.x, roomPx / 2)
-            const isFree = taken.every(
-                ([[from, y], [to]]) => Math.abs(y - yPx) >= LINE_PX || to < xPx || from > xPx + widthPx,
-            )
-            if (roomPx > 4 && isFree) return [xPx, yPx]
+            const box: Box = [xPx, yPx - LINE_PX / 2, widthPx, LINE_PX]
+            if (roomPx > 4 && !taken.some(other => overlap(box, other))) return box
         }
     }
     return undefined
 }
 
-export function paintZones(pen: Pen, view: Viewport, model: Model): void {
+/** Returns the places of the names. */
+export function paintZones(pen: Pen, view: Viewport, model: Model): Box[] {
     const { zones, selected } = model
-    if (!zones.length) return
+    if (!zones.length) return []
     const counts = new Map<string, number>()
     for (const { fix, health } of model.inView(model.tags))
         if (health?.online !== false)
             for (const name of fix?.zones ?? []) counts.set(name, (counts.get(name) ?? 0) + 1)
 
-    const taken: Pixel[][] = []
+    const taken: Box[] = []
     for (const { name, polygon } of zones) {
         const corners = polygon.map(([x, y]): Pixel => [view.xPx(x), view.yPx(y)])
         // On the canvas y points down.
@@ -63,11 +63,17 @@ export function paintZones(pen: Pen, view: Viewport, model: Model): void {
         pen.fill(pen.theme.zone, holdsSelected ? 0.17 : 0.07)
         pen.stroke(pen.theme.zone, holdsSelected ? 2 : 1, holdsSelected ? 0.9 : 0.55)
 
-        const text = shortened(name, MAX_NAME_LETTERS) + (counts.has(name) ? ` · ${counts.get(name)}` : "")
-        const widthPx = pen.widthOf(text, FONT)
-        const at = widthPx < right - left && placeName(corners, topPx, widthPx, taken)
-        if (!at) continue
-        taken.push([at, [at[0] + widthPx, at[1]]])
-        pen.text(text, ...at, FONT, pen.theme.zone)
+        const short = shortened(name, MAX_NAME_LETTERS)
+        const tags = counts.get(name)
+        // The number is left out if only the name fits.
+        for (const text of tags ? [`${short} · ${count(tags, "tag")}`, short] : [short]) {
+            const widthPx = pen.widthOf(text, FONT)
+            const box = widthPx < right - left && placeName(corners, topPx, widthPx, taken)
+            if (!box) continue
+            taken.push(box)
+            pen.text(text, box[0], box[1] + LINE_PX / 2, FONT, pen.theme.zone)
+            break
+        }
     }
+    return taken
 }

@@ -13,8 +13,10 @@ export function placeLine({ fix, place, isTag }: SiteNode): string {
 }
 
 /** The storey and the zones that a tag is in. */
-export function areasOf({ fix }: SiteNode): string[] {
-    return [...(fix?.storey === undefined ? [] : [fix.storey]), ...(fix?.zones ?? [])]
+export function areasLine({ fix }: SiteNode): string {
+    const areas = [...(fix?.storey === undefined ? [] : [fix.storey]), ...(fix?.zones ?? [])]
+    // Without it, the rows below would jump whenever a tag entered a zone.
+    return areas.join(" · ") || (fix?.zones ? "In no zone" : "")
 }
 
 export function radioLine({ reportedAgoS, restarts }: NodeHealth): string {

@@ -4,7 +4,7 @@ import { arrange, byId, columnHead, element, setText } from "../dom.js"
 import { age, figure, UNKNOWN } from "../format.js"
 import type { SiteNode } from "../node.js"
 import { markAs, nodeButton } from "./node-button.js"
-import { areasOf, placeLine, powerLine, radioLine } from "./node-lines.js"
+import { areasLine, placeLine, powerLine, radioLine } from "./node-lines.js"
 
 const COLUMNS: { title: string; unit: string; hint: string; text(health: NodeHealth): string }[] = [
     {
@@ -115,7 +115,7 @@ export class NodeList {
         for (const tag of this.listed.filter(node => node.isTag)) {
             const { place, areas } = this.rowOf(tag).lines
             setLine(place, placeLine(tag))
-            setLine(areas, areasOf(tag).join(" · "))
+            setLine(areas, areasLine(tag))
         }
     }
 
