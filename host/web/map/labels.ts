@@ -15,6 +15,8 @@ const MAX_LABELS = 150
 const ROOMY_PX2 = 15_000
 /** With less than this, they are only for the tags and for the anchors that matter now. */
 const CROWDED_PX2 = 6000
+/** With more anchors in sight, labels may cover those that have none. */
+const MAX_UNCOVERED_ANCHORS = 30
 
 export type Box = [left: number, top: number, width: number, height: number]
 
@@ -33,12 +35,7 @@ export class Labels {
     ) {}
 
     /** `keepClear` are the places of other text. */
-    paint(
-        marks: readonly Mark[],
-        { selected, involved, found }: Model,
-        symbolPx: number,
-        keepClear: readonly Box[],
-    ): void {
+    paint(marks: readonly Mark[], { selected, involved, found }: Model, keepClear: readonly Box[]): void {
         const { pen } = this
         const roomPx2 = (pen.widthPx * pen.heightPx) / marks.length
         const rankOf = ({ node }: Mark): number =>
@@ -57,11 +54,14 @@ export class Labels {
             return !!matters || roomPx2 > CROWDED_PX2
         }
         const labelled = marks.filter(isWanted)
-        const symbols = marks
-            .filter(({ opacity }) => opacity === 1)
-            .map(({ xPx, yPx }): Box => [xPx - symbolPx, yPx - symbolPx, 2 * symbolPx, 2 * symbolPx])
+        const fewAnchors = marks.filter(({ node }) => !node.isTag).length <= MAX_UNCOVERED_ANCHORS
+        const symbols = (fewAnchors ? marks : labelled)
+            .filter(mark => mark.opacity === 1 || labelled.includes(mark))
+            .map(({ xPx, yPx }): Box => [xPx - 8, yPx - 8, 16, 16])
         this.taken = [...keepClear, ...symbols]
-        for (const mark of labelled.sort((a, b) => rankOf(a) - rankOf(b)).slice(0, MAX_LABELS)) {
+        for (const mark of labelled
+            .sort((a, b) => rankOf(a) - rankOf(b) || a.node.site.id - b.node.site.id)
+            .slice(0, MAX_LABELS)) {
             const isSelected = mark.node === selected
             pen.context.globalAlpha = mark.opacity
             this.label(mark, isSelected, isSelected || roomPx2 > ROOMY_PX2)

@@ -24,7 +24,7 @@ export function opacitiesIn({ selected, involved, found }: Model): (node: SiteNo
     }
 }
 
-/** Those of the nodes that have a place on the canvas. */
+/** Those of the nodes that have a place on the canvas, in the order in which to draw them: the faint ones first. */
 export function marksOf(
     nodes: readonly SiteNode[],
     pen: Pen,
@@ -33,13 +33,14 @@ export function marksOf(
 ): Mark[] {
     const isWithin = (px: number, sizePx: number): boolean =>
         px > -OFF_CANVAS_PX && px < sizePx + OFF_CANVAS_PX
-    return nodes.flatMap(node => {
+    const marks = nodes.flatMap(node => {
         const { place } = node
         if (!place) return []
         const [xPx, yPx] = project(place)
         const isInSight = isWithin(xPx, pen.widthPx) && isWithin(yPx, pen.heightPx)
         return isInSight ? [{ node, xPx, yPx, opacity: opacityOf(node) }] : []
     })
+    return marks.reverse().sort((a, b) => a.opacity - b.opacity)
 }
 
 export function nodeAt(marks: readonly Mark[], xPx: number, yPx: number): SiteNode | undefined {

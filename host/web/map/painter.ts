@@ -11,8 +11,8 @@ import { paintZones } from "./zones.js"
 
 /** Twice the estimated error holds about 95 % of the true ones. */
 export const SIGMAS = 2
-/** Symbols shrink from the first size to the second as the map fills up. */
-const SYMBOL_PX = { most: 8, least: 4.5 }
+/** An anchor's symbol shrinks from the first size to the second as the anchors fill the map. */
+const SYMBOL_PX = { most: 8, least: 4 }
 
 interface Frame {
     /** Filled in where there is no picture. */
@@ -50,19 +50,20 @@ export class Painter {
         const own = new Set([...tags, ...model.inView(model.fixed)])
         const others = [...model.involved].flatMap(node => (node && !own.has(node) ? node : []))
         const marks = marksOf([...own, ...others], pen, place => view.pixelOf(place), opacityOf)
-        const spacingPx = Math.sqrt((pen.widthPx * pen.heightPx) / marks.length)
-        const symbolPx = Math.max(SYMBOL_PX.least, Math.min(SYMBOL_PX.most, spacingPx / 8))
-        for (const mark of [...marks].reverse().sort((a, b) => a.opacity - b.opacity)) {
+        const anchors = marks.filter(({ node }) => !node.isTag).length
+        const spacingPx = Math.sqrt((pen.widthPx * pen.heightPx) / anchors)
+        const anchorPx = Math.max(SYMBOL_PX.least, Math.min(SYMBOL_PX.most, spacingPx / 12))
+        for (const mark of marks) {
             const { node, xPx, yPx, opacity } = mark
             const isHollow = !own.has(node) || (node.isTag && node.isStale(nowMs))
             pen.context.globalAlpha = opacity
             if (node.fix && !isHollow) this.errorCircle(mark, node.fix.sigmaM)
-            pen.symbol(node, xPx, yPx, node === selected ? SYMBOL_PX.most : symbolPx, isHollow)
+            pen.symbol(node, xPx, yPx, node.isTag || node === selected ? SYMBOL_PX.most : anchorPx, isHollow)
             if (node !== selected) continue
             pen.circle(xPx, yPx, 13)
             pen.stroke(pen.colourOf(node), 2)
         }
-        this.labels.paint(marks, model, symbolPx, zoneNames)
+        this.labels.paint(marks, model, zoneNames)
         return marks
     }
 

@@ -10,6 +10,8 @@ import { Pen } from "./pen.js"
 import { multiples, roundLengthM, type Viewport } from "./viewport.js"
 
 const MARGIN_PX = { top: 22, bottom: 24 }
+/** The button in the lower right corner takes this much of the width. */
+const BUTTON_PX = 96
 const SYMBOL_PX = 6
 const [NAME_FONT, STOREY_FONT] = ["600 11px", "11px"]
 const MAX_LETTERS = 20
@@ -66,7 +68,7 @@ export class SideView {
         paintRows(pen, multiples(roundLengthM(22 / pxPerM), low, high), yPx)
         this.floors(model, yPx)
         const project = (place: Place): [number, number] => [xPx(place[axis]), yPx(place.z)]
-        this.marks = marksOf([...model.fixed, ...model.tags], pen, project, opacitiesIn(model))
+        this.marks = marksOf([...model.tags, ...model.fixed], pen, project, opacitiesIn(model))
         const tags = this.marks.filter(({ node }) => node.isTag)
         const isFew = !model.selected && tags.length <= MAX_NAMED
         const named = isFew ? tags : this.marks.filter(({ node }) => node === model.selected)
@@ -113,7 +115,7 @@ export class SideView {
         for (const { node, xPx, yPx, opacity } of named) {
             const name = `${shortened(node.shortLabel, MAX_LETTERS)}  ${figure(node.fix?.z ?? node.place?.z, 2)} m`
             const widthPx = pen.widthOf(name, NAME_FONT)
-            const left = xPx + 12 + widthPx < pen.widthPx ? xPx + 12 : xPx - 12 - widthPx
+            const left = xPx + 12 + widthPx < pen.widthPx - BUTTON_PX ? xPx + 12 : xPx - 12 - widthPx
             const right = left + widthPx
             if (
                 taken.some(
@@ -123,6 +125,9 @@ export class SideView {
                 continue
             taken.push({ left, right, yPx })
             pen.context.globalAlpha = opacity
+            pen.context.beginPath()
+            pen.context.roundRect(left - 2, yPx - 7, widthPx + 4, 15, 4)
+            pen.fill(pen.theme.floor, 0.85)
             pen.text(name, left, yPx + 1, NAME_FONT, pen.theme.text)
             if (node !== selected) continue
             pen.circle(xPx, yPx, 9)
