@@ -22,7 +22,20 @@ export function svgElement(tag: string, attributes: Record<string, string>, ...c
 
 /** Leaves equal text alone, which spares a layout and keeps what the user has selected. */
 export function setText(target: HTMLElement, text: string): void {
-    if (target.textContent !== text) target.textContent = text
+    const { firstChild: only, lastChild } = target
+    // Replacing the text's node would have the browser match the style sheet against the whole table again.
+    if (!(only instanceof Text) || only !== lastChild) target.textContent = text
+    else if (only.data !== text) only.data = text
+}
+
+/** A line of a table that is there only while it has something to say. */
+export function setLine(cell: HTMLElement, text: string): void {
+    setText(cell, text)
+    cell.parentElement!.toggleAttribute("hidden", !text)
+}
+
+export function setData(target: HTMLElement, key: string, value: string): void {
+    if (target.dataset[key] !== value) target.dataset[key] = value
 }
 
 /** Makes these the children. Only those that are out of place are moved, and the focus stays where it is. */
@@ -38,6 +51,6 @@ export function arrange(parent: HTMLElement, children: readonly Element[]): void
 }
 
 /** The head of a column, with its unit under it and an explanation for whoever points at it. */
-export function columnHead(title: string, unit: string, hint: string): HTMLElement {
+export function columnHead(title: Node | string, unit: string, hint: string): HTMLElement {
     return Object.assign(element("th", title, element("small", unit)), { title: hint })
 }

@@ -1,6 +1,6 @@
 // The map: its canvas, the floor plan under it, its controls, and when to draw.
 import type { Clock } from "../clock.js"
-import { byId } from "../dom.js"
+import { byId, setData } from "../dom.js"
 import type { Model } from "../model.js"
 import { type SiteNode, TRAIL_MS } from "../node.js"
 import { Switch } from "../switch.js"
@@ -165,7 +165,7 @@ export class FloorMap {
         const bar = byId("scale")
         const lengthM = roundLengthM(50 / this.view.pxPerM)
         const length = lengthM < 1 ? `${Math.round(lengthM * 100)} cm` : `${lengthM} m`
-        if (bar.dataset.length !== length) bar.dataset.length = length
+        setData(bar, "length", length)
         bar.style.width = `${Math.round(lengthM * this.view.pxPerM)}px`
     }
 }

@@ -18,7 +18,7 @@ function strokeMeasurement(
     lengthPx: number,
     opacity: number,
 ): void {
-    if (used) pen.stroke(pen.colourOf(tag), 1.25, opacity)
+    if (used) pen.stroke(pen.colourOf(tag), 1, opacity)
     else pen.stroke(pen.theme.bad, 1.5, 0.9, lengthPx < MAX_DASHED_PX ? LEFT_OUT_DASHES_PX : undefined)
 }
 
@@ -43,14 +43,14 @@ function paintRanges(pen: Pen, view: Viewport, model: Model, tag: SiteNode): voi
         if (range.differenceM === null) {
             const radiusPx = levelRadiusM(anchor, range.rangeM, fix.z) * view.pxPerM
             pen.circle(...view.pixelOf(anchor), radiusPx)
-            strokeMeasurement(pen, tag, range, 2 * Math.PI * radiusPx, 0.6)
+            strokeMeasurement(pen, tag, range, 2 * Math.PI * radiusPx, 0.75)
         } else if (reference) {
             const points = hyperbola(reference, anchor, range.differenceM, fix, reachM)
             const pixels = points.map(([x, y]) => view.pixelOf({ x, y }))
             // A narrow hyperbola's arms run very far, so it is cut to a canvas's width around the canvas.
             const isNear = (px: number): boolean => Math.abs(px) < 2 * reachM * view.pxPerM
             pen.trace(pixels.filter(pixel => pixel.every(isNear)))
-            strokeMeasurement(pen, tag, range, 0, 0.6)
+            strokeMeasurement(pen, tag, range, 0, 0.75)
         }
     }
 }

@@ -13,6 +13,7 @@ import { paintZones } from "./zones.js"
 export const SIGMAS = 2
 /** An anchor's symbol shrinks from the first size to the second as the anchors fill the map. */
 const SYMBOL_PX = { most: 8, least: 4 }
+const MAX_WIDE_TRAILS = 12
 
 interface Frame {
     /** Filled in where there is no picture. */
@@ -41,9 +42,12 @@ export class Painter {
         paintGrid(pen, view)
         const zoneNames = paintZones(pen, view, model)
         const tags = model.inView(model.tags)
-        // An anchor's links would be lost among bright trails.
-        if (withTrails)
-            for (const tag of tags) paintTrail(pen, view, tag, model.links ? FAINT : opacityOf(tag), nowMs)
+        for (const tag of withTrails ? tags : []) {
+            // An anchor's links would be lost among bright trails.
+            const opacity = model.links ? FAINT : opacityOf(tag)
+            const isThin = tags.length > MAX_WIDE_TRAILS && tag !== selected
+            paintTrail(pen, view, tag, { opacity, isThin }, nowMs)
+        }
         paintMeasurements(pen, view, model, nowMs)
 
         // A node of another storey is there too if a measurement leads to it, but hollow.

@@ -6,7 +6,7 @@ import { type SiteNode, STALE_MS } from "../node.js"
 import type { Details, DetailsKind } from "./details.js"
 import { type LinkRow, LinkTable } from "./link-table.js"
 import { Plot, type PlotKind, seriesOf } from "./plot.js"
-import { residualsOf, rowOf } from "./tag-details.js"
+import { rowOf } from "./tag-details.js"
 
 const PLOTS: (PlotKind & { read(health: NodeHealth): number | null })[] = [
     { title: "Rate", unit: "Hz", decimals: 0, leastSpan: 10, fromZero: true, read: health => health.rateHz },
@@ -27,7 +27,7 @@ const aged = (row: LinkRow, ageS: number): LinkRow =>
 function tagRows({ links, nodes }: Model): LinkRow[] {
     return (links?.tags ?? []).flatMap(link => {
         const tag = nodes.get(link.tag)
-        return tag ? aged(rowOf(tag, link, residualsOf(tag, link.anchor)), link.ageS) : []
+        return tag ? aged(rowOf(tag, tag, link), link.ageS) : []
     })
 }
 

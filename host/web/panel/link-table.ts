@@ -1,10 +1,11 @@
 // A table of the selected node's measurements, with a row for the node at the other end of each.
 import type { RangeView } from "../../server/outputs/ranges-api.js"
-import { arrange, columnHead, element, setText } from "../dom.js"
+import { arrange, columnHead, element, setData, setLine, setText } from "../dom.js"
 import { figure, signed, UNKNOWN } from "../format.js"
 import type { SiteNode } from "../node.js"
 import { nodeButton } from "./node-button.js"
 import { type Series, Sparkline } from "./plot.js"
+import { Sight } from "./sight.js"
 
 /** Every row has the same scale, so that a bad one stands out. */
 const RESIDUAL_SCALE_M = 0.5
@@ -23,7 +24,7 @@ export interface LinkRow {
     lengthM?: number
     residualM?: number
     signalDbm?: number | null
-    residuals?: Series
+    residuals?(): Series
     /** A line under the row. */
     note?: string
     state: "used" | "left-out" | "unheard"
@@ -38,7 +39,9 @@ interface Cells {
 
 export class LinkTable {
     readonly table = Object.assign(element("table"), { className: "links" })
-    private readonly lengthHead = columnHead("Range", "m", "")
+    private readonly lengthTitle = element("span")
+    private readonly lengthHead = columnHead(this.lengthTitle, "m", "")
+    private readonly sight = new Sight()
     private readonly head: HTMLElement
     private readonly rows = new Map<SiteNode, Cells>()
 
@@ -58,21 +61,21 @@ export class LinkTable {
     /** With a `reference`, the lengths are time differences to that anchor. */
     show(rows: readonly LinkRow[], nowMs: number, reference?: SiteNode): void {
         const { lengthHead } = this
-        lengthHead.firstChild!.nodeValue = reference ? "TDOA" : "Range"
+        setText(this.lengthTitle, reference ? "TDOA" : "Range")
         lengthHead.title = reference
             ? `How much further away than ${reference.label} it is, by the time difference of arrival`
             : "The measured distance"
-        this.table.hidden = !rows.length
+        this.table.toggleAttribute("hidden", !rows.length)
         const bodies = rows.map(row => {
             const { body, figures, line, note } = this.rows.get(row.node) ?? this.add(row.node)
             const { lengthM, residualM, signalDbm } = row
-            body.dataset.link = row.state
+            setData(body, "link", row.state)
             setText(figures[0], lengthM === undefined ? UNKNOWN : (reference ? signed : figure)(lengthM, 2))
             setText(figures[1], residualM === undefined ? UNKNOWN : signed(residualM, 2))
             setText(figures[2], figure(signalDbm, 0))
-            line.show(row.residuals ?? [], -RESIDUAL_SCALE_M, RESIDUAL_SCALE_M, nowMs)
-            setText(note, row.note ?? "")
-            note.parentElement!.hidden = !row.note
+            if (this.sight.has(body))
+                line.show(row.residuals?.() ?? [], -RESIDUAL_SCALE_M, RESIDUAL_SCALE_M, nowMs)
+            setLine(note, row.note ?? "")
             return body
         })
         arrange(this.table, [this.head, ...bodies])
@@ -84,6 +87,7 @@ export class LinkTable {
         const first = element("tr", element("th", nodeButton(node)), ...figures, element("td", line.svg))
         const cells = { body: element("tbody", first, element("tr", note)), figures, line, note }
         cells.body.onclick = () => this.onPick(node)
+        this.sight.watch(cells.body)
         this.rows.set(node, cells)
         return cells
     }

@@ -1,10 +1,11 @@
 // The lists of the tags and the anchors, with each node's health. The Tab key stops at one row, and arrows move on.
 import type { NodeHealth } from "../../server/outputs/api.js"
-import { arrange, byId, columnHead, element, setText } from "../dom.js"
+import { arrange, byId, columnHead, element, setData, setLine, setText } from "../dom.js"
 import { age, figure, UNKNOWN } from "../format.js"
 import type { SiteNode } from "../node.js"
 import { markAs, nodeButton } from "./node-button.js"
 import { areasLine, placeLine, powerLine, radioLine } from "./node-lines.js"
+import { Sight } from "./sight.js"
 
 const COLUMNS: { title: string; unit: string; hint: string; text(health: NodeHealth): string }[] = [
     {
@@ -46,11 +47,6 @@ interface Row {
     lines: Record<"place" | "areas" | "radio" | "power", HTMLElement>
 }
 
-function setLine(line: HTMLElement, text: string): void {
-    setText(line, text)
-    if (line.parentElement!.hidden === !!text) line.parentElement!.hidden = !text
-}
-
 function headOf(title: string): HTMLElement {
     const heads = COLUMNS.map(({ title, unit, hint }) => columnHead(title, unit, hint))
     return element("thead", element("tr", element("th", title), ...heads))
@@ -61,6 +57,7 @@ export class NodeList {
     listed: readonly SiteNode[] = []
     private readonly rows = new WeakMap<SiteNode, Row>()
     private readonly heads = { tags: headOf("Tags"), anchors: headOf("Anchors") }
+    private readonly sight = new Sight()
     private selected: SiteNode | undefined
     private tabStop: SiteNode | undefined
 
@@ -100,7 +97,7 @@ export class NodeList {
             const { body, button, cells, lines } = this.rowOf(node)
             const { health, state, label } = node
             if (!health) continue
-            if (body.dataset.state !== state) body.dataset.state = state
+            setData(body, "state", state)
             button.title = [
                 `${label}, id ${health.id}`,
                 ...health.problems.map(({ message }) => message),
@@ -111,9 +108,12 @@ export class NodeList {
         }
     }
 
-    showPlaces(): void {
+    /** Rows that are scrolled out of sight need not change as often. */
+    showPlaces(which: "all" | "in sight"): void {
         for (const tag of this.listed.filter(node => node.isTag)) {
-            const { place, areas } = this.rowOf(tag).lines
+            const { body, lines } = this.rowOf(tag)
+            const { place, areas } = lines
+            if (which === "in sight" && !this.sight.has(body)) continue
             setLine(place, placeLine(tag))
             setLine(areas, areasLine(tag))
         }
@@ -146,6 +146,7 @@ export class NodeList {
             power: line("power"),
         }
         markAs(body, node)
+        this.sight.watch(body)
         body.onclick = () => this.onPick(node)
         button.setAttribute("aria-pressed", "false")
         button.onfocus = () => this.stopAt(node)

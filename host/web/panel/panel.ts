@@ -82,26 +82,28 @@ export class Panel {
         const { model, problems, list } = this
         if (!model || !problems) return
         setText(byId("summary"), summaryOf(model, problems.show(others)))
-        if (list.isPointedAt) list.showHealth()
-        else this.relist()
+        this.relist(list.isPointedAt)
     }
 
     showFigures(): void {
         if (this.model?.nodes.size !== this.known) this.relist()
-        this.list.showPlaces()
+        this.list.showPlaces("in sight")
         this.details.show(this.clock.nowMs)
     }
 
-    private relist(): void {
+    /** With `inPlace`, the rows stay as they are and only their figures change. */
+    private relist(inPlace = false): void {
         const { model, finder, list } = this
         if (!model) return
         const found = (model.found = finder.find(model))
         const shown = (nodes: SiteNode[]): SiteNode[] =>
             finder.sorted(nodes.filter(node => found?.has(node) ?? true))
-        this.known = model.nodes.size
-        list.list(shown(model.tags), shown(model.fixed))
+        if (!inPlace) {
+            this.known = model.nodes.size
+            list.list(shown(model.tags), shown(model.fixed))
+        }
         list.showHealth()
-        list.showPlaces()
+        list.showPlaces("all")
         setText(
             byId("found"),
             found ? `${found.size || "None"} of ${count(model.nodes.size, "node")} found` : "",

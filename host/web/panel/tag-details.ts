@@ -24,10 +24,12 @@ const PLOTS: (PlotKind & { read(fix: FixMessage): number | null })[] = [
     { title: "Height", unit: "m", decimals: 2, leastSpan: 0.5, read: fix => fix.z },
 ]
 
-export const residualsOf = (tag: SiteNode, anchor: number): Series =>
+const residualsOf = (tag: SiteNode, anchor: number) => (): Series =>
     seriesOf(tag.ranges, ranges => ranges.find(range => range.anchor === anchor)?.residualM)
 
-export function rowOf(node: SiteNode, range: RangeView, residuals: Series): LinkRow {
+/** `node` is the end that the row names: the range's anchor, or the tag. */
+export function rowOf(node: SiteNode, tag: SiteNode, range: RangeView): LinkRow {
+    const residuals = residualsOf(tag, range.anchor)
     const { rangeM, residualM, signalDbm, leftOut } = range
     const state = leftOut ? "left-out" : "used"
     return {
@@ -48,10 +50,7 @@ function rowsOf(tag: SiteNode, { fixed }: Model, nowMs: number): LinkRow[] {
     return fixed.flatMap((node): LinkRow[] => {
         const { id } = node.site
         const range = tag.explained?.ranges.find(({ anchor }) => anchor === id)
-        if (range)
-            return [
-                { ...rowOf(node, range, residualsOf(tag, id)), lengthM: range.differenceM ?? range.rangeM },
-            ]
+        if (range) return [{ ...rowOf(node, tag, range), lengthM: range.differenceM ?? range.rangeM }]
         const isMissed = nowMs - (heardAtMs.get(id) ?? -Infinity) < UNHEARD_MS
         return isMissed ? [{ node, residuals: residualsOf(tag, id), state: "unheard" }] : []
     })
