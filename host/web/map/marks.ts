@@ -3,8 +3,11 @@ import type { Model } from "../model.js"
 import type { Place, SiteNode } from "../node.js"
 import type { Pen, Pixel } from "./pen.js"
 
-/** Of a node that the selection or the search has nothing to do with. */
+/** Of a node that the selection or the search has nothing to do with. Beside a selection among few tags, it stays legible. */
 export const FAINT = 0.3
+const LEGIBLE = 0.65
+/** More tags than this make a crowd. */
+export const FEW_TAGS = 12
 const OFF_CANVAS_PX = 20
 const PICK_RADIUS_PX = 24
 
@@ -16,11 +19,13 @@ export interface Mark {
 }
 
 /** Gives each node's opacity. A selection with nothing to show yet dims nothing. */
-export function opacitiesIn({ selected, involved, found }: Model): (node: SiteNode) => number {
+export function opacitiesIn({ selected, involved, found, tags }: Model): (node: SiteNode) => number {
     return node => {
         if (involved.has(node)) return 1
         const isAside = involved.size > 1 || (!!selected?.fix && node.isTag)
-        return (found ? !found.has(node) : isAside) ? FAINT : 1
+        if (found) return found.has(node) ? 1 : FAINT
+        if (!isAside) return 1
+        return tags.length > FEW_TAGS ? FAINT : LEGIBLE
     }
 }
 

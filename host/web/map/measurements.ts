@@ -47,7 +47,7 @@ function paintRanges(pen: Pen, view: Viewport, model: Model, tag: SiteNode): voi
         } else if (reference) {
             const points = hyperbola(reference, anchor, range.differenceM, fix, reachM)
             const pixels = points.map(([x, y]) => view.pixelOf({ x, y }))
-            // A narrow hyperbola's arms run very far, so it is cut to a canvas's width around the canvas.
+            // A narrow hyperbola's arms run very far, so it is cut off well outside the canvas.
             const isNear = (px: number): boolean => Math.abs(px) < 2 * reachM * view.pxPerM
             pen.trace(pixels.filter(pixel => pixel.every(isNear)))
             strokeMeasurement(pen, tag, range, 0, 0.75)

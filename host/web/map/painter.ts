@@ -2,7 +2,7 @@
 import type { Model } from "../model.js"
 import { paintFloor, paintGrid } from "./ground.js"
 import { Labels } from "./labels.js"
-import { FAINT, type Mark, marksOf, opacitiesIn } from "./marks.js"
+import { FAINT, FEW_TAGS, type Mark, marksOf, opacitiesIn } from "./marks.js"
 import { paintMeasurements } from "./measurements.js"
 import type { Pen } from "./pen.js"
 import { paintTrail } from "./trails.js"
@@ -13,7 +13,6 @@ import { paintZones } from "./zones.js"
 export const SIGMAS = 2
 /** An anchor's symbol shrinks from the first size to the second as the anchors fill the map. */
 const SYMBOL_PX = { most: 8, least: 4 }
-const MAX_WIDE_TRAILS = 12
 
 interface Frame {
     /** Filled in where there is no picture. */
@@ -45,7 +44,7 @@ export class Painter {
         for (const tag of withTrails ? tags : []) {
             // An anchor's links would be lost among bright trails.
             const opacity = model.links ? FAINT : opacityOf(tag)
-            const isThin = tags.length > MAX_WIDE_TRAILS && tag !== selected
+            const isThin = tags.length > FEW_TAGS && tag !== selected
             paintTrail(pen, view, tag, { opacity, isThin }, nowMs)
         }
         paintMeasurements(pen, view, model, nowMs)
