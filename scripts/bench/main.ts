@@ -8,6 +8,7 @@ const PARTS = [
     "emulator",
     "location",
     "server",
+    "page",
     "gateway",
     "replay",
     "package",
