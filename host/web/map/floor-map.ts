@@ -5,6 +5,7 @@ import type { Model } from "../model.js"
 import { type SiteNode, TRAIL_MS } from "../node.js"
 import { Switch } from "../switch.js"
 import { addGestures, ZOOM_STEP } from "./gestures.js"
+import type { Box } from "./labels.js"
 import { type Mark, nodeAt } from "./marks.js"
 import { Painter } from "./painter.js"
 import { Pen } from "./pen.js"
@@ -16,6 +17,8 @@ const GLIDE_MS = 70
 
 const positionsOf = (nodes: readonly SiteNode[]): number[][] =>
     nodes.flatMap(({ site }) => (site.position ? [site.position] : []))
+
+const boxOf = (of: HTMLElement): Box => [of.offsetLeft, of.offsetTop, of.offsetWidth, of.offsetHeight]
 
 export class FloorMap {
     private readonly picture = byId<HTMLImageElement>("floor-plan")
@@ -118,6 +121,7 @@ export class FloorMap {
     private paint(model: Model): void {
         const { view, pen } = this
         const { nowMs } = this.clock
+        const covered = ["tools", "storeys"].map(id => boxOf(byId(id)))
         view.widthPx = pen.widthPx
         view.heightPx = pen.heightPx
         this.glide(model)
@@ -136,7 +140,7 @@ export class FloorMap {
         }
         const own = positionsOf(model.inView(model.fixed))
         const floor = corners.length || !own.length ? undefined : boundsOf(own)
-        this.marks = this.painter.paint(model, { floor, withTrails: this.trails.isOn, nowMs })
+        this.marks = this.painter.paint(model, { floor, covered, withTrails: this.trails.isOn, nowMs })
         if (this.heights.isOn) this.side.paint(model, nowMs)
         this.showScale()
     }

@@ -34,7 +34,7 @@ export class Labels {
         private readonly view: Viewport,
     ) {}
 
-    /** `keepClear` are the places of other text. */
+    /** `keepClear` are the places of buttons and of other text. */
     paint(marks: readonly Mark[], { selected, involved, found }: Model, keepClear: readonly Box[]): void {
         const { pen } = this
         const roomPx2 = (pen.widthPx * pen.heightPx) / marks.length

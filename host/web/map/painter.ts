@@ -1,7 +1,7 @@
 // Draws one frame of the map, from the ground up.
 import type { Model } from "../model.js"
 import { paintFloor, paintGrid } from "./ground.js"
-import { Labels } from "./labels.js"
+import { type Box, Labels } from "./labels.js"
 import { FAINT, FEW_TAGS, type Mark, marksOf, opacitiesIn } from "./marks.js"
 import { paintMeasurements } from "./measurements.js"
 import type { Pen } from "./pen.js"
@@ -17,6 +17,8 @@ const SYMBOL_PX = { most: 8, least: 4 }
 interface Frame {
     /** Filled in where there is no picture. */
     floor: Bounds | undefined
+    /** Where buttons lie over the canvas. */
+    covered: readonly Box[]
     withTrails: boolean
     nowMs: number
 }
@@ -32,7 +34,7 @@ export class Painter {
     }
 
     /** Returns the nodes that it has drawn. */
-    paint(model: Model, { floor, withTrails, nowMs }: Frame): Mark[] {
+    paint(model: Model, { floor, covered, withTrails, nowMs }: Frame): Mark[] {
         const { pen, view } = this
         const { selected } = model
         const opacityOf = opacitiesIn(model)
@@ -66,7 +68,7 @@ export class Painter {
             pen.circle(xPx, yPx, 13)
             pen.stroke(pen.colourOf(node), 2)
         }
-        this.labels.paint(marks, model, zoneNames)
+        this.labels.paint(marks, model, [...covered, ...zoneNames])
         return marks
     }
 
