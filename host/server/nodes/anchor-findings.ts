@@ -4,9 +4,8 @@ import type { AnchorWatch } from "../../location/watch/anchor-watch.js"
 import { describeSuspicion, type Suspicion } from "../../location/watch/suspicion.js"
 import { modeOf } from "../../site/modes/modes.js"
 import type { Site } from "../../site/site.js"
-import { harmless } from "../../text/safe-text.js"
 import type { NodeProblem, ProblemCode } from "../types.js"
-import { problem } from "./wording.js"
+import { idAndName, problem } from "./wording.js"
 
 /** A finding that returns sooner than this is the same one, near the edge of what the watch can see. */
 const EPISODE_GAP_S = 60
@@ -106,10 +105,8 @@ export class AnchorFindings {
         })
     }
 
-    /** The map shows an anchor by its name, and the commands take its id. */
     private nameOf(id: AnchorId): string {
-        const name = harmless(this.site.anchors.find(anchor => anchor.id === id)?.name ?? "").trim()
-        return name ? `${id} (${name})` : String(id)
+        return idAndName(Number(id), this.site.anchors.find(anchor => anchor.id === id)?.name)
     }
 
     /** The engine's advice is for anyone's logs. Here the boards are at hand. */

@@ -80,7 +80,7 @@ export function helloProblems(
     const { node: id, settingsState, firmwareVersion } = hello
     const isTooOld = firmwareVersion === FIRST_FIRMWARE && site?.version !== 1
     const planned = site && nodesOf(site).find(node => node.id === id)
-    const title = id ? titleOf(planned?.role ?? roleOf(hello), id) : `Board ${hello.device}`
+    const title = id ? titleOf(planned?.role ?? roleOf(hello), id, planned?.name) : `Board ${hello.device}`
     const flash = "Flash it again with uwb flash."
     const canApply = site?.version !== 1 && firmwareVersion >= FIRST_CHANGEABLE_FIRMWARE
     const found: NodeProblem[] = []

@@ -105,7 +105,7 @@ export function noFixOf(tag: Node, isAbsent: boolean, situation: Situation): NoF
     // Its first round or blink is still being put together.
     if (step === "unheard" && nowS - tag.lastMeasurementS < PRESENT.leastS) return undefined
     const isHeard = nowS - (track?.miss?.timeS ?? -Infinity) < secondsOf(OVERDUE.unheard, schedule)
-    const title = titleOf("tag", tag.id)
+    const title = titleOf("tag", tag.id, tag.site?.name)
     return {
         ...verdict,
         problem:

@@ -56,7 +56,7 @@ export function countersKeptS(health: HealthRecord | undefined, site: Site, sche
 export function problemsOf(node: Node, given: Situation): NodeProblem[] {
     const situation = atPaceOf(node, given)
     if (isOnAnotherRobot(node, situation)) return []
-    const title = titleOf(node.role, node.id)
+    const title = titleOf(node.role, node.id, node.site?.name)
     const absent = absence(node, title, situation)
     const found = [...setUpProblems(node, title, situation), ...powerProblems(node, title)]
     const isExplained = found.some(({ code }) => EXCUSES.has(code))
@@ -86,7 +86,7 @@ function isOnAnotherRobot(node: Node, { site, lastMeasurementS }: Situation): bo
 export function whyNoFix(tag: Node, given: Situation): NodeProblem | undefined {
     const situation = atPaceOf(tag, given)
     if (presentFixOf(tag.id, situation)) return undefined
-    const title = titleOf(tag.role, tag.id)
+    const title = titleOf(tag.role, tag.id, tag.site?.name)
     const absent = absence(tag, title, situation)
     const excuse = setUpProblems(tag, title, situation).find(({ code }) => EXCUSES.has(code))
     return excuse ?? noFixOf(tag, !!absent, situation)?.problem ?? absent

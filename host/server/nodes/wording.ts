@@ -1,6 +1,7 @@
 // What the sentences about nodes have in common.
 import type { Schedule } from "../../site/schedule.js"
 import type { RoleName, Site } from "../../site/site.js"
+import { harmless } from "../../text/safe-text.js"
 import type { NodeProblem, ProblemCode } from "../types.js"
 
 export const problem = (code: ProblemCode, message: string, remedy: string): NodeProblem => ({
@@ -10,9 +11,15 @@ export const problem = (code: ProblemCode, message: string, remedy: string): Nod
 })
 export const hex = (word: number): string => `0x${word.toString(16).toUpperCase().padStart(8, "0")}`
 
+/** The map shows a node by its name, and the commands take its id. */
+export function idAndName(id: number, name = ""): string {
+    const shown = harmless(name).trim()
+    return shown ? `${id} (${shown})` : String(id)
+}
+
 /** How a sentence about a node starts. */
-export function titleOf(role: RoleName | undefined, id: number): string {
-    return `${role ? { anchor: "Anchor", tag: "Tag", "sync-node": "Sync node" }[role] : "Node"} ${id}`
+export function titleOf(role: RoleName | undefined, id: number, name?: string): string {
+    return `${role ? { anchor: "Anchor", tag: "Tag", "sync-node": "Sync node" }[role] : "Node"} ${idAndName(id, name)}`
 }
 
 /** Those that more than one finding has. */

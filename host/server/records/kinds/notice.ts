@@ -26,6 +26,6 @@ export const notice: Kind<NoticeRecord> = {
         if (!isRestart(told) || nowS - node.restartWarnedS < WARNING_PERIOD_S) return
         node.restartWarnedS = nowS
         const what = told.code === NoticeCode.RadioRestarted ? "set its radio up again" : "restarted its work"
-        events.emit("warning", `${titleOf(node.role, node.id)} ${what}: ${told.text}`)
+        events.emit("warning", `${titleOf(node.role, node.id, node.site?.name)} ${what}: ${told.text}`)
     },
 }
