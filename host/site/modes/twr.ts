@@ -14,8 +14,8 @@ export function workAroundRound(
     const { choosesAnchors, reports } = load
     const finds = findsAnchors(load)
     const reportingUs = reports === "none" ? 0 : Math.max(0, reportedUs - plainUs)
-    const nextUs =
-        Math.max(choosesAnchors ? chosenUs : plainUs, finds ? work.nextFoundRound : 0) + reportingUs
+    const selectingUs = finds ? work.nextFoundRound : chosenUs
+    const nextUs = (choosesAnchors ? selectingUs : plainUs) + reportingUs
     return {
         nextUs,
         nextCrowdedUs: nextUs,
