@@ -39,8 +39,9 @@ export function largerSites(mode) {
         expect(field.world.lateTransmissions).toBe(0)
     })
 
-    test("33 anchors are refused", () => {
-        expect(() => siteOf(mode, { anchors: ring(33, 6) })).toThrow(/at most 32 anchors/)
+    test("one anchor more than the mode holds is refused", () => {
+        const most = mode === "downlink-tdoa" ? 64 : 32
+        expect(() => siteOf(mode, { anchors: ring(most + 1, 6) })).toThrow(`at most ${most} anchors`)
     })
 
     test.each([2, 10])(
