@@ -124,7 +124,7 @@ describe.skipIf(lacksProgram("mosquitto"))("through mosquitto", () => {
         await expectWholeFix(server.fixes)
         await server.finish()
         expect(await replay(record, { onFix() {} })).toMatchObject({ identical: true, damagedParts: 0 })
-        expect(await west.kill("SIGTERM")).toMatchObject({
+        expect(await west.kill("SIGHUP")).toMatchObject({
             status: 0,
             stderr: expect.stringMatching(/Stopped after passing on [1-9]\d* records and dropping [1-9]/),
         })
