@@ -49,12 +49,14 @@ export function traitsOf({ probes, healths, work, links }: Observations, id: num
 
     const bytecodeFactor = median(own.map(probe => probe.bytecodeUs)) / NOMINAL_LOOP_US
     const { bits, bytecode } = TRANSACTIONS_US
+    // Calls grow dearer as the heap fills, and that is not SPI's doing. So a probe at the lower quartile counts here.
+    const quickUs = own.map(probe => probe.transactionsUs).sort((a, b) => a - b)[own.length >> 2]
     const { earlyStamps, lateStamps, rawStampOffsetTicks } = last
     return {
         ...known,
         bytecodeFactor,
         spiFactor:
-            Math.max(0, mixedUs - bits - bytecode * bytecodeFactor) / (NOMINAL_PROBE_US - bits - bytecode),
+            Math.max(0, quickUs - bits - bytecode * bytecodeFactor) / (NOMINAL_PROBE_US - bits - bytecode),
         stampReady: earlyStamps + lateStamps ? (earlyStamps > lateStamps ? "early" : "late") : undefined,
         rawStampOffsetUs: links.some(({ a, b }) => a === id || b === id)
             ? rawStampOffsetTicks / TICKS_PER_US
