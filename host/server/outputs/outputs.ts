@@ -4,7 +4,7 @@ import type { LocationServer } from "../server.js"
 import type { TagFix, ZoneEvent } from "../types.js"
 import type { NodesAnswer } from "./api.js"
 import type { Feed, Output } from "./output.js"
-import { RadioLinks } from "./ranges.js"
+import { MeasuredLinks } from "./ranges.js"
 import { Status } from "./status.js"
 
 const REFRESH_PERIOD_MS = 1000
@@ -53,7 +53,7 @@ export class Outputs {
     ) {
         const { server, emulated } = source
         const status = (this.status = new Status(server, emulated, source.unixSOf))
-        const links = new RadioLinks(server)
+        const links = new MeasuredLinks(server)
         this.server = server
         this.feed = {
             server,

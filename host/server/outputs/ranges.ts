@@ -39,7 +39,7 @@ export function tagRanges(server: LocationServer, tag: number): TagRanges {
     }
 }
 
-export class RadioLinks {
+export class MeasuredLinks {
     /** The newest sync that each anchor has heard from each sender. Both are nodes of the site, which bounds it. */
     private readonly syncs = new Map<number, Map<number, ArrivalMeasurement>>()
 
