@@ -3,12 +3,16 @@ import { join } from "node:path"
 import { describe, expect, test } from "vitest"
 import { EmulatedRig } from "../../host/rig/emulated.js"
 import { rangeCommand } from "../../host/server/records/commands.js"
+import { Recorder } from "../../host/server/recording/recorder.js"
+import { replay } from "../../host/server/recording/replay.js"
 import { siteWarnings } from "../../host/server/site-warnings.js"
 import { simulate } from "../../host/sim/simulate.js"
 import { loadSite, parseSite } from "../../host/site/load.js"
 import { relayPlanOf } from "../../host/site/relays.js"
 import { planAmong, planSchedule } from "../../host/site/schedule.js"
 import { figuresOf, hall, TRAVELLER } from "../../scripts/bench/hall.js"
+import { scratchFolder } from "../support/environment.js"
+import { collectingLog } from "../support/serving.js"
 import { withAwkwardClocks } from "../support/simulation.js"
 
 const STANDING = [201, 202, 203]
@@ -181,6 +185,27 @@ describe("a sync path through a wall", () => {
             expect(await errorM({}, seed)).toBeGreaterThan(0.05)
             expect(await errorM({ surveyedLinks }, seed)).toBeLessThan(0.02)
             expect(await errorM({ relaySyncs: true }, seed)).toBeLessThan(0.02)
+
+            // What was recorded before the survey can be located again with it.
+            const path = join(scratchFolder(), "run.mcap")
+            const recorded = await EmulatedRig.create(parseSite(room), { seed, channelModel: "ideal" })
+            const recorder = await Recorder.open(
+                recorded.server,
+                { path, locating: {}, emulated: true },
+                collectingLog(),
+            )
+            await recorded.start()
+            await recorded.run(3)
+            await recorder.close()
+            await recorded.close()
+            const offM = async changes => {
+                let last
+                const corrected = { site: parseSite({ ...room, ...changes }), source: "site.json" }
+                await replay(path, { corrected, onFix: fix => (last = fix) })
+                return Math.hypot(last.x - 6, last.y - 3)
+            }
+            expect(await offM({})).toBeGreaterThan(0.04)
+            expect(await offM({ surveyedLinks })).toBeLessThan(0.02)
         },
     )
 })

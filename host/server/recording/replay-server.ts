@@ -73,6 +73,7 @@ function stageOf(
         // Emulated boards may have run without a bias to correct.
         const rangeBias = corrected.site.rangeBias && (recorded.rangeBias || !stage.emulated)
         site = { ...recorded, anchors, sync, tags, heightRange, storeys, zones, floorPlan, rangeBias }
+        site.surveyedLinks = corrected.site.surveyedLinks
         const ids = new Set(nodesOf(site).map(node => node.id))
         const absent = nodesOf(recorded).filter(node => !ids.has(node.id))
         if (absent.length)
