@@ -72,8 +72,8 @@ test.skipIf(process.platform === "win32")(
     async () => {
         const { folder, record, args } = setUp()
         const { spawn: spawnInTerminal } = await import("@lydell/node-pty")
-        // As a login shell does, it passes the signal on. It stays to note the status.
-        const script = `"$@" <&0 & pid=$!; trap 'kill -HUP $pid' HUP; wait $pid; wait $pid; echo $? >status`
+        // As a login shell does, it passes the signal on. It stays to note the status, which a second hang-up must not cut short.
+        const script = `"$@" <&0 & pid=$!; trap 'trap "" HUP; kill -HUP $pid' HUP; wait $pid; wait $pid; echo $? >status`
         const terminal = spawnInTerminal("sh", ["-c", script, "sh", process.execPath, ...args], {
             cwd: folder,
         })
