@@ -6,9 +6,8 @@ import { type CoverageSummary, summarise } from "../planning/summary.js"
 import { InputError } from "../errors.js"
 import { OutputFile } from "../files/output-file.js"
 import { filesOfSite } from "../site/files.js"
-import { modeOf } from "../site/modes/modes.js"
 import type { Schedule } from "../site/schedule.js"
-import { nodesOf, type Site } from "../site/site.js"
+import { firstUnplaced, type Site } from "../site/site.js"
 
 export function writeCoveragePlot(
     site: Site,
@@ -16,10 +15,7 @@ export function writeCoveragePlot(
     sitePath: string,
     path: string,
 ): CoverageSummary {
-    const unplaced = nodesOf(site).find(
-        ({ role, position }) =>
-            !position && (role === "anchor" || (role === "sync-node" && modeOf(site).reportsSyncs)),
-    )
+    const unplaced = firstUnplaced(site)
     if (unplaced)
         throw new InputError(
             `${sitePath}: ${unplaced.role} ${unplaced.id} has no "position", which --plot needs. Give the place where you mean to mount it.`,

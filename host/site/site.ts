@@ -110,13 +110,18 @@ export function usesEveryAnchor(site: Site): boolean {
     return anchorsPerTurn(site) === site.anchors.length
 }
 
-/** Refuses a site that cannot give fixes. Ranging tests and surveys need less, and do not ask. */
-export function requireLocatable(site: Site, source: string): void {
-    const unplaced = nodesOf(site).find(
+/** The first node that lacks a position which fixes depend on. */
+export function firstUnplaced(site: Site): SiteNode | undefined {
+    return nodesOf(site).find(
         node =>
             !node.position &&
             (node.role === "anchor" || (node.role === "sync-node" && modeOf(site).reportsSyncs)),
     )
+}
+
+/** Refuses a site that cannot give fixes. Ranging tests and surveys need less, and do not ask. */
+export function requireLocatable(site: Site, source: string): void {
+    const unplaced = firstUnplaced(site)
     if (unplaced)
         throw new InputError(
             `${source}: ${unplaced.role} ${unplaced.id} has no "position". Measure it, or find the anchors with: uwb survey`,

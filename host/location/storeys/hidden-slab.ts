@@ -1,6 +1,7 @@
 // Notices a floor slab that the locator was not told of: the anchors are in two layers, and one hears the tag much more
 // weakly than the other. The slab's delays then look like a change of height, and leave small residuals however wrong
 // the fix is. So the covariance is widened to cover the place where the tag is if the stronger layer is its ceiling.
+import { median } from "../calibration/pair-fit.js"
 import { allowFor, type Covariance, newCovariance } from "../covariance.js"
 import { held, type Offset } from "../fit.js"
 import type { Observation } from "../observation.js"
@@ -24,11 +25,6 @@ const CONVINCING = 4
 export const HIDDEN_SLAB_WARNING =
     "the anchors are at two heights, and those at one hear a tag much more weakly, as if through a floor. " +
     'Its z may then be wrong by a storey. If the site has several, list them under "storeys" in the site file.'
-
-const median = (values: number[]): number => {
-    values.sort((a, b) => a - b)
-    return (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2
-}
 
 export class HiddenSlab {
     /** Once true, it stays so. */
